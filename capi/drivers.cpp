@@ -1,0 +1,127 @@
+// The callback API: loops over the reverse-communication calls.
+#include "handle.h"
+
+using namespace secant;
+
+namespace {
+
+struct Callbacks {
+  secant_function residual;
+  secant_objective objective;
+  secant_function matrix;
+  secant_handler other;
+  void* context;
+};
+
+// Evaluates straight into the solver's own array, which saves a buffer and a copy.
+int evaluate(const Callbacks& callbacks, int kind, ConstVector x, double& f, Vector out) {
+  const auto n = static_cast<int64_t>(x.size());
+  switch (kind) {
+    case SECANT_NEED_RESIDUAL: return callbacks.residual(callbacks.context, n, x.data(), out.data());
+    case SECANT_NEED_GRADIENT: return callbacks.objective(callbacks.context, n, x.data(), &f, out.data());
+    case SECANT_NEED_VALUE: return callbacks.objective(callbacks.context, n, x.data(), &f, nullptr);
+    default: return callbacks.matrix(callbacks.context, n, x.data(), out.data());
+  }
+}
+
+// Without a handler for them, the points of a batch are evaluated one by one.
+int evaluate_batch(const Callbacks& callbacks, const Gate& gate) {
+  const Request& request = gate.request();
+  const int kind = gate.evaluation_kind();
+  const Index width = request.reply.size() / request.count;
+  for (Index k = 0; k < request.count; ++k) {
+    const Vector reply = request.reply.subspan(k * width, width);
+    const ConstVector x = request.x.subspan(k * gate.size(), gate.size());
+    const int answer =
+        evaluate(callbacks, kind, x, reply[0], reply.subspan(kind == SECANT_NEED_RESIDUAL ? 0 : 1));
+    if (answer < 0) return answer;
+    if (answer > 0) reply[0] = not_a_number;
+  }
+  return 0;
+}
+
+int serve(secant_solver* solver, const Callbacks& callbacks, int kind, const double* x) {
+  const Gate& gate = solver->run->gate();
+  const Vector out = gate.request().reply;
+  const bool has_function =
+      kind <= SECANT_NEED_VALUE || (kind <= SECANT_NEED_HESSIAN && callbacks.matrix != nullptr);
+  const bool handled = !has_function && callbacks.other != nullptr;
+  double f = 0;
+  int answer = 0;
+  if (has_function) {
+    answer = evaluate(callbacks, kind, {x, gate.size()}, f, out);
+  } else if (handled) {
+    answer = callbacks.other(callbacks.context, solver, kind, x);
+  } else if (kind == SECANT_NEED_BATCH) {
+    answer = evaluate_batch(callbacks, gate);
+  }
+  if (answer < 0) return secant_stop(solver);
+  if (solver->turn != secant_solver::Turn::caller) return 0;
+  if (answer > 0) return secant_give_failure(solver);
+  // If a handler gave no reply, secant_next will say so.
+  if (!handled) solver->answer(f, out);
+  return 0;
+}
+
+void check_callbacks(const secant_solver& solver, const Callbacks& callbacks, Problem problem) {
+  const Context& context = solver.started_run().context();
+  const bool root = problem == Problem::root;
+  if (solver.options.problem() != problem) {
+    throw Error(SECANT_ERROR_ORDER, "this handle is for a %s",
+                root ? "minimum: use secant_run_minimum" : "root: use secant_run_root");
+  }
+  if (callbacks.residual == nullptr && callbacks.objective == nullptr)
+    throw Error(SECANT_ERROR_NULL, "the function is NULL");
+  if (callbacks.other != nullptr) return;
+  if (callbacks.matrix == nullptr &&
+      context.settings().derivatives == (root ? Derivatives::first : Derivatives::second)) {
+    throw Error(SECANT_ERROR_NULL, "the option derivatives promises a %s, but its callback is NULL",
+                root ? "Jacobian" : "Hessian");
+  }
+  if (solver.total != 0 || context.settings().preconditioner == Switch::on ||
+      context.plan.method() == Method::adjoint_broyden) {
+    throw Error(SECANT_ERROR_NULL,
+                "this solve will ask for sums, solves or adjoints, but the handler is NULL");
+  }
+}
+
+// Callbacks run outside the wall: what they throw is their caller's own, and the handle survives it.
+int drive(secant_solver* solver, double* x, const Callbacks& callbacks, Problem problem) {
+  int status = guard(solver, [&] { check_callbacks(*solver, callbacks, problem); });
+  while (status == 0) {
+    status = secant_next(solver, x);
+    if (status <= 0) break;
+    status = serve(solver, callbacks, status, x);
+  }
+  return status;
+}
+
+int solve_once(Problem problem, int64_t n, double* x, const Callbacks& callbacks, bool values_only) {
+  secant_solver* solver = nullptr;
+  int status = secant_create(&solver, static_cast<int>(problem), n);
+  const std::unique_ptr<secant_solver> owner(solver);
+  if (status == 0 && values_only) status = secant_set_text(solver, "derivatives", "none");
+  if (status == 0) status = secant_start(solver, x);
+  return status == 0 ? drive(solver, x, callbacks, problem) : status;
+}
+
+}  // namespace
+
+int secant_run_root(secant_solver* solver, double* x, secant_function residual, secant_function jacobian,
+                    secant_handler other, void* context) {
+  return drive(solver, x, {residual, nullptr, jacobian, other, context}, Problem::root);
+}
+
+int secant_run_minimum(secant_solver* solver, double* x, secant_objective objective, secant_function hessian,
+                       secant_handler other, void* context) {
+  return drive(solver, x, {nullptr, objective, hessian, other, context}, Problem::minimum);
+}
+
+int secant_root(int64_t n, double* x, secant_function residual, void* context) {
+  return solve_once(Problem::root, n, x, {residual, nullptr, nullptr, nullptr, context}, false);
+}
+
+int secant_minimize(int64_t n, double* x, secant_objective objective, int has_gradient, void* context) {
+  return solve_once(Problem::minimum, n, x, {nullptr, objective, nullptr, nullptr, context},
+                    has_gradient == 0);
+}

@@ -1,0 +1,34 @@
+// The solver handle: the options for the next solve, the run of the present one, and whose turn it is.
+#pragma once
+
+#include "solvers/run.h"
+#include "wall.h"
+
+struct secant_solver : secant::Reporter {
+  enum class Turn {
+    unstarted,
+    solver,  // secant_next may be called
+    caller,  // a request awaits its reply
+    ended
+  };
+
+  secant_solver(secant::Problem problem, secant::Index n, secant::Index total_size)
+      : options(problem, n), total(total_size) {}
+
+  // Throws unless a solve has been started.
+  secant::Run& started_run() const;
+
+  void answer(double f, secant::ConstVector values) {
+    run->gate().answer(f, values);
+    turn = Turn::solver;
+  }
+
+  secant::Options options;
+  std::shared_ptr<const secant::Pattern> pattern;
+  secant::Index total;
+  bool changed = true;  // options or pattern, since the run took its copy
+  std::unique_ptr<secant::Run> run;
+  Turn turn = Turn::unstarted;
+  int status = 0;  // the last request or outcome
+  secant::Outcome outcome;
+};

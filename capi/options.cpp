@@ -1,0 +1,85 @@
+// Setting options, and listing them.
+#include <cstring>
+
+#include "core/option_table.h"
+#include "handle.h"
+
+using namespace secant;
+
+namespace {
+
+template <class Set>
+int set_option(secant_solver* solver, const char* name, Set set) {
+  return guard(solver, [&] {
+    const OptionRow& row = require_option(not_null(name, "the option's name"));
+    const bool for_root = std::strcmp(row.name, "residual_tolerance") == 0;
+    // A tolerance acts at once, so secant_start would come too late to refuse the wrong one.
+    const bool running =
+        solver->turn == secant_solver::Turn::solver || solver->turn == secant_solver::Turn::caller;
+    if (running && row.immediate && row.type == OptionType::real &&
+        for_root != (solver->options.problem() == Problem::root)) {
+      throw Error(SECANT_ERROR_COMBINATION, "option '%s' applies to a %s", row.name,
+                  for_root ? "root" : "minimum");
+    }
+    set(row);
+    solver->changed = true;
+    if (row.immediate && solver->run) solver->run->context().options.adopt(row, solver->options);
+  });
+}
+
+const OptionRow* row_at(int64_t index) {
+  return index >= 0 && index < secant_option_count() ? &option_table()[static_cast<Index>(index)] : nullptr;
+}
+
+const char* text_at(int64_t index, const char* OptionRow::*field) {
+  return row_at(index) != nullptr ? row_at(index)->*field : nullptr;
+}
+
+}  // namespace
+
+int secant_set_int(secant_solver* solver, const char* name, int64_t value) {
+  return set_option(solver, name, [&](const OptionRow& row) { solver->options.set_integer(row, value); });
+}
+
+int secant_set_real(secant_solver* solver, const char* name, double value) {
+  return set_option(solver, name, [&](const OptionRow& row) { solver->options.set_real(row, value); });
+}
+
+int secant_set_text(secant_solver* solver, const char* name, const char* value) {
+  return set_option(solver, name, [&](const OptionRow& row) {
+    solver->options.set_text(row, not_null(value, "the value"));
+  });
+}
+
+int secant_set_vector(secant_solver* solver, const char* name, const double* values, int64_t length) {
+  return set_option(solver, name, [&](const OptionRow& row) {
+    if (row.type != OptionType::vector || (values == nullptr && length == 0))
+      return solver->options.set_vector(row, {});
+    solver->options.require_length(row, length, solver->pattern ? solver->pattern->triplets() : 0);
+    solver->options.set_vector(row, array(values, static_cast<Index>(length), "values"));
+  });
+}
+
+int secant_set_pattern(secant_solver* solver, int64_t count, const int64_t* rows, const int64_t* columns,
+                       int base) {
+  return guard(solver, [&] {
+    if (solver->total != 0)
+      throw Error(SECANT_ERROR_COMBINATION, "a distributed problem cannot have a pattern");
+    solver->pattern = checked_pattern(solver->options, count, rows, columns, base);
+    solver->changed = true;
+  });
+}
+
+int64_t secant_option_count() { return static_cast<int64_t>(option_table().size()); }
+
+const char* secant_option_name(int64_t index) { return text_at(index, &OptionRow::name); }
+
+int secant_option_type(int64_t index) {
+  return row_at(index) != nullptr ? static_cast<int>(row_at(index)->type) : 0;
+}
+
+const char* secant_option_rule(int64_t index) { return text_at(index, &OptionRow::rule); }
+
+const char* secant_option_default(int64_t index) { return text_at(index, &OptionRow::default_value); }
+
+const char* secant_option_help(int64_t index) { return text_at(index, &OptionRow::help); }

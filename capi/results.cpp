@@ -1,0 +1,240 @@
+// Reading options and results.
+#include <cstring>
+#include <vector>
+
+#include "core/option_table.h"
+#include "handle.h"
+#include "linalg/factor.h"
+#include "model_results.h"
+
+using namespace secant;
+
+namespace {
+
+using Handle = const secant_solver&;
+
+Gate& gate_of(Handle solver) { return solver.started_run().gate(); }
+
+SolverState& state_of(Handle solver) { return solver.started_run().solver().state(); }
+
+Error unavailable(const char* reason) { return {SECANT_ERROR_UNAVAILABLE, "%s", reason}; }
+
+// The point that secant_next last wrote as an iterate, and otherwise the best.
+const Point& point_of(Handle solver) {
+  return solver.status == SECANT_ITERATION ? state_of(solver).current : gate_of(solver).best();
+}
+
+ConstVector values_of(Handle solver, Problem problem) {
+  const Point& point = point_of(solver);
+  if (solver.options.problem() != problem)
+    throw unavailable("a root has a residual, and a minimum a gradient");
+  if (!point.has_values || std::isnan(point.f))
+    throw unavailable("it has not been evaluated at the best point");
+  return point.values;
+}
+
+double gradient_norm(Handle solver) {
+  const ConstVector gradient = values_of(solver, Problem::minimum);
+  const Box& box = solver.run->context().box;
+  double largest = 0;
+  for (Index j = 0; j < gradient.size(); ++j) {
+    largest = std::max(largest, std::abs(box.projected(j, point_of(solver).x[j], gradient[j])));
+  }
+  return largest;
+}
+
+const Request& request_of(Handle solver) {
+  if (solver.turn != secant_solver::Turn::caller) throw unavailable("no request is pending");
+  return gate_of(solver).request();
+}
+
+ConstVector operand_of(Handle solver) {
+  const Request& request = request_of(solver);
+  return request.kind == SECANT_NEED_BATCH ? request.x : request.operand;
+}
+
+ModelView view_of(Handle solver) {
+  const SolverState& state = state_of(solver);
+  if (!state.model_valid)
+    throw unavailable("there is no matrix: the solve has not built one, or is replacing it");
+  if (solver.total != 0) throw unavailable("the matrix of a distributed problem is not available");
+  return {state.model, state.context.plan.layout.shape, state.context.settings(), state.scaling.weights,
+          state.scaling.unknowns};
+}
+
+ConstVector hessian_of(Handle solver) {
+  const ConstVector hessian = solver.started_run().solver().final_hessian();
+  if (hessian.empty())
+    throw unavailable("the Hessian needs final_hessian=on and a solve that has found a minimum");
+  return hessian;
+}
+
+// A fixed unknown has a zero row and column, here and in the inverse.
+std::vector<double> inverse_hessian(Handle solver) {
+  const Index n = solver.options.size();
+  const Box& box = solver.run->context().box;
+  const ConstVector hessian = hessian_of(solver);
+  std::vector<double> scratch(hessian.begin(), hessian.end());
+  std::vector<double> inverse(scratch.size());
+  std::vector<std::int32_t> pivots(n);
+  const auto clear_fixed = [&](Vector entries, double diagonal) {
+    Columns{entries, n, n}.for_each([&](Index i, Index j, double& entry) {
+      if (box.lower(i) == box.upper(i) || box.lower(j) == box.upper(j)) entry = i == j ? diagonal : 0;
+    });
+  };
+  clear_fixed(scratch, 1);
+  if (!invert({scratch, n, n}, {inverse, n, n}, pivots)) throw unavailable("the Hessian is singular");
+  clear_fixed(inverse, 0);
+  Matrix{inverse, n, n}.symmetrize();
+  return inverse;
+}
+
+// One of the functions is set, which tells the type. With none, it is a vector result of the model.
+struct Result {
+  const char* name;
+  Index (*count)(Handle) = nullptr;
+  double (*real)(Handle) = nullptr;
+  ConstVector (*vector)(Handle) = nullptr;
+  Quote (*word)(Handle) = nullptr;
+};
+
+constexpr auto results = std::to_array<Result>({
+    {"operand_length", [](Handle s) { return operand_of(s).size(); }},
+    {"reply_length", [](Handle s) { return request_of(s).reply.size(); }},
+    {"batch_count", [](Handle s) { return request_of(s).count; }},
+    {"n", [](Handle s) { return s.options.size(); }},
+    {"evaluations", [](Handle s) { return gate_of(s).counts().evaluations; }},
+    {"failed_evaluations", [](Handle s) { return gate_of(s).counts().failed_evaluations; }},
+    {"matrix_evaluations", [](Handle s) { return gate_of(s).counts().matrix_evaluations; }},
+    {"adjoints", [](Handle s) { return gate_of(s).counts().adjoints; }},
+    {"solves", [](Handle s) { return gate_of(s).counts().solves; }},
+    {"sums", [](Handle s) { return gate_of(s).counts().sums; }},
+    {"iterations", [](Handle s) { return gate_of(s).counts().iterations; }},
+    {"refreshes", [](Handle s) { return state_of(s).diagnostics.refreshes; }},
+    {"skipped_updates", [](Handle s) { return state_of(s).diagnostics.skipped_updates; }},
+    {"damped_updates", [](Handle s) { return state_of(s).diagnostics.damped_updates; }},
+    {"pairs", [](Handle s) { return view_of(s).model.storage->pairs(); }},
+    {"matrix_length", [](Handle s) { return view_of(s).matrix_length(); }},
+    {"workspace_bytes", [](Handle s) { return s.started_run().context().workspace.bytes(); }},
+    {.name = "f", .real = [](Handle s) { return point_of(s).f; }},
+    {.name = "residual_norm", .real = [](Handle s) { return max_norm(values_of(s, Problem::root)); }},
+    {.name = "gradient_norm", .real = gradient_norm},
+    {.name = "step_norm", .real = [](Handle s) { return state_of(s).diagnostics.step_norm; }},
+    {.name = "dennis_more_ratio", .real = [](Handle s) { return state_of(s).diagnostics.dennis_more_ratio; }},
+    {.name = "rate", .real = [](Handle s) { return state_of(s).diagnostics.rate; }},
+    {.name = "condition", .real = [](Handle s) { return view_of(s).condition(); }},
+    {.name = "operand", .vector = operand_of},
+    {.name = "x", .vector = [](Handle s) { return ConstVector(point_of(s).x); }},
+    {.name = "residual", .vector = [](Handle s) { return values_of(s, Problem::root); }},
+    {.name = "gradient", .vector = [](Handle s) { return values_of(s, Problem::minimum); }},
+    {.name = "hessian", .vector = hessian_of},
+    {.name = "inverse_hessian", .vector = hessian_of},
+    {"matrix"},
+    {"inverse_matrix"},
+    {"steps"},
+    {"changes"},
+    {.name = "stage", .word = [](Handle s) { return Quote(s.started_run().solver().stage()); }},
+    {.name = "method_used",
+     .word = [](Handle s) { return method_name(s.started_run().context().plan.method()); }},
+    {.name = "instruction_set", .word = [](Handle /*solver*/) { return Quote(kernels().name); }},
+});
+
+// Exactly one of the two is set.
+struct Found {
+  const Result* result;
+  const OptionRow* option;
+};
+
+Found find(const char* text) {
+  const std::string_view name = trim(not_null(text, "the name"));
+  for (const Result& result : results) {
+    if (same_word(name, result.name)) return {&result, nullptr};
+  }
+  if (const OptionRow* option = find_option(name)) return {nullptr, option};
+  Nearest nearest(name);
+  for (const Result& result : results) nearest.consider(result.name);
+  for (const OptionRow& option : option_table()) nearest.consider(option.name);
+  throw Error(SECANT_ERROR_NAME, "unknown option or result '%s'; the nearest valid name is '%s'",
+              Quote(name).text(), Quote(nearest.word()).text());
+}
+
+Error wrong_type(const Result& result) {
+  const char* type = result.count != nullptr  ? "int"
+                     : result.real != nullptr ? "real"
+                     : result.word != nullptr ? "text"
+                                              : "vector";
+  return {SECANT_ERROR_VALUE, "result '%s' has another type: use secant_get_%s", result.name, type};
+}
+
+std::int64_t integer_option(Handle solver, const OptionRow& row) {
+  const std::int64_t value = solver.options.integer(row);
+  if (value >= 0 || row.type != OptionType::integer) return value;
+  if (row.offset == offsetof(Settings, max_iterations)) return INT64_MAX;
+  return static_cast<std::int64_t>(Gate::default_budget(std::max(solver.total, solver.options.size())));
+}
+
+void get_vector_option(Handle solver, const OptionRow& row, double* values, int64_t length) {
+  const ConstVector stored = solver.options.vector(row);
+  const bool bound = row.least == -infinity || row.most == infinity;
+  if (stored.empty() && !bound) throw Error(SECANT_ERROR_UNAVAILABLE, "option '%s' is not set", row.name);
+  require_length(length, stored.empty() ? solver.options.size() : stored.size(), row.name);
+  const Vector out = array(values, static_cast<Index>(length), "values");
+  stored.empty() ? fill(out, row.least == -infinity ? -infinity : infinity) : copy(stored, out);
+}
+
+}  // namespace
+
+int secant_get_int(const secant_solver* solver, const char* name, int64_t* value) {
+  return guard(solver, [&] {
+    const auto [result, option] = find(name);
+    if (result != nullptr && result->count == nullptr) throw wrong_type(*result);
+    const auto number =
+        result != nullptr ? static_cast<int64_t>(result->count(*solver)) : integer_option(*solver, *option);
+    *not_null(value, "value") = number;
+  });
+}
+
+int secant_get_real(const secant_solver* solver, const char* name, double* value) {
+  return guard(solver, [&] {
+    const auto [result, option] = find(name);
+    not_null(value, "value");
+    if (result == nullptr) {
+      *value = option->type == OptionType::real ? solver->options.real(*option)
+                                                : static_cast<double>(integer_option(*solver, *option));
+    } else if (result->count != nullptr) {
+      *value = static_cast<double>(result->count(*solver));
+    } else if (result->real != nullptr) {
+      *value = result->real(*solver);
+    } else {
+      throw wrong_type(*result);
+    }
+  });
+}
+
+int secant_get_vector(const secant_solver* solver, const char* name, double* values, int64_t length) {
+  return guard(solver, [&] {
+    const auto [result, option] = find(name);
+    if (result == nullptr) return get_vector_option(*solver, *option, values, length);
+    if (result->count != nullptr || result->real != nullptr || result->word != nullptr)
+      throw wrong_type(*result);
+    if (result->vector == nullptr) return get_model_vector(view_of(*solver), result->name, values, length);
+    const ConstVector stored = result->vector(*solver);
+    require_length(length, stored.size(), result->name);
+    const Vector out = array(values, stored.size(), "values");
+    std::strcmp(result->name, "inverse_hessian") == 0 ? copy(inverse_hessian(*solver), out)
+                                                      : copy(stored, out);
+  });
+}
+
+int secant_get_text(const secant_solver* solver, const char* name, char* text, int64_t capacity) {
+  return guard(solver, [&] {
+    const auto [result, option] = find(name);
+    if (result != nullptr && result->word == nullptr) throw wrong_type(*result);
+    const Quote word = result != nullptr ? result->word(*solver) : Quote(solver->options.word(*option));
+    const Index size = std::strlen(word.text()) + 1;
+    if (capacity < static_cast<int64_t>(size)) {
+      throw Error(SECANT_ERROR_SIZE, "the text needs room for %zu characters, not %" PRId64, size, capacity);
+    }
+    std::memcpy(not_null(text, "text"), word.text(), size);
+  });
+}

@@ -1,0 +1,197 @@
+// The life of a solver handle, and the exchange of requests and replies.
+#include <cstdio>
+
+#include "handle.h"
+
+using namespace secant;
+using Turn = secant_solver::Turn;
+
+namespace {
+
+// Plans the next solve. Returns a new run, or null if the present one fits the plan.
+std::unique_ptr<Run> prepare_run(const secant_solver& solver, Plan& plan) {
+  plan = make_plan(solver.options, solver.pattern, solver.total);
+  if (solver.run && solver.run->fits(plan)) return nullptr;
+  if (solver.run && solver.options.settings().initial == Initial::previous &&
+      solver.run->solver().state().model_valid) {
+    throw Error(
+        SECANT_ERROR_COMBINATION,
+        "initial=previous cannot keep the last matrix, because the method, the pattern or an option that "
+        "sizes its arrays has changed; start once with another value of initial");
+  }
+  return std::make_unique<Run>(solver.options, plan);
+}
+
+int report(secant_solver& solver, Outcome outcome, Vector x) {
+  copy(solver.run->gate().best().x, x);
+  solver.message = outcome.message;
+  return solver.status = outcome.status;
+}
+
+int end(secant_solver& solver, Outcome outcome, Vector x) {
+  solver.turn = Turn::ended;
+  solver.outcome = outcome;
+  return report(solver, outcome, x);
+}
+
+void describe_iteration(secant_solver& solver) {
+  const SolverState& state = solver.run->solver().state();
+  const Counts& counts = solver.run->gate().counts();
+  const bool root = solver.options.problem() == Problem::root;
+  solver.say("iteration %5zu  evaluations %6zu  %s %.*e  step %.2e", counts.iterations, counts.evaluations,
+             root ? "|F|" : "f", root ? 6 : 15, state.current.f, state.diagnostics.step_norm);
+  const Log log = solver.run->gate().settings().log;
+  if (log != Log::off) std::fprintf(log == Log::standard_output ? stdout : stderr, "%s\n", solver.message);
+}
+
+int next_request(secant_solver& solver, Vector x) {
+  Run& run = *solver.run;
+  Gate& gate = run.gate();
+  while (true) {
+    run.advance();
+    if (run.ended()) return end(solver, run.outcome(), x);
+    if (const char* budget = gate.spent_budget()) {
+      solver.say("the budget %s is spent; raise it and call again to go on", budget);
+      return report(solver, {SECANT_LIMIT, solver.message}, x);
+    }
+    const Request& request = gate.request();
+    if (request.kind < SECANT_ITERATION) {
+      gate.issue();
+      solver.turn = Turn::caller;
+      if (request.kind != SECANT_NEED_BATCH) copy(request.x, x);
+      return solver.status = request.kind;
+    }
+    gate.answer(0, {});
+    if (request.kind == Gate::need_memory) {
+      throw Error(SECANT_ERROR_MEMORY, "not enough memory for the sparse factors; free some and call again");
+    }
+    if (request.kind != SECANT_ITERATION) continue;
+    describe_iteration(solver);
+    if (gate.settings().events == Switch::on) {
+      copy(request.x, x);
+      return solver.status = SECANT_ITERATION;
+    }
+  }
+}
+
+// The request that `call` may answer: one of the kinds from `first` to `last`.
+const Request& pending(secant_solver& solver, const char* call, int first, int last) {
+  if (solver.turn != Turn::caller)
+    throw Error(SECANT_ERROR_ORDER, "%s: no request is pending; call secant_next", call);
+  if (solver.status < first || solver.status > last) {
+    throw Error(SECANT_ERROR_ORDER, "%s does not answer the pending request, %s", call,
+                secant_status_name(solver.status));
+  }
+  return solver.run->gate().request();
+}
+
+int give(secant_solver* solver, const char* call, int first, int last, double f, const double* values) {
+  return guard(solver, [&] {
+    solver->answer(f,
+                   array(values, pending(*solver, call, first, last).reply.size(), "the array of the reply"));
+  });
+}
+
+}  // namespace
+
+Run& secant_solver::started_run() const {
+  if (turn == Turn::unstarted)
+    throw Error(SECANT_ERROR_ORDER, "no solve has started; call secant_start first");
+  return *run;
+}
+
+int secant_create(secant_solver** solver, int problem, int64_t n) {
+  return create_handle(solver, [&] {
+    return std::make_unique<secant_solver>(checked_problem(problem), checked_size(n, 1), 0);
+  });
+}
+
+int secant_create_slice(secant_solver** solver, int problem, int64_t n, int64_t total) {
+  return create_handle(solver, [&] {
+    if (total < 1 || total < n) throw Error(SECANT_ERROR_SIZE, "the total must be at least 1 and at least n");
+    return std::make_unique<secant_solver>(checked_problem(problem), checked_size(n, 0),
+                                           static_cast<Index>(total));
+  });
+}
+
+void secant_destroy(secant_solver* solver) { delete solver; }
+
+int secant_start(secant_solver* solver, const double* x0) {
+  return guard(solver, [&] {
+    const ConstVector start = array(x0, solver->options.size(), "x0");
+    // A size that cannot fit is refused before x0 is read, but x0 before a run is replaced.
+    std::unique_ptr<Run> fresh;
+    Plan plan;
+    if (solver->changed) fresh = prepare_run(*solver, plan);
+    require_finite(start, "x0");
+    if (fresh) solver->run = std::move(fresh);
+    if (solver->changed) solver->run->reconfigure(solver->options, plan);
+    solver->changed = false;
+    solver->run->begin(start);
+    solver->turn = Turn::solver;
+    solver->status = 0;
+    solver->message = "the solve is in progress";
+  });
+}
+
+int secant_next(secant_solver* solver, double* x) {
+  return guard(solver, [&] {
+    const Vector point = array(x, solver->options.size(), "x");
+    solver->started_run();
+    if (solver->turn == Turn::caller) {
+      throw Error(SECANT_ERROR_ORDER, "the request %s has not been answered",
+                  secant_status_name(solver->status));
+    }
+    return solver->turn == Turn::ended ? report(*solver, solver->outcome, point)
+                                       : next_request(*solver, point);
+  });
+}
+
+int secant_give_residual(secant_solver* solver, const double* f) {
+  return give(solver, "secant_give_residual", SECANT_NEED_RESIDUAL, SECANT_NEED_RESIDUAL, 0, f);
+}
+
+int secant_give_gradient(secant_solver* solver, double f, const double* gradient) {
+  return give(solver, "secant_give_gradient", SECANT_NEED_GRADIENT, SECANT_NEED_GRADIENT, f, gradient);
+}
+
+int secant_give_value(secant_solver* solver, double f) {
+  return give(solver, "secant_give_value", SECANT_NEED_VALUE, SECANT_NEED_VALUE, f, nullptr);
+}
+
+int secant_give_matrix(secant_solver* solver, const double* values) {
+  return give(solver, "secant_give_matrix", SECANT_NEED_JACOBIAN, SECANT_NEED_HESSIAN, 0, values);
+}
+
+int secant_give_vector(secant_solver* solver, const double* values, int64_t length) {
+  return guard(solver, [&] {
+    const Index expected =
+        pending(*solver, "secant_give_vector", SECANT_NEED_ADJOINT, SECANT_NEED_BATCH).reply.size();
+    require_length(length, expected, "the reply");
+    solver->answer(0, array(values, expected, "values"));
+  });
+}
+
+int secant_give_failure(secant_solver* solver) {
+  return guard(solver, [&] {
+    pending(*solver, "secant_give_failure", SECANT_NEED_RESIDUAL, SECANT_NEED_BATCH);
+    solver->answer(not_a_number, {});
+  });
+}
+
+int secant_stop(secant_solver* solver) {
+  return guard(solver, [&] {
+    solver->started_run();
+    if (solver->turn == Turn::ended) return;
+    solver->turn = Turn::ended;
+    solver->outcome = {SECANT_STOPPED, "stopped at the caller's request; x is the best point so far"};
+    solver->status = SECANT_STOPPED;
+  });
+}
+
+const char* secant_message(const secant_solver* solver) {
+  return solver != nullptr
+             ? solver->message
+             : "the handle is NULL; secant_create fails for an unknown problem (ERROR_VALUE), for n < 1 "
+               "(ERROR_SIZE), or for want of memory (ERROR_MEMORY)";
+}

@@ -1,0 +1,29 @@
+# The C++ core, as objects that the libraries and the unit tests share.
+file(GLOB core_sources CONFIGURE_DEPENDS */*.cpp)
+list(FILTER core_sources EXCLUDE REGEX "kernel_bodies")
+add_library(secant_core OBJECT ${core_sources})
+target_include_directories(secant_core PUBLIC . ${PROJECT_SOURCE_DIR}/include)
+target_include_directories(secant_core SYSTEM PRIVATE ${secant_include_directories})
+target_link_libraries(secant_core PUBLIC ${secant_libraries})
+# The pragmas allow a sum to be vectorized, and need no OpenMP library. Nothing reads errno.
+target_compile_options(secant_core PUBLIC -fopenmp-simd -fno-math-errno)
+
+# Compiles the kernels once more, for one instruction set. They are optimized in every build type.
+set(kernel_objects)
+function(add_kernels name lanes)
+  add_library(secant_${name}_kernels OBJECT linalg/kernel_bodies.cpp)
+  target_include_directories(secant_${name}_kernels PRIVATE .)
+  target_compile_definitions(secant_${name}_kernels PRIVATE
+                             KERNEL_TABLE=${name}_kernels KERNEL_NAME="${name}" KERNEL_LANES=${lanes})
+  target_compile_options(secant_${name}_kernels PRIVATE -O3 -ffp-contract=fast ${ARGN})
+  set(kernel_objects ${kernel_objects} $<TARGET_OBJECTS:secant_${name}_kernels> PARENT_SCOPE)
+endfunction()
+
+add_kernels(portable 2)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  add_kernels(avx2 4 -mavx2 -mfma)
+  add_kernels(avx512 8 -mavx512f -mfma)
+  target_compile_definitions(secant_core PRIVATE SECANT_X86_KERNELS)
+endif()
+
+set(secant_core_objects $<TARGET_OBJECTS:secant_core> ${kernel_objects} PARENT_SCOPE)

@@ -1,0 +1,47 @@
+// Messages, and the exception that carries a refusal to the C boundary.
+#pragma once
+
+#include <array>
+#include <cstdio>
+#include <exception>
+
+namespace secant {
+
+// A sentence in a fixed buffer, so that reporting a lack of memory needs none.
+class Message {
+ public:
+  Message() { text_[0] = '\0'; }
+
+  template <class... Arguments>
+  const char* format(const char* pattern, Arguments... arguments) {
+    if constexpr (sizeof...(Arguments) == 0) {
+      std::snprintf(text_.data(), text_.size(), "%s", pattern);
+    } else {
+      std::snprintf(text_.data(), text_.size(), pattern, arguments...);
+    }
+    return text_.data();
+  }
+
+  const char* text() const { return text_.data(); }
+
+ private:
+  std::array<char, 512> text_;
+};
+
+class Error : public std::exception {
+ public:
+  // `status` is one of the SECANT_ERROR_ constants.
+  template <class... Arguments>
+  Error(int status, const char* pattern, Arguments... arguments) : status_(status) {
+    message_.format(pattern, arguments...);
+  }
+
+  int status() const { return status_; }
+  const char* what() const noexcept override { return message_.text(); }
+
+ private:
+  int status_;
+  Message message_;
+};
+
+}  // namespace secant

@@ -1,0 +1,144 @@
+#include "core/option_table.h"
+
+#include <array>
+#include <cfloat>
+#include <cstddef>
+
+#include "core/error.h"
+#include "core/text.h"
+
+namespace secant {
+namespace {
+
+// A macro, so that an option's name and its field cannot disagree.
+#define SCALAR(field, type) #field, OptionType::type, offsetof(Settings, field)
+#define VECTOR(field) #field, OptionType::vector, offsetof(VectorOptions, field)
+
+constexpr double any_count = 0x1p63;
+constexpr bool immediate = true;
+
+constexpr auto table = std::to_array<OptionRow>({
+    {SCALAR(method, word),
+     "auto, newton, broyden, bad_broyden, pearson, mccormick, projected_broyden, adjoint_broyden, "
+     "limited_broyden, limited_bad_broyden, anderson, schubert, steepest_descent, bfgs, dfp, broyden_class, "
+     "shanno, sr1, psb, greenstadt, lbfgs, sparse_psb",
+     "auto", "How the Jacobian or Hessian is approximated."},
+    {SCALAR(globalization, word), "auto, line_search, trust_region, none", "auto",
+     "How steps are kept safe far from a solution; none takes full steps."},
+    {SCALAR(line_search, word), "auto, backtracking, wolfe, accurate", "auto",
+     "The line search. Naming one implies globalization=line_search."},
+    {SCALAR(trust_region, word), "auto, dogleg, exact, truncated_cg", "auto",
+     "The trust-region step. Naming one implies globalization=trust_region."},
+    {SCALAR(initial, word), "auto, identity, scaled_identity, derivative, given, previous", "auto",
+     "The first matrix; previous keeps that of the handle's last solve, if there is one."},
+    {SCALAR(derivatives, word), "none, first, second", "none for a root, first for a minimum",
+     "The derivatives that the caller can supply."},
+    {SCALAR(residual_tolerance, real), "a finite number >= 0", "auto",
+     "When set, a root has converged exactly when max|F| is at most this.", 0, DBL_MAX, immediate},
+    {SCALAR(gradient_tolerance, real), "a finite number >= 0", "auto",
+     "When set, a minimum has converged exactly when the projected max|g| is at most this.", 0, DBL_MAX,
+     immediate},
+    {SCALAR(max_evaluations, integer), "an integer >= 0", "auto",
+     "The most evaluations of F or f, difference probes included; auto is 1000 (n + 1) + 2000.", 0, any_count,
+     immediate},
+    {SCALAR(max_iterations, integer), "an integer >= 0", "auto", "The most accepted steps; auto is no limit.",
+     0, any_count, immediate},
+    {VECTOR(lower), "n numbers below +infinity", "none", "Lower bounds; -infinity for none.", -infinity,
+     DBL_MAX},
+    {VECTOR(upper), "n numbers above -infinity", "none",
+     "Upper bounds; +infinity for none. Equal bounds fix an unknown.", -DBL_MAX, infinity},
+    {SCALAR(scaling, word), "auto, off, on", "auto",
+     "Scale unknowns and equations: where they look unbalanced (auto), never, or always."},
+    {VECTOR(unknown_scale), "n finite numbers > 0", "none", "The typical size of each unknown.", DBL_MIN,
+     DBL_MAX},
+    {VECTOR(equation_scale), "n finite numbers > 0", "none",
+     "The typical size of each equation away from the root.", DBL_MIN, DBL_MAX},
+    {SCALAR(fallback, word), "auto, off, on", "auto",
+     "Go on with other methods and starts when a root search stalls; auto is on unless a method is named."},
+    {SCALAR(noise, real), "a number from 0 to 0.1", "auto",
+     "The relative error in F or f; auto assumes rounding, and measures it if progress ends.", 0, 0.1},
+    {SCALAR(differences, word), "auto, forward, central", "auto",
+     "The difference formula; auto turns to central when forward reaches its noise floor."},
+    {SCALAR(batch, integer), "an integer from 1 to 1000000000", "1",
+     "Above 1, difference probes come as NEED_BATCH, up to this many at once.", 1, 1e9},
+    {SCALAR(check_derivatives, word), "auto, off, on", "auto",
+     "Compare supplied derivatives with differences: before giving up (auto), never, or also at the start."},
+    {VECTOR(initial_matrix), "finite numbers: n by n by columns, or in the pattern's order", "none",
+     "The first Jacobian or Hessian. Setting it implies initial=given.", -DBL_MAX, DBL_MAX},
+    {VECTOR(initial_diagonal), "1 or n finite numbers, none zero", "none",
+     "A scalar or diagonal first matrix. Setting it implies initial=given.", -DBL_MAX, DBL_MAX},
+    {SCALAR(initial_radius, real), "a finite number > 0", "100",
+     "The first trust radius of a root search, as a multiple of the size of the start.", DBL_MIN, DBL_MAX},
+    {SCALAR(storage, word), "auto, factored, inverse", "auto",
+     "How a dense matrix is kept: as QR or Cholesky factors, or with its explicit inverse."},
+    {SCALAR(refresh_interval, integer), "an integer >= 1", "1",
+     "newton: the steps for which one matrix is held (the chord and Shamanskii methods).", 1, any_count},
+    {SCALAR(modification, word), "cholesky, shift", "cholesky",
+     "newton: how an indefinite Hessian is made definite, by Gill and Murray's factorization or by a shift."},
+    {SCALAR(phi, real), "a finite number", "1", "broyden_class: the parameter, 0 for DFP and 1 for BFGS.",
+     -DBL_MAX, DBL_MAX},
+    {SCALAR(shanno_t, real), "a number, or infinity", "infinity",
+     "shanno: the parameter t; 1 is DFP and infinity is BFGS.", -DBL_MAX, infinity},
+    {SCALAR(shanno_rule, word), "fixed, step_length", "fixed",
+     "shanno: use shanno_t, or t = (2a - 1)/a for the step length a."},
+    {SCALAR(damping, word), "off, on", "off",
+     "bfgs and its class: mix Bs into y when s'y is small (Powell), where otherwise s'y <= 0 is skipped."},
+    {SCALAR(special_iterations, word), "off, on", "off",
+     "psb: after every second step, also update along the next coordinate direction (after Powell)."},
+    {SCALAR(final_hessian, word), "off, on", "off",
+     "Compute the Hessian and its inverse at a minimum, as the results hessian and inverse_hessian."},
+    {SCALAR(memory, integer), "an integer from 1 to 10000", "10",
+     "The pairs that a limited-memory method keeps. With method=auto, setting it picks such a method.", 1,
+     1e4},
+    {SCALAR(when_full, word), "auto, restart, reduce", "auto",
+     "limited_broyden, limited_bad_broyden: with memory full, start afresh or drop the weakest direction."},
+    {SCALAR(mixing, real), "a finite number, not zero", "auto",
+     "Limited-memory roots: the first step is mixing times F. For x = G(x), give F = G(x) - x and 1.",
+     -DBL_MAX, DBL_MAX},
+    {SCALAR(preconditioner, word), "off, on", "off",
+     "Limited memory: the caller solves with the first matrix, through NEED_SOLVE."},
+    {SCALAR(history_precision, word), "double, single", "double",
+     "lbfgs: the precision of the stored pairs; single halves their memory and traffic."},
+    {SCALAR(update_iterations, integer), "an integer >= 1", "2",
+     "sparse_psb: the most conjugate-gradient steps for one update.", 1, any_count},
+    {SCALAR(forcing, real), "a number from 0 to 0.999", "auto",
+     "truncated_cg: the relative residual of a step; 0 solves it fully, auto tightens it near a solution.", 0,
+     0.999},
+    {SCALAR(events, word), "off, on", "off", "Return ITERATION after each accepted step.", 0, 0, immediate},
+    {SCALAR(log, word), "off, stdout, stderr", "off", "Print a line for each accepted step.", 0, 0,
+     immediate},
+});
+
+static_assert(table.size() <= 64, "Options keeps one bit for each row");
+
+}  // namespace
+
+std::span<const OptionRow> option_table() { return table; }
+
+const OptionRow* find_option(std::string_view name) {
+  name = trim(name);
+  for (const OptionRow& row : table) {
+    if (same_word(name, row.name)) return &row;
+  }
+  return nullptr;
+}
+
+const OptionRow& require_option(std::string_view name) {
+  if (const OptionRow* row = find_option(name)) return *row;
+  Nearest nearest(name);
+  for (const OptionRow& row : table) nearest.consider(row.name);
+  throw Error(SECANT_ERROR_NAME, "unknown option '%s'; the nearest valid name is '%s'", Quote(name).text(),
+              Quote(nearest.word()).text());
+}
+
+std::string_view option_word(const OptionRow& row, int index) {
+  std::string_view rest = row.rule;
+  for (; index > 0; --index) {
+    const Index comma = rest.find(',');
+    if (comma == std::string_view::npos) return {};
+    rest.remove_prefix(comma + 2);
+  }
+  return rest.substr(0, rest.find(','));
+}
+
+}  // namespace secant

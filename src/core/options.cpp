@@ -1,0 +1,205 @@
+#include "core/options.h"
+
+#include <bit>
+#include <cinttypes>
+#include <cmath>
+#include <cstddef>
+#include <cstring>
+
+#include "core/error.h"
+#include "core/option_table.h"
+#include "core/text.h"
+
+namespace secant {
+namespace {
+
+Settings default_settings(Problem problem) {
+  Settings settings;
+  if (problem == Problem::minimum) settings.derivatives = Derivatives::first;
+  return settings;
+}
+
+Index field_size(const OptionRow& row) { return row.type == OptionType::word ? sizeof(int) : sizeof(double); }
+
+const std::byte* field(const Settings& settings, const OptionRow& row) {
+  return reinterpret_cast<const std::byte*>(&settings) + row.offset;
+}
+
+void write_field(Settings& settings, const OptionRow& row, const void* value) {
+  std::memcpy(reinterpret_cast<std::byte*>(&settings) + row.offset, value, field_size(row));
+}
+
+template <class T>
+T read_field(const Settings& settings, const OptionRow& row) {
+  T value{};
+  std::memcpy(&value, field(settings, row), sizeof value);
+  return value;
+}
+
+const std::vector<double>& vector_field(const VectorOptions& vectors, const OptionRow& row) {
+  return *reinterpret_cast<const std::vector<double>*>(reinterpret_cast<const std::byte*>(&vectors) +
+                                                       row.offset);
+}
+
+Error wrong_type(const OptionRow& row) {
+  constexpr std::array<const char*, 4> calls = {"int", "real", "text", "vector"};
+  const char* call = calls[static_cast<Index>(row.type) - 1];
+  return {SECANT_ERROR_VALUE,
+          "option '%s' has another type (%s): use the set_%s and get_%s calls",
+          row.name,
+          row.rule,
+          call,
+          call};
+}
+
+bool in_range(const OptionRow& row, double value) {
+  // These are divided by.
+  const bool forbidden_zero =
+      value == 0 && (std::strcmp(row.name, "mixing") == 0 || std::strcmp(row.name, "initial_diagonal") == 0);
+  return value >= row.least && value <= row.most && !forbidden_zero;
+}
+
+Error bad_number(const OptionRow& row, double value) {
+  return {SECANT_ERROR_VALUE, "option '%s' must be %s, not %.17g", row.name, row.rule, value};
+}
+
+int find_word(const OptionRow& row, std::string_view text) {
+  int index = 0;
+  for (; !option_word(row, index).empty(); ++index) {
+    if (same_word(text, option_word(row, index))) return index;
+  }
+  Nearest nearest(text);
+  for (int other = 0; other < index; ++other) nearest.consider(option_word(row, other));
+  throw Error(SECANT_ERROR_VALUE, "option '%s' cannot be '%s' (the nearest is '%s'): it is one of %s",
+              row.name, Quote(text).text(), Quote(nearest.word()).text(), row.rule);
+}
+
+// The number that stands for "off" in a switch, which then also takes 0 and 1; -1 for other words.
+int switch_offset(const OptionRow& row) {
+  if (row.type != OptionType::word) return -1;
+  if (std::strcmp(row.rule, "off, on") == 0) return 0;
+  return std::strcmp(row.rule, "auto, off, on") == 0 ? 1 : -1;
+}
+
+std::uint64_t bit_of(const OptionRow& row) { return std::uint64_t{1} << (&row - option_table().data()); }
+
+}  // namespace
+
+Options::Options(Problem problem, Index n) : problem_(problem), n_(n), settings_(default_settings(problem)) {}
+
+template <class T>
+void Options::store(const OptionRow& row, T value, bool given) {
+  write_field(settings_, row, &value);
+  mark_given(row, given);
+}
+
+void Options::mark_given(const OptionRow& row, bool given) {
+  given_ = given ? given_ | bit_of(row) : given_ & ~bit_of(row);
+}
+
+bool Options::given(const OptionRow& row) const { return (given_ & bit_of(row)) != 0; }
+
+bool Options::given(const char* name) const {
+  for (std::uint64_t rest = given_; rest != 0; rest &= rest - 1) {
+    const char* other = option_table()[static_cast<Index>(std::countr_zero(rest))].name;
+    if (other[0] == name[0] && std::strcmp(other, name) == 0) return true;
+  }
+  return false;
+}
+
+void Options::adopt(const OptionRow& row, const Options& other) {
+  write_field(settings_, row, field(other.settings_, row));
+  mark_given(row, other.given(row));
+}
+
+void Options::set_integer(const OptionRow& row, std::int64_t value) {
+  const auto number = static_cast<double>(value);
+  if (row.type == OptionType::real) return set_real(row, number);
+  if (switch_offset(row) >= 0 && (value == 0 || value == 1)) return set_text(row, value == 0 ? "off" : "on");
+  if (row.type != OptionType::integer) throw wrong_type(row);
+  if (!in_range(row, number)) throw bad_number(row, number);
+  store(row, value, true);
+}
+
+void Options::set_real(const OptionRow& row, double value) {
+  if (row.type == OptionType::integer) {
+    const auto whole = whole_number(value);
+    if (!whole || !in_range(row, value)) throw bad_number(row, value);
+    return store(row, *whole, true);
+  }
+  if (row.type != OptionType::real) throw wrong_type(row);
+  if (!in_range(row, value)) throw bad_number(row, value);
+  store(row, value, true);
+}
+
+void Options::set_text(const OptionRow& row, std::string_view text) {
+  if (row.type == OptionType::vector) throw wrong_type(row);
+  text = trim(text);
+  const bool automatic = same_word(text, "auto") && std::strcmp(row.default_value, "auto") == 0;
+  if (automatic || same_word(text, "default")) return adopt(row, Options(problem_, n_));
+  if (row.type == OptionType::word) {
+    const bool digit = switch_offset(row) >= 0 && (text == "0" || text == "1");
+    const int index = digit ? switch_offset(row) + (text[0] - '0') : find_word(row, text);
+    return store(row, index, index != read_field<int>(default_settings(problem_), row));
+  }
+  if (row.type == OptionType::integer) {
+    if (const auto value = parse_integer(text)) return set_integer(row, *value);
+  } else if (const auto value = parse_real(text)) {
+    return set_real(row, *value);
+  }
+  throw Error(SECANT_ERROR_VALUE, "option '%s' must be %s, not '%s'", row.name, row.rule, Quote(text).text());
+}
+
+void Options::require_length(const OptionRow& row, std::int64_t length, Index triplets) const {
+  const auto size = static_cast<Index>(length);
+  bool fits = size == n_ || (size == 1 && row.offset == offsetof(VectorOptions, initial_diagonal));
+  if (row.offset == offsetof(VectorOptions, initial_matrix)) {
+    fits = triplets != 0 ? size == triplets : n_ != 0 && size / n_ == n_ && size % n_ == 0;
+  }
+  if (length < 0 || !fits) {
+    throw Error(SECANT_ERROR_SIZE, "option '%s' cannot have length %" PRId64 ": it is %s, and n is %zu",
+                row.name, length, row.rule, n_);
+  }
+}
+
+void Options::set_vector(const OptionRow& row, ConstVector values) {
+  if (row.type != OptionType::vector) throw wrong_type(row);
+  for (Index i = 0; i < values.size(); ++i) {
+    if (!in_range(row, values[i])) {
+      throw Error(SECANT_ERROR_VALUE, "option '%s' must be %s, but %s[%zu] is %g", row.name, row.rule,
+                  row.name, i, values[i]);
+    }
+  }
+  auto changed = std::make_shared<VectorOptions>(vectors());
+  const_cast<std::vector<double>&>(vector_field(*changed, row)) = {values.begin(), values.end()};
+  vectors_ = std::move(changed);
+  mark_given(row, !values.empty());
+}
+
+std::int64_t Options::integer(const OptionRow& row) const {
+  if (switch_offset(row) >= 0) return read_field<int>(settings_, row) - switch_offset(row);
+  if (row.type != OptionType::integer) throw wrong_type(row);
+  return read_field<std::int64_t>(settings_, row);
+}
+
+double Options::real(const OptionRow& row) const {
+  if (row.type != OptionType::real) throw wrong_type(row);
+  return read_field<double>(settings_, row);
+}
+
+std::string_view Options::word(const OptionRow& row) const {
+  if (row.type != OptionType::word) throw wrong_type(row);
+  return option_word(row, read_field<int>(settings_, row));
+}
+
+ConstVector Options::vector(const OptionRow& row) const {
+  if (row.type != OptionType::vector) throw wrong_type(row);
+  return vector_field(vectors(), row);
+}
+
+const VectorOptions& Options::vectors() const {
+  static constinit const VectorOptions none;
+  return vectors_ ? *vectors_ : none;
+}
+
+}  // namespace secant

@@ -1,0 +1,150 @@
+// The values of a handle's options. option_table.cpp describes each one.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string_view>
+#include <vector>
+
+#include "core/types.h"
+
+namespace secant {
+
+enum class Problem { root = 1, minimum = 2 };
+
+// Each enumeration lists its words in the order of the option table.
+enum class Method {
+  automatic,
+  newton,
+  broyden,
+  bad_broyden,
+  pearson,
+  mccormick,
+  projected_broyden,
+  adjoint_broyden,
+  limited_broyden,
+  limited_bad_broyden,
+  anderson,
+  schubert,
+  steepest_descent,
+  bfgs,
+  dfp,
+  broyden_class,
+  shanno,
+  sr1,
+  psb,
+  greenstadt,
+  lbfgs,
+  sparse_psb
+};
+enum class Globalization { automatic, line_search, trust_region, none };
+enum class SearchKind { automatic, backtracking, wolfe, accurate };
+enum class RegionKind { automatic, dogleg, exact, truncated_cg };
+enum class Initial { automatic, identity, scaled_identity, derivative, given, previous };
+enum class Derivatives { none, first, second };
+enum class StorageKind { automatic, factored, inverse };
+enum class DifferenceKind { automatic, forward, central };
+enum class Modification { cholesky, shift };
+enum class ShannoRule { fixed, step_length };
+enum class WhenFull { automatic, restart, reduce };
+enum class Precision { full, single };
+enum class Log { off, standard_output, standard_error };
+enum class Switch { off, on };
+enum class Choice { automatic, off, on };
+
+// NaN, or -1 in a count, stands for "not set".
+struct Settings {
+  Method method = Method::automatic;
+  Globalization globalization = Globalization::automatic;
+  SearchKind line_search = SearchKind::automatic;
+  RegionKind trust_region = RegionKind::automatic;
+  Initial initial = Initial::automatic;
+  Derivatives derivatives = Derivatives::none;
+  StorageKind storage = StorageKind::automatic;
+  DifferenceKind differences = DifferenceKind::automatic;
+  Modification modification = Modification::cholesky;
+  ShannoRule shanno_rule = ShannoRule::fixed;
+  WhenFull when_full = WhenFull::automatic;
+  Precision history_precision = Precision::full;
+  Log log = Log::off;
+  Choice scaling = Choice::automatic;
+  Choice fallback = Choice::automatic;
+  Choice check_derivatives = Choice::automatic;
+  Switch events = Switch::off;
+  Switch damping = Switch::off;
+  Switch special_iterations = Switch::off;
+  Switch final_hessian = Switch::off;
+  Switch preconditioner = Switch::off;
+  std::int64_t max_evaluations = -1;
+  std::int64_t max_iterations = -1;
+  std::int64_t memory = 10;
+  std::int64_t batch = 1;
+  std::int64_t refresh_interval = 1;
+  std::int64_t update_iterations = 2;
+  double residual_tolerance = not_a_number;
+  double gradient_tolerance = not_a_number;
+  double noise = not_a_number;
+  double initial_radius = 100;
+  double phi = 1;
+  double shanno_t = infinity;
+  double mixing = not_a_number;
+  double forcing = not_a_number;
+};
+
+// Empty when not set.
+struct VectorOptions {
+  std::vector<double> lower;
+  std::vector<double> upper;
+  std::vector<double> unknown_scale;
+  std::vector<double> equation_scale;
+  std::vector<double> initial_matrix;
+  std::vector<double> initial_diagonal;
+};
+
+struct OptionRow;
+
+class Options {
+ public:
+  Options(Problem problem, Index n);
+
+  // Each setter throws Error, and then has changed nothing.
+  void set_integer(const OptionRow& row, std::int64_t value);
+  void set_real(const OptionRow& row, double value);
+  void set_text(const OptionRow& row, std::string_view text);
+  void set_vector(const OptionRow& row, ConstVector values);
+
+  // Throws unless a vector option may have this length. `triplets` is that of the pattern, or 0.
+  void require_length(const OptionRow& row, std::int64_t length, Index triplets) const;
+
+  std::int64_t integer(const OptionRow& row) const;
+  double real(const OptionRow& row) const;
+  std::string_view word(const OptionRow& row) const;
+  ConstVector vector(const OptionRow& row) const;
+
+  // Whether the caller asked for something particular, as opposed to leaving the option or saying "auto".
+  bool given(const OptionRow& row) const;
+  bool given(const char* name) const;
+  bool any_given() const { return given_ != 0; }
+
+  // Copies one scalar option.
+  void adopt(const OptionRow& row, const Options& other);
+
+  Problem problem() const { return problem_; }
+  Index size() const { return n_; }
+  const Settings& settings() const { return settings_; }
+  const VectorOptions& vectors() const;
+
+ private:
+  template <class T>
+  void store(const OptionRow& row, T value, bool given);
+  void mark_given(const OptionRow& row, bool given);
+
+  Problem problem_;
+  Index n_;
+  Settings settings_;
+  // Shared, so that the snapshot which a solve takes of its options copies no array.
+  std::shared_ptr<const VectorOptions> vectors_;
+  std::uint64_t given_ = 0;
+};
+
+}  // namespace secant

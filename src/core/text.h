@@ -1,0 +1,51 @@
+// Names, words and numbers as people and Fortran programs write them. Nothing here reads the locale.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string_view>
+
+#include "core/types.h"
+
+namespace secant {
+
+std::string_view trim(std::string_view text);
+
+// Whether `text` is the lower-case `word`, in any case.
+bool same_word(std::string_view text, const char* word);
+bool same_word(std::string_view text, std::string_view word);
+
+// Accepts a leading plus, an exponent written with d, and "inf".
+std::optional<double> parse_real(std::string_view text);
+
+// Also accepts a whole number written as a real, such as 1e6.
+std::optional<std::int64_t> parse_integer(std::string_view text);
+
+std::optional<std::int64_t> whole_number(double value);
+
+// The start of a caller's text, terminated and fit for a message.
+class Quote {
+ public:
+  explicit Quote(std::string_view text);
+  const char* text() const { return text_.data(); }
+
+ private:
+  std::array<char, 64> text_{};
+};
+
+// Finds the candidate that the fewest edits separate from a misspelt word.
+class Nearest {
+ public:
+  explicit Nearest(std::string_view misspelt) : misspelt_(trim(misspelt).substr(0, longest)) {}
+  void consider(std::string_view candidate);
+  std::string_view word() const { return word_; }
+
+ private:
+  static constexpr Index longest = 63;
+  std::string_view misspelt_;
+  std::string_view word_;
+  Index distance_ = SIZE_MAX;
+};
+
+}  // namespace secant

@@ -1,0 +1,25 @@
+// The vocabulary that every layer shares.
+#pragma once
+
+#include <cstddef>
+#include <limits>
+#include <span>
+
+namespace secant {
+
+using Index = std::size_t;
+using Vector = std::span<double>;
+using ConstVector = std::span<const double>;
+
+inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
+inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
+
+// A base for objects that others point into.
+struct Pinned {
+  Pinned() = default;
+  Pinned(const Pinned&) = delete;
+  Pinned& operator=(const Pinned&) = delete;
+};
+
+}  // namespace secant

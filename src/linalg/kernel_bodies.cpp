@@ -1,0 +1,220 @@
+// The build compiles this file once for each instruction set, with KERNEL_TABLE and KERNEL_LANES defined.
+// Everything here has internal linkage and uses no library template: the linker could otherwise give a
+// portable caller the AVX-512 copy of a shared function.
+#include "linalg/kernels.h"
+
+namespace secant {
+namespace {
+
+using Size = std::size_t;
+constexpr Size lanes = KERNEL_LANES;
+using Pack = double __attribute__((vector_size(lanes * sizeof(double))));
+
+// Each loop is written once, over an accessor: Wide for whole packs, Narrow for the entries left over.
+struct Wide {
+  static Pack load(const double* from) {
+    Pack pack;
+    __builtin_memcpy(&pack, from, sizeof pack);
+    return pack;
+  }
+  static Pack load(const float* from) {
+    Pack pack;
+    for (Size lane = 0; lane < lanes; ++lane) pack[lane] = from[lane];
+    return pack;
+  }
+  static void store(double* to, Pack pack) { __builtin_memcpy(to, &pack, sizeof pack); }
+};
+
+struct Narrow {
+  static double load(const double* from) { return *from; }
+  static double load(const float* from) { return *from; }
+  static void store(double* to, double value) { *to = value; }
+};
+
+struct Sum {
+  void add(Pack terms) { wide += terms; }
+  void add(double term) { narrow += term; }
+  double total() const {
+    double sum = narrow;
+    for (Size lane = 0; lane < lanes; ++lane) sum += wide[lane];
+    return sum;
+  }
+  Pack wide{};
+  double narrow = 0;
+};
+
+template <class Body>
+[[gnu::always_inline]] inline void for_each(Size n, Body body) {
+  Size i = 0;
+  for (; i + lanes <= n; i += lanes) body(Wide(), i);
+  for (; i < n; ++i) body(Narrow(), i);
+}
+
+// Four partial sums hide the latency of the addition.
+template <class Term>
+[[gnu::always_inline]] inline double sum_over(Size n, Term term) {
+  Pack first{};
+  Pack second{};
+  Pack third{};
+  Sum sum;
+  Size i = 0;
+  for (; i + 4 * lanes <= n; i += 4 * lanes) {
+    first += term(Wide(), i);
+    second += term(Wide(), i + lanes);
+    third += term(Wide(), i + 2 * lanes);
+    sum.add(term(Wide(), i + 3 * lanes));
+  }
+  sum.add(first + second + third);
+  for_each(n - i, [&](auto access, Size k) { sum.add(term(access, i + k)); });
+  return sum.total();
+}
+
+double dot(Size n, const double* a, const double* b) {
+  return sum_over(n, [=](auto access, Size i) { return access.load(a + i) * access.load(b + i); });
+}
+
+void add_multiple(Size n, double factor, const double* x, double* y) {
+  for_each(
+      n, [=](auto access, Size i) { access.store(y + i, access.load(y + i) + factor * access.load(x + i)); });
+}
+
+// Rotates the entries at `a` with `b`, which is in a register. Returns the new entries of a.
+template <class Access, class Value>
+[[gnu::always_inline]] inline Value rotate_at(Access access, Rotation rotation, double* a, Value& b) {
+  const Value old_a = access.load(a);
+  const Value new_a = rotation.c * old_a + rotation.s * b;
+  access.store(a, new_a);
+  b = rotation.c * b - rotation.s * old_a;
+  return new_a;
+}
+
+void rotate(Size n, Rotation rotation, double* a, double* b) {
+  for_each(n, [=](auto access, Size i) {
+    auto carried = access.load(b + i);
+    rotate_at(access, rotation, a + i, carried);
+    access.store(b + i, carried);
+  });
+}
+
+// Calls body(access, i) along a block. Rows are too short for the processor to learn their pattern in time,
+// so each is fetched ahead by hand, and near its end the row that takes its place in the next block.
+template <class Body>
+[[gnu::always_inline]] inline void along_block(Size n, const RowBlock& block, Body body) {
+  constexpr Size line = 8;
+  constexpr Size distance = 8 * line;
+  Size i = 0;
+  const auto sweep_until = [&](Size end, auto ahead) {
+    for (; i + line <= end; i += line) {
+      for (Size k = 0; k < RowBlock::size; ++k) __builtin_prefetch(ahead(k));
+      for (Size lane = 0; lane < line; lane += lanes) body(Wide(), i + lane);
+    }
+  };
+  sweep_until(n > distance ? n - distance : 0, [&](Size k) { return block.rows[k] + i + distance; });
+  const Size turn = i;
+  sweep_until(n, [&](Size k) { return block.next[k] + (i - turn); });
+  for (; i < n; ++i) body(Narrow(), i);
+}
+
+template <bool solving>
+void sweep_down_with(Size n, const RowBlock block, double* carry, double* z) {
+  along_block(
+      n, block, [&](auto access, Size i) __attribute__((always_inline)) {
+        auto carried = access.load(carry + i);
+        auto rest = solving ? access.load(z + i) : carried;
+        for (Size k = 0; k < RowBlock::size; ++k) {
+          rest -= block.factors[k] * rotate_at(access, block.rotations[k], block.rows[k] + i, carried);
+        }
+        access.store(carry + i, carried);
+        if (solving) access.store(z + i, rest);
+      });
+}
+
+void sweep_down(Size n, const RowBlock& block, double* carry, double* z) {
+  z != nullptr ? sweep_down_with<true>(n, block, carry, z) : sweep_down_with<false>(n, block, carry, z);
+}
+
+template <bool solving>
+void sweep_up_with(Size n, const RowBlock block, double* carry, const double* p, double* products) {
+  Sum sums[RowBlock::size];
+  along_block(
+      n, block, [&](auto access, Size i) __attribute__((always_inline)) {
+        auto carried = access.load(carry + i);
+        const auto known = solving ? access.load(p + i) : carried;
+        for (Size k = RowBlock::size; k-- > 0;) {
+          if (solving) sums[k].add(access.load(block.rows[k] + i) * known);
+          rotate_at(access, block.rotations[k], block.rows[k] + i, carried);
+        }
+        access.store(carry + i, carried);
+      });
+  for (Size k = 0; solving && k < RowBlock::size; ++k) products[k] = sums[k].total();
+}
+
+void sweep_up(Size n, RowBlock& block, double* carry, const double* p) {
+  p != nullptr ? sweep_up_with<true>(n, block, carry, p, block.factors)
+               : sweep_up_with<false>(n, block, carry, p, block.factors);
+}
+
+template <Size width>
+struct Width {
+  static constexpr Size value = width;
+};
+
+// Visits the columns four at a time, so that the vector is loaded once for four products.
+template <class Body>
+[[gnu::always_inline]] inline void for_column_groups(Size count, Body body) {
+  Size j = 0;
+  for (; j + 4 <= count; j += 4) body(Width<4>(), j);
+  for (; j < count; ++j) body(Width<1>(), j);
+}
+
+template <class Entry>
+void combine(Size rows, Size count, const Entry* a, Size stride, const double* weights, double* y) {
+  for_column_groups(count, [=](auto width, Size j) {
+    double factors[width.value];
+    for (Size k = 0; k < width.value; ++k) factors[k] = weights[j + k];
+    for_each(rows, [&](auto access, Size i) {
+      auto sum = access.load(y + i);
+      for (Size k = 0; k < width.value; ++k) sum += factors[k] * access.load(a + (j + k) * stride + i);
+      access.store(y + i, sum);
+    });
+  });
+}
+
+template <class Entry, Size vectors>
+void project_all(Size rows, Size count, const Entry* a, Size stride, const double* const (&x)[vectors],
+                 double* const (&out)[vectors]) {
+  for_column_groups(count, [&](auto width, Size j) {
+    Sum sums[width.value][vectors];
+    for_each(rows, [&](auto access, Size i) {
+      for (Size k = 0; k < width.value; ++k) {
+        const auto entries = access.load(a + (j + k) * stride + i);
+        for (Size v = 0; v < vectors; ++v) sums[k][v].add(entries * access.load(x[v] + i));
+      }
+    });
+    for (Size k = 0; k < width.value; ++k) {
+      for (Size v = 0; v < vectors; ++v) out[v][j + k] += sums[k][v].total();
+    }
+  });
+}
+
+template <class Entry>
+void project(Size rows, Size count, const Entry* a, Size stride, const double* x, double* out) {
+  project_all<Entry, 1>(rows, count, a, stride, {x}, {out});
+}
+
+template <class Entry>
+void project_two(Size rows, Size count, const Entry* a, Size stride, const double* x, const double* other,
+                 double* out, double* other_out) {
+  project_all<Entry, 2>(rows, count, a, stride, {x, other}, {out, other_out});
+}
+
+template <class Entry>
+constexpr ColumnKernels<Entry> column_kernels = {combine<Entry>, project<Entry>, project_two<Entry>};
+
+}  // namespace
+
+extern const Kernels KERNEL_TABLE;
+constinit const Kernels KERNEL_TABLE = {KERNEL_NAME, dot,      add_multiple,           rotate,
+                                        sweep_down,  sweep_up, column_kernels<double>, column_kernels<float>};
+
+}  // namespace secant

@@ -1,0 +1,86 @@
+#include "linalg/pattern.h"
+
+#include <secant/secant.h>
+
+#include <algorithm>
+#include <cinttypes>
+#include <numeric>
+
+#include "core/error.h"
+
+namespace secant {
+
+Pattern::Pattern(Index n, std::span<const std::int64_t> rows, std::span<const std::int64_t> columns, int base,
+                 bool symmetric)
+    : starts_(n + 1), places_(rows.size()), base_(base), symmetric_(symmetric) {
+  const std::int64_t last = static_cast<std::int64_t>(n) - 1 + base;
+  for (Index k = 0; k < rows.size(); ++k) {
+    if (rows[k] < base || rows[k] > last || columns[k] < base || columns[k] > last) {
+      throw Error(SECANT_ERROR_VALUE,
+                  "pattern entry %zu is (%" PRId64 ", %" PRId64 "), but indices run from %d to %" PRId64,
+                  k + static_cast<Index>(base), rows[k], columns[k], base, last);
+    }
+  }
+  const auto row_of = [&](Index k) { return static_cast<Index>(rows[k] - base); };
+  const auto column_of = [&](Index k) { return static_cast<Index>(columns[k] - base); };
+  const auto for_each_entry = [&](auto visit) {
+    for (Index k = 0; k < rows.size(); ++k) {
+      visit(row_of(k), column_of(k));
+      if (symmetric) visit(column_of(k), row_of(k));
+    }
+    for (Index j = 0; symmetric && j < n; ++j) visit(j, j);
+  };
+
+  // A counting sort by columns, and then each column is sorted and loses its duplicates.
+  std::vector<Index> ends(n + 1);
+  for_each_entry([&](Index /*i*/, Index j) { ++ends[j + 1]; });
+  std::partial_sum(ends.begin(), ends.end(), ends.begin());
+  std::vector<Index> unsorted(ends[n]);
+  for_each_entry([&](Index i, Index j) { unsorted[ends[j]++] = i; });
+  rows_.reserve(unsorted.size());
+  for (Index j = 0; j < n; ++j) {
+    Index* first = unsorted.data() + (j == 0 ? 0 : ends[j - 1]);
+    std::sort(first, unsorted.data() + ends[j]);
+    rows_.insert(rows_.end(), first, std::unique(first, unsorted.data() + ends[j]));
+    starts_[j + 1] = rows_.size();
+  }
+
+  for (Index k = 0; k < rows.size(); ++k) places_[k] = find(row_of(k), column_of(k));
+  if (!symmetric) return;
+  std::vector<bool> given(entries());
+  for (const Index place : places_) given[place] = true;
+  for (Index k = 0; k < rows.size(); ++k) {
+    const Index image = find(column_of(k), row_of(k));
+    if (!given[image]) mirrors_.push_back({places_[k], image});
+  }
+}
+
+Index Pattern::find(Index i, Index j) const {
+  const auto column = rows_of(j);
+  const auto found = std::ranges::lower_bound(column, i);
+  return found != column.end() && *found == i ? start(j) + static_cast<Index>(found - column.begin())
+                                              : entries();
+}
+
+void Pattern::list_triplets(std::span<std::int64_t> rows, std::span<std::int64_t> columns) const {
+  for (Index k = 0; k < triplets(); ++k) {
+    rows[k] = static_cast<std::int64_t>(row(places_[k]));
+    columns[k] = std::ranges::upper_bound(starts_, places_[k]) - starts_.begin() - 1;
+  }
+}
+
+void Pattern::scatter(ConstVector given, Vector entries) const {
+  std::ranges::fill(entries, 0);
+  for (Index k = 0; k < triplets(); ++k) entries[places_[k]] += given[k];
+  for (const Mirror& mirror : mirrors_) entries[mirror.to] = entries[mirror.from];
+}
+
+void Pattern::gather(ConstVector entries, Vector given) const {
+  std::vector<bool> taken(entries.size());
+  for (Index k = 0; k < triplets(); ++k) {
+    given[k] = taken[places_[k]] ? 0 : entries[places_[k]];
+    taken[places_[k]] = true;
+  }
+}
+
+}  // namespace secant

@@ -1,0 +1,56 @@
+// Where a sparse square matrix may be nonzero, stored by columns.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "core/types.h"
+
+namespace secant {
+
+class Pattern {
+ public:
+  // Triplets in any order, counted from `base`. A symmetric pattern gains the diagonal and the mirror image
+  // of each entry. Throws Error for an index out of range.
+  Pattern(Index n, std::span<const std::int64_t> rows, std::span<const std::int64_t> columns, int base,
+          bool symmetric);
+
+  Index size() const { return starts_.size() - 1; }
+  Index entries() const { return rows_.size(); }
+  Index triplets() const { return places_.size(); }
+  int base() const { return base_; }
+  bool symmetric() const { return symmetric_; }
+
+  // Column j occupies the places from start(j) up to start(j + 1), in rising order of rows.
+  Index start(Index j) const { return starts_[j]; }
+  Index row(Index place) const { return rows_[place]; }
+  std::span<const Index> starts() const { return starts_; }
+  std::span<const Index> rows() const { return rows_; }
+  std::span<const Index> rows_of(Index j) const { return rows().subspan(start(j), start(j + 1) - start(j)); }
+  // The place of (i, j), or entries() if it has none.
+  Index find(Index i, Index j) const;
+
+  // The triplets as they were given, counted from 0.
+  void list_triplets(std::span<std::int64_t> rows, std::span<std::int64_t> columns) const;
+
+  // From the caller's order to places. Duplicates are summed, and a Hessian entry that was given on one side
+  // of the diagonal only is mirrored.
+  void scatter(ConstVector given, Vector entries) const;
+  // The reverse. The first of several duplicates takes the whole value.
+  void gather(ConstVector entries, Vector given) const;
+
+ private:
+  struct Mirror {
+    Index from;
+    Index to;
+  };
+
+  std::vector<Index> starts_;
+  std::vector<Index> rows_;
+  std::vector<Index> places_;  // of each triplet
+  std::vector<Mirror> mirrors_;
+  int base_;
+  bool symmetric_;
+};
+
+}  // namespace secant

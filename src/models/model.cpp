@@ -1,0 +1,128 @@
+#include "models/model.h"
+
+#include <array>
+
+#include "core/error.h"
+#include "core/option_table.h"
+#include "models/broyden_class.h"
+#include "models/cholesky_storage.h"
+#include "models/deferred_storage.h"
+#include "models/explicit_storage.h"
+#include "models/hessian_storage.h"
+#include "models/rank_one.h"
+#include "models/rank_two.h"
+#include "models/steepest_descent.h"
+
+namespace secant {
+namespace {
+
+using std::make_unique;
+
+std::unique_ptr<GeneralStorage> general_storage(Workspace& workspace, const ModelShape& shape) {
+  const Index n = shape.columns;
+  if (shape.storage == StorageKind::inverse || shape.rows != n) {
+    return make_unique<ExplicitStorage>(workspace, shape.rows, n);
+  }
+  if (shape.storage == StorageKind::automatic && shape.problem == Problem::root) {
+    return make_unique<DeferredStorage>(workspace, n);
+  }
+  return make_unique<QrStorage>(workspace, n, workspace.take(Triangle::room(n)));
+}
+
+Model newton(Workspace& workspace, const ModelShape& shape, const Settings& settings) {
+  if (shape.problem == Problem::root || shape.plain) return {general_storage(workspace, shape), nullptr};
+  return {make_unique<HessianStorage>(workspace, shape.columns, settings), nullptr};
+}
+
+Model rank_one(Workspace& workspace, const ModelShape& shape, const Settings& settings) {
+  auto storage = general_storage(workspace, shape);
+  auto formula =
+      make_unique<RankOneFormula>(workspace, *storage, shape.method, shape.rows, shape.columns, settings);
+  return {std::move(storage), std::move(formula)};
+}
+
+Model rank_two(Workspace& workspace, const ModelShape& shape, const Settings& settings) {
+  auto storage = general_storage(workspace, shape);
+  auto formula = make_unique<RankTwoFormula>(workspace, *storage, shape.method, shape.columns, settings);
+  return {std::move(storage), std::move(formula)};
+}
+
+Model broyden_class(Workspace& workspace, const ModelShape& shape, const Settings& settings) {
+  std::unique_ptr<DefiniteStorage> storage;
+  if (shape.storage == StorageKind::inverse) {
+    storage = make_unique<ExplicitDefiniteStorage>(workspace, shape.columns);
+  } else {
+    storage = make_unique<CholeskyStorage>(workspace, shape.columns);
+  }
+  auto formula = make_unique<BroydenClassFormula>(workspace, *storage, shape.method, shape.columns, settings);
+  return {std::move(storage), std::move(formula)};
+}
+
+Model steepest_descent(Workspace& /*workspace*/, const ModelShape& /*shape*/, const Settings& settings) {
+  auto storage = make_unique<ScalarStorage>();
+  auto formula = make_unique<ScalarFormula>(*storage, settings);
+  return {std::move(storage), std::move(formula)};
+}
+
+constexpr Problem root = Problem::root;
+constexpr Problem minimum = Problem::minimum;
+constexpr Family dense = Family::dense;
+
+// Method, problem, family, definite, has an inverse form, builder.
+constexpr auto catalogue = std::to_array<MethodRow>({
+    {Method::broyden, root, dense, false, true, rank_one},
+    {Method::newton, root, dense, false, false, newton},
+    {Method::bad_broyden, root, dense, false, true, rank_one},
+    {Method::pearson, root, dense, false, true, rank_one},
+    {Method::mccormick, root, dense, false, true, rank_one},
+    {Method::projected_broyden, root, dense, false, true, rank_one},
+    {Method::adjoint_broyden, root, dense, false, true, rank_one},
+    {Method::bfgs, minimum, dense, true, true, broyden_class},
+    {Method::dfp, minimum, dense, true, true, broyden_class},
+    {Method::broyden_class, minimum, dense, true, true, broyden_class},
+    {Method::shanno, minimum, dense, true, true, broyden_class},
+    {Method::sr1, minimum, dense, false, true, rank_one},
+    {Method::psb, minimum, dense, false, false, rank_two},
+    {Method::greenstadt, minimum, dense, false, false, rank_two},
+    {Method::newton, minimum, dense, false, false, newton},
+    {Method::steepest_descent, minimum, dense, true, false, steepest_descent},
+});
+
+}  // namespace
+
+const MethodRow& method_row(Problem problem, Method method, bool has_pattern) {
+  bool serves_problem = false;
+  for (const MethodRow& row : catalogue) {
+    if (row.method != method || row.problem != problem) continue;
+    if ((row.family == Family::sparse) == has_pattern) return row;
+    serves_problem = true;
+  }
+  const char* reason = has_pattern ? "cannot use a sparsity pattern" : "needs a sparsity pattern";
+  if (!serves_problem) reason = problem == root ? "finds minima, not roots" : "finds roots, not minima";
+  throw Error(SECANT_ERROR_COMBINATION, "method '%s' %s", method_name(method).text(), reason);
+}
+
+Quote method_name(Method method) {
+  return Quote(option_word(*find_option("method"), static_cast<int>(method)));
+}
+
+Model make_model(Workspace& workspace, const ModelShape& shape, const Settings& settings) {
+  return method_row(shape.problem, shape.method, shape.pattern != nullptr).make(workspace, shape, settings);
+}
+
+void Model::reset(double diagonal) const {
+  storage->reset(diagonal);
+  if (formula) formula->forget();
+}
+
+bool Model::load(Entries kind) const {
+  if (formula) formula->forget();
+  return storage->load(kind);
+}
+
+void Model::archive(Archive& archive) const {
+  storage->archive(archive);
+  if (formula) formula->archive(archive);
+}
+
+}  // namespace secant

@@ -1,0 +1,30 @@
+// B = QR, updated in O(n²) by Gill and Murray's plane rotations.
+#pragma once
+
+#include "linalg/triangle.h"
+#include "models/storage.h"
+
+namespace secant {
+
+class QrStorage final : public GeneralStorage {
+ public:
+  // R lives in `r_memory`, which has at least Triangle::room(n) entries.
+  QrStorage(Workspace& workspace, Index n, Vector r_memory);
+
+  void reset(double diagonal) override;
+  Columns entries() override { return Columns::of(q_); }
+  bool load(Entries kind) override;
+  void multiply(ConstVector v, Vector out) override;
+  void multiply_transpose(ConstVector v, Vector out) override;
+  bool solve(ConstVector v, Vector out) override;
+  void add_outer(double factor, ConstVector u, ConstVector v) override;
+  void archive(Archive& archive) override;
+
+ private:
+  Matrix q_;
+  Triangle r_;
+  Vector work_;
+  std::span<Rotation> rotations_;
+};
+
+}  // namespace secant

@@ -1,0 +1,67 @@
+#include "solvers/minimum_state.h"
+
+namespace secant {
+namespace {
+
+std::optional<MatrixSource> make_source(Context& context) {
+  const Layout& layout = context.plan.layout;
+  if (!layout.differences) return std::nullopt;
+  return std::optional<MatrixSource>(std::in_place, context.workspace, context.gate, context.box,
+                                     layout.shape.pattern.get(), layout.batch);
+}
+
+}  // namespace
+
+void MinimumProgress::archive(Archive& archive) {
+  archive.choice("minimum.phase", phase, Phase::stalled);
+  archive.flag("minimum.central", accuracy.central);
+  archive.real("minimum.noise", accuracy.noise);
+  archive.real("minimum.noise_floor", accuracy.noise_floor);
+  archive.real("minimum.lowest", accuracy.lowest);
+  archive.real("minimum.unbounded_below", accuracy.unbounded_below);
+  archive.flag("minimum.refresh_due", refresh_due);
+  archive.flag("minimum.guessed", guessed);
+  archive.flag("minimum.follow_up_due", follow_up_due);
+  archive.flag("minimum.has_direction", has_direction);
+  archive.flag("minimum.full_direction", full_direction);
+  archive.flag("minimum.meets_tolerance", meets_tolerance);
+  archive.real("minimum.slope", sizes.slope);
+  archive.real("minimum.direction_norm", sizes.length);
+  archive.real("minimum.position_norm", sizes.position);
+  archive.real("minimum.gradient_norm", sizes.gradient);
+  archive.real("minimum.radius", radius);
+  archive.real("minimum.inverse_curvature", inverse_curvature);
+  archive.real("minimum.start_size", start_size);
+  archive.real("minimum.early_size", early_size);
+  archive.real("minimum.start_gradient", start_gradient);
+  archive.real("minimum.start_f", start_f);
+  archive.count("minimum.age", age);
+  archive.count("minimum.idle_steps", idle_steps);
+  archive.real("minimum.least_gradient", least_gradient);
+  archive.real("minimum.confirm_below", confirm_below);
+  archive.count("minimum.next_crawl_check", next_crawl_check);
+  archive.real("minimum.restart_f", restart_f);
+  archive.count("minimum.restarts", restarts);
+  archive.flag("minimum.noise_measured", noise_measured);
+}
+
+MinimumState::MinimumState(Context& surroundings)
+    : SolverState(surroundings),
+      direction(context.workspace.take(n)),
+      typical(context.workspace.take(context.plan.layout.differences ? n : 0)),
+      hessian_typical(context.workspace.take(typical.size())),
+      source(make_source(context)),
+      objective(context.gate, context.box, source ? &source->differences() : nullptr, typical,
+                progress.accuracy) {
+  scaling.unknowns = scaling.weights = context.workspace.take(context.plan.layout.scaled ? n : 0);
+}
+
+Magnitudes MinimumState::magnitudes(double share) const {
+  const ConstVector given = context.vectors().unknown_scale;
+  if (!given.empty()) return make_magnitudes(given, true, 1, share);
+  if (!typical.empty()) return make_magnitudes(typical, false, 1, share);
+  const double size = std::max(progress.start_size, progress.sizes.position);
+  return make_magnitudes({}, false, size / std::sqrt(static_cast<double>(context.gate.total_size())), share);
+}
+
+}  // namespace secant

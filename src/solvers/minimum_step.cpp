@@ -1,0 +1,307 @@
+#include "solvers/minimum_step.h"
+
+namespace secant {
+namespace {
+
+// x has run off to infinity when it is this many times the size of the start.
+constexpr double runaway = 1e60;
+constexpr double flat_share = 0.2;
+
+}  // namespace
+
+MinimumStep::MinimumStep(MinimumState& state)
+    : Routine(state.context.gate),
+      state_(state),
+      progress_(state.progress),
+      descent_(state.context.workspace, gate_, state.context.box, state.context.plan.layout.shape,
+               *state.model.storage, state.scaling.unknowns) {
+  if (state.limited()) return;
+  Workspace& workspace = state.context.workspace;
+  region_.emplace(workspace, state.n, state.context.plan.region);
+  for (Vector* vector : {&gradient_, &newton_, &below_, &above_, &step_, &change_})
+    *vector = workspace.take(state.n);
+}
+
+bool MinimumStep::in_region() const {
+  const Plan& plan = state_.context.plan;
+  // A sparse Hessian is solved by conjugate gradients even for full steps.
+  return plan.globalization == Globalization::trust_region || plan.layout.family == Family::sparse;
+}
+
+Task<> MinimumStep::find_direction() {
+  if (in_region()) {
+    find_region_step();
+  } else {
+    const DirectionSizes sizes =
+        co_await descent_.find(state_.current, progress_.inverse_curvature, state_.direction);
+    note_gradient(sizes);
+    // An indefinite B may point uphill, and then the opposite way leads down.
+    if (sizes.slope > 0 && !state_.context.plan.plain()) {
+      scale(state_.direction, -1);
+      progress_.sizes.slope = -sizes.slope;
+    }
+  }
+  progress_.has_direction = true;
+}
+
+void MinimumStep::note_gradient(const DirectionSizes& sizes) {
+  if (progress_.sizes.gradient > 0 && sizes.gradient != progress_.sizes.gradient) {
+    state_.diagnostics.rate = sizes.gradient / progress_.sizes.gradient;
+  }
+  progress_.sizes = sizes;
+  if (gate_.counts().iterations <= 50 + 5 * gate_.total_size())
+    progress_.early_size = std::max(progress_.early_size, sizes.position);
+  if (progress_.start_gradient == 0) progress_.start_gradient = sizes.gradient;
+  if (sizes.gradient < 0.9 * progress_.least_gradient) {
+    progress_.least_gradient = sizes.gradient;
+    progress_.idle_steps = 0;
+  }
+}
+
+Subproblem MinimumStep::subproblem() {
+  const Box& box = state_.context.box;
+  copy(state_.current.values, gradient_);
+  multiply_entries(gradient_, state_.scaling.unknowns);
+  Subproblem problem{state_.model.storage.get(), false, gradient_, {}, progress_.radius,
+                     gate_.settings().forcing};
+  if (box.bounded()) {
+    state_.scaling.find_room(box, state_.current.x, below_, above_);
+    problem.below = below_;
+    problem.above = above_;
+  }
+  return problem;
+}
+
+void MinimumStep::find_region_step() {
+  const Plan& plan = state_.context.plan;
+  const Point& at = state_.current;
+  const Box& box = state_.context.box;
+  const double gradient = norm_of(state_.n, [&](Index j) { return box.projected(j, at.x[j], at.values[j]); });
+  if (progress_.radius == 0) {
+    const double position = norm_of(state_.n, [&](Index j) { return at.x[j] / state_.scaling.unknowns[j]; });
+    progress_.radius = plan.plain() ? 1e100 : position > 0 ? position : 1;
+  }
+  Subproblem problem = subproblem();
+  if (std::isnan(problem.forcing)) {
+    // Steihaug, Theorem 3.3: convergence is superlinear if the forcing term tends to zero.
+    const double fall = progress_.start_gradient > 0 ? gradient / progress_.start_gradient : 1;
+    problem.forcing = plan.layout.family == Family::sparse ? std::clamp(std::sqrt(fall), 1e-4, 0.1) : 1e-10;
+  }
+  if (plan.region == RegionKind::dogleg && state_.model.storage->solve(gradient_, newton_)) {
+    scale(newton_, -1);
+    problem.newton = newton_;
+  }
+  progress_.full_direction = region_->find_step(problem, plan.region, state_.direction);
+  multiply_entries(state_.direction, state_.scaling.unknowns);
+  note_gradient({dot(at.values, state_.direction), norm(state_.direction), norm(at.x), gradient});
+}
+
+Task<StepResult> MinimumStep::take() {
+  if (in_region() && !state_.context.plan.plain()) return try_region_step();
+  return search();
+}
+
+void MinimumStep::advance() {
+  Accuracy& accuracy = progress_.accuracy;
+  const double f = state_.trial.f;
+  // Steps at the resolution of x can go on nibbling at a tiny f for ever.
+  const bool minute = progress_.sizes.length <= 1e-10 * progress_.sizes.position && !state_.limited();
+  const bool fell = f < accuracy.lowest - std::max(minute ? 0.01 * std::abs(f) : 0,
+                                                   state_.objective.rounding(accuracy.lowest));
+  progress_.idle_steps = fell ? 0 : progress_.idle_steps + 1;
+  std::swap(state_.current, state_.trial);
+  if (f <= gate_.best().f + state_.objective.rounding(f)) gate_.prefer(state_.current);
+  accuracy.lowest = std::min(accuracy.lowest, f);
+  progress_.has_direction = false;
+  ++progress_.age;
+  const bool newton = state_.context.plan.method() == Method::newton;
+  progress_.refresh_due = newton && progress_.age >= static_cast<Index>(gate_.settings().refresh_interval);
+}
+
+Task<StepResult> MinimumStep::search() {
+  const Plan& plan = state_.context.plan;
+  const DirectionSizes& sizes = progress_.sizes;
+  if (plan.plain() ? !std::isfinite(sizes.slope) : !(sizes.slope < 0 && sizes.slope > -infinity))
+    co_return StepResult::stuck;
+  const double longest = runaway * std::max(1.0, progress_.start_size) / sizes.length;
+  const Line line{&state_.current,          state_.direction, sizes.slope, 1,
+                  std::min(1e300, longest), plan.search,      plan.plain()};
+  const LineResult result = co_await search_line(state_.objective, line, state_.trial);
+  if (!result.found) co_return StepResult::stuck;
+  progress_.meets_tolerance = result.meets_tolerance;
+  advance();
+  learn_from_line(result);
+  co_return StepResult::accepted;
+}
+
+// The old point is now the trial, and its arrays become s and y, so that a large problem needs no more.
+void MinimumStep::learn_from_line(const LineResult& result) {
+  const Point& now = state_.current;
+  const Point before = state_.trial;
+  gate_.release(state_.trial);
+  const Vector s = state_.trial.x;
+  const Vector y = state_.trial.values;
+  const double alpha = result.step_length;
+  const double start_slope = alpha * progress_.sizes.slope;  // both along s
+  const double end_slope = alpha * result.slope;
+  const bool tuned = self_scales() && !result.bent;
+
+  // Zhang, Deng and Chen: the cubic through both ends gives the curvature at the new point, where s'y gives
+  // only its mean over the step.
+  double stretch = 1;
+  if (tuned && before.f - now.f > 1e4 * state_.objective.rounding(now.f) && end_slope > start_slope) {
+    const double excess = 6 * (before.f - now.f) + 3 * (start_slope + end_slope);
+    stretch = std::clamp(1 + excess / (end_slope - start_slope), 0.5, 3.0);
+  }
+  const bool no_curvature = !result.bent && shows_no_curvature(end_slope - start_slope);
+  // Bs = -αg, which gives the Dennis-Moré ratio at no cost.
+  double error_square = 0;
+  for (Index j = 0; j < state_.n; ++j) {
+    const double change = now.values[j] - before.values[j];
+    s[j] = result.bent ? now.x[j] - before.x[j] : alpha * state_.direction[j];
+    const double error = s[j] == 0 ? 0 : change + alpha * before.values[j];
+    error_square += error * error;
+    y[j] = !no_curvature ? stretch * change : s[j] == 0 ? 0 : -flat_share * alpha * before.values[j];
+  }
+  Diagnostics& diagnostics = state_.diagnostics;
+  diagnostics.step_norm = result.bent ? norm(s) : alpha * progress_.sizes.length;
+  diagnostics.dennis_more_ratio =
+      result.bent || gate_.distributed() ? not_a_number : std::sqrt(error_square) / diagnostics.step_norm;
+  learn(s, y, alpha, tuned ? -alpha * start_slope : 0);
+}
+
+// Whether the model would skip a pair with this s'y although f has proved flatter than it thought. It is then
+// given a share of its own Bs for y, or its steps would never grow.
+bool MinimumStep::shows_no_curvature(double sy) const {
+  const Plan& plan = state_.context.plan;
+  return !plan.plain() && gate_.settings().preconditioner == Switch::off &&
+         (plan.definite ? sy <= 0 : sy == 0);
+}
+
+bool MinimumStep::self_scales() const {
+  const Plan& plan = state_.context.plan;
+  return plan.definite && !plan.plain() && plan.search != SearchKind::accurate &&
+         gate_.settings().scaling != Choice::off && plan.method() != Method::steepest_descent &&
+         gate_.settings().preconditioner == Switch::off;
+}
+
+// `sbs` is s'Bs if B may be scaled, and otherwise 0.
+void MinimumStep::learn(Vector s, Vector y, double step_length, double sbs) {
+  const Model& model = state_.model;
+  divide_entries(s, state_.scaling.unknowns);
+  multiply_entries(y, state_.scaling.unknowns);
+  if (!state_.limited()) {
+    const double y_norm = norm(y);
+    const double sy = dot(s, y);
+    if (!std::isfinite(sy) || !std::isfinite(y_norm)) return state_.diagnostics.count(Update::skipped);
+    if (sy > 0) progress_.inverse_curvature = sy / y_norm / y_norm;
+    if (!model.formula) return;
+    const double mean_curvature = progress_.guessed ? sy / dot(s, s) : 0;
+    if (std::isnormal(mean_curvature) && sy > 0) {
+      // The first pair tells the size of the Hessian better than the guess did.
+      model.reset(mean_curvature);
+      progress_.guessed = false;
+    } else if (sy > 0 && sy < sbs) {
+      // Al-Baali: updates soon correct a B that is too small, but hardly one that is too large.
+      model.storage->rescale(std::max(0.5, sy / sbs));
+    }
+  }
+  state_.diagnostics.count(model.update({.s = s, .y = y, .step_length = step_length}));
+}
+
+// The share of the predicted fall in f that came true.
+double MinimumStep::region_ratio(double predicted) const {
+  const Point& before = state_.current;
+  const Point& trial = state_.trial;
+  const Objective& objective = state_.objective;
+  if (-predicted > 10 * objective.rounding(before.f) || !trial.has_values)
+    return (trial.f - before.f) / predicted;
+  // Rounding hides the change in f, so it is taken from the slopes by the trapezoid rule.
+  if (!objective.as_low(trial.f)) return -1;
+  return 0.5 * (progress_.sizes.slope + dot(trial.values, state_.direction)) / predicted;
+}
+
+Task<StepResult> MinimumStep::try_region_step() {
+  Point& trial = state_.trial;
+  Objective& objective = state_.objective;
+  copy(state_.direction, step_);
+  divide_entries(step_, state_.scaling.unknowns);
+  state_.model.storage->multiply(step_, newton_);
+  const double sbs = dot(step_, newton_);
+  const double predicted = progress_.sizes.slope + 0.5 * sbs;
+  const double length = norm(step_);
+  gate_.release(trial);
+  if (!(predicted < 0) || !state_.scaling.advance(state_.context.box, state_.current.x, step_, trial.x)) {
+    co_return StepResult::stuck;
+  }
+
+  const bool usable = co_await gate_.evaluate(trial);
+  bool complete = usable;
+  if (usable && !trial.has_values && trial.f < state_.current.f) {
+    const bool differenced = co_await objective.difference_gradient(trial);
+    complete = differenced;
+  }
+  const double ratio = complete ? region_ratio(predicted) : -1;
+  const bool has_pair = complete && trial.has_values;
+  progress_.meets_tolerance = has_pair && objective.violations(trial) == 0 && objective.as_low(trial.f);
+  const bool accepted = has_pair && (ratio >= 1e-4 || progress_.meets_tolerance);
+  if (!(ratio >= 0.1)) {
+    // The minimum of the parabola with the slope here and the trial's f.
+    const double share = 0.5 / (1 - (trial.f - state_.current.f) / progress_.sizes.slope);
+    progress_.radius = length * (share > 0 ? std::clamp(share, 0.1, 0.5) : 0.25);
+  } else if (ratio >= 0.75) {
+    progress_.radius =
+        std::min(1e300, std::max(progress_.radius, (std::abs(ratio - 1) < 1e-2 ? 10 : 2.5) * length));
+  }
+  progress_.has_direction = false;
+
+  // A rejected trial also shows curvature, unless it went so far uphill that it shows that of another place.
+  if (has_pair && (accepted || ratio > -10)) {
+    subtract(trial.values, state_.current.values, change_);
+    if (accepted) {
+      const ConstVector scale = state_.scaling.unknowns;
+      state_.diagnostics.step_norm = progress_.sizes.length;
+      state_.diagnostics.dennis_more_ratio =
+          norm_of(state_.n, [&](Index j) { return change_[j] - newton_[j] / scale[j]; }) /
+          progress_.sizes.length;
+    }
+    if (accepted && sbs > 0 && shows_no_curvature(dot(state_.direction, change_))) {
+      set_multiple(flat_share, newton_, change_);
+      divide_entries(change_, state_.scaling.unknowns);
+    }
+    copy(state_.direction, step_);
+    learn(step_, change_, 1, self_scales() && accepted ? sbs : 0);
+  }
+  if (accepted) {
+    advance();
+    co_return StepResult::accepted;
+  }
+  // A Hessian that has been held for some steps is the likelier culprit than the radius.
+  if (!state_.model.formula && progress_.age > 0) progress_.refresh_due = true;
+  const bool hidden = -predicted <= objective.rounding(state_.current.f);
+  if (hidden) ++progress_.idle_steps;
+  co_return StepResult::rejected;
+}
+
+// Powell's special iterations (Dennis and Moré, section 8) update B along directions that the steps need not
+// visit, so that it converges to the Hessian. Ours cycle through the coordinates.
+Task<> MinimumStep::special_iteration() {
+  const Point& at = state_.current;
+  Point& probe = state_.trial;
+  const Index j = gate_.counts().iterations / 2 % state_.n;
+  const double least = 1e-6 * std::max(std::abs(at.x[j]), state_.typical[j]);
+  const double wanted = std::max(least, std::abs(state_.direction[j]));
+  gate_.release(probe);
+  copy(at.x, probe.x);
+  probe.x[j] = state_.context.box.clamp(j, at.x[j] + state_.context.box.fit(j, at.x[j], wanted));
+  const bool usable = co_await gate_.probe(probe);
+  if (usable && !probe.has_values) {
+    co_await state_.objective.difference_gradient(probe);
+  }
+  if (!usable || !probe.has_values) co_return;
+  subtract(probe.x, at.x, step_);
+  subtract(probe.values, at.values, change_);
+  learn(step_, change_, 1, 0);
+}
+
+}  // namespace secant

@@ -1,0 +1,43 @@
+// From the options as the caller left them to the method that will run: defaults chosen, and combinations
+// that cannot work refused.
+#pragma once
+
+#include "core/options.h"
+#include "models/model.h"
+
+namespace secant {
+
+// Everything that decides a solver's arrays. Solves with the same layout share them.
+struct Layout {
+  ModelShape shape;
+  Family family = Family::dense;
+  Index total = 0;  // the unknowns over all processes; 0 unless distributed
+  Index batch = 1;
+  bool exact_region = false;
+  bool final_hessian = false;
+  // Limited-memory solvers take these arrays only if they need them.
+  bool differences = true;
+  bool scaled = true;
+
+  bool operator==(const Layout&) const = default;
+};
+
+struct Plan {
+  Layout layout;
+  Globalization globalization = Globalization::line_search;
+  SearchKind search = SearchKind::wolfe;
+  RegionKind region = RegionKind::dogleg;
+  bool definite = false;
+  bool fallback = false;
+
+  Method method() const { return layout.shape.method; }
+  bool plain() const { return globalization == Globalization::none; }
+};
+
+// Throws Error.
+Plan make_plan(const Options& options, const std::shared_ptr<const Pattern>& pattern, Index total);
+
+// The model alone, for a matrix used without a solver. Throws Error.
+ModelShape plan_model(const Options& options, const std::shared_ptr<const Pattern>& pattern, Index rows);
+
+}  // namespace secant

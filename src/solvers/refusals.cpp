@@ -1,0 +1,181 @@
+#include "solvers/refusals.h"
+
+#include "core/error.h"
+#include "linalg/factor.h"
+
+namespace secant {
+namespace {
+
+struct Rule {
+  bool broken;
+  const char* reason;
+};
+
+void enforce(std::initializer_list<Rule> rules, Method method) {
+  for (const Rule& rule : rules) {
+    if (rule.broken)
+      throw Error(SECANT_ERROR_COMBINATION, "%s (method: %s)", rule.reason, method_name(method).text());
+  }
+}
+
+void refuse_bad_vectors(const Options& options, const MethodRow& row, const Pattern* pattern) {
+  const VectorOptions& vectors = options.vectors();
+  const Index n = options.size();
+  for (Index j = 0; j < std::min(vectors.lower.size(), vectors.upper.size()); ++j) {
+    if (vectors.lower[j] > vectors.upper[j]) {
+      throw Error(SECANT_ERROR_COMBINATION, "lower[%zu] = %.17g exceeds upper[%zu] = %.17g", j,
+                  vectors.lower[j], j, vectors.upper[j]);
+    }
+  }
+  if (row.problem == Problem::minimum) require_positive(vectors.initial_diagonal, row.method);
+  if (vectors.initial_matrix.empty()) return;
+  const Index length = vectors.initial_matrix.size();
+  if (pattern != nullptr ? length != pattern->triplets() : length / n != n || length % n != 0) {
+    throw Error(SECANT_ERROR_COMBINATION, "initial_matrix has %zu entries, but must have %s", length,
+                pattern != nullptr ? "one for each entry of the pattern" : "n times n");
+  }
+  if (row.definite) require_definite(vectors.initial_matrix, n, row.method);
+}
+
+void refuse_bad_steps(const Settings& settings, const MethodRow& row, const Plan& plan) {
+  const bool root = row.problem == Problem::root;
+  const bool region = plan.globalization == Globalization::trust_region;
+  const bool sparse_minimum = !root && row.family == Family::sparse;
+  enforce(
+      {{root && plan.search != SearchKind::backtracking,
+        "a root search has no slopes for a wolfe or accurate line search: use line_search=backtracking"},
+       {region && row.family == Family::limited,
+        "limited-memory methods take a line search, not a trust region"},
+       {region && !root && !row.definite && plan.region == RegionKind::dogleg,
+        "the dogleg needs a positive definite matrix: use trust_region=exact or truncated_cg"},
+       {region && row.family == Family::sparse && plan.region == RegionKind::exact,
+        "trust_region=exact needs a dense matrix: use truncated_cg"},
+       {sparse_minimum && plan.globalization == Globalization::line_search,
+        "a sparse Hessian is never factored and may be indefinite: use globalization=trust_region"},
+       {sparse_minimum && settings.derivatives == Derivatives::none,
+        "a sparse Hessian needs the gradient: set derivatives=first, or drop the pattern"},
+       {plan.plain() && settings.fallback == Choice::on, "globalization=none rules out fallback=on"},
+       {plan.plain() && settings.scaling == Choice::on, "globalization=none rules out scaling=on"},
+       {root && settings.derivatives == Derivatives::second,
+        "a root search has no use for derivatives=second"},
+       {root && settings.derivatives == Derivatives::first && row.family == Family::limited,
+        "limited-memory methods take no Jacobian: set derivatives=none, and see the option preconditioner"},
+       {!root && settings.derivatives == Derivatives::second && row.family == Family::limited &&
+            !plan.layout.final_hessian,
+        "limited-memory methods take no Hessian: set derivatives=first"}},
+      row.method);
+}
+
+void refuse_bad_first_matrix(const Options& options, const MethodRow& row, bool bounded) {
+  const Settings& settings = options.settings();
+  const VectorOptions& vectors = options.vectors();
+  const bool has_matrix = !vectors.initial_matrix.empty();
+  const bool has_diagonal = !vectors.initial_diagonal.empty();
+  const bool no_entries = row.family == Family::limited || row.method == Method::steepest_descent;
+  const bool preconditioned = settings.preconditioner == Switch::on;
+  const bool takes_given = settings.initial == Initial::given || settings.initial == Initial::automatic ||
+                           settings.initial == Initial::previous;
+  enforce(
+      {{settings.initial == Initial::given && !has_matrix && !has_diagonal,
+        "initial=given needs the option initial_matrix or initial_diagonal"},
+       {has_matrix && has_diagonal, "set initial_matrix or initial_diagonal, not both"},
+       {(has_matrix || has_diagonal) && !takes_given,
+        "initial_matrix and initial_diagonal need initial=given"},
+       {no_entries && (has_matrix || settings.initial == Initial::derivative),
+        "this method cannot hold a full first matrix: give initial_diagonal"},
+       {no_entries && has_diagonal && !vectors.unknown_scale.empty(),
+        "for this method initial_diagonal is a scaling: set it or unknown_scale, not both"},
+       {preconditioned && (has_diagonal || !vectors.unknown_scale.empty()),
+        "preconditioner=on replaces initial_diagonal and unknown_scale: put them into the preconditioner"},
+       {preconditioned && bounded && row.problem == Problem::minimum,
+        "preconditioner=on cannot be combined with bounds: give initial_diagonal instead"}},
+      row.method);
+}
+
+void refuse_bad_distribution(const Settings& settings, const MethodRow& row, bool bounded) {
+  enforce({{row.family != Family::limited, "a distributed problem needs a limited-memory method"},
+           {bounded, "bounds are not supported across processes"},
+           {row.problem == Problem::minimum && settings.derivatives == Derivatives::none,
+            "a distributed minimization needs the gradient"},
+           {settings.check_derivatives == Choice::on, "derivatives cannot be checked across processes"},
+           {settings.final_hessian == Switch::on, "final_hessian is not available across processes"}},
+          row.method);
+}
+
+}  // namespace
+
+void refuse_idle_options(const Options& options, const MethodRow& row, const Plan& plan) {
+  struct Use {
+    const char* option;
+    bool applies;
+    const char* where;
+  };
+  const Method method = row.method;
+  const bool root = row.problem == Problem::root;
+  const bool limited = row.family == Family::limited;
+  const bool region = plan.globalization == Globalization::trust_region;
+  const bool in_class = row.definite && row.has_inverse;
+  const bool differences = !limited || plan.layout.differences;
+  const StorageKind storage = options.settings().storage;
+  const std::initializer_list<Use> uses = {
+      {"residual_tolerance", root, "a root; a minimum has gradient_tolerance"},
+      {"gradient_tolerance", !root, "a minimum; a root has residual_tolerance"},
+      {"equation_scale", root, "a root"},
+      {"line_search", plan.globalization == Globalization::line_search, "globalization=line_search"},
+      {"trust_region", region, "globalization=trust_region"},
+      {"initial_radius", root && region, "a root search in a trust region"},
+      {"forcing", !root && (region ? plan.region == RegionKind::truncated_cg : row.family == Family::sparse),
+       "a minimum with trust_region=truncated_cg"},
+      {"fallback", (root && !limited) || !plan.fallback, "a root search with a dense or sparse matrix"},
+      {"scaling", !limited || options.settings().scaling != Choice::on, "a dense or sparse matrix"},
+      {"differences", differences, "a method that takes differences"},
+      {"batch", differences, "a method that takes differences"},
+      {"storage", storage == StorageKind::inverse ? row.has_inverse : row.family == Family::dense,
+       "dense matrices, and as 'inverse' to rank-one updates and the Broyden class"},
+      {"refresh_interval", method == Method::newton, "method=newton"},
+      {"modification", method == Method::newton && !root && row.family == Family::dense && !plan.plain(),
+       "a globalized method=newton with a dense Hessian"},
+      {"phi", method == Method::broyden_class, "method=broyden_class"},
+      {"shanno_t", method == Method::shanno && options.settings().shanno_rule == ShannoRule::fixed,
+       "method=shanno with shanno_rule=fixed"},
+      {"shanno_rule", method == Method::shanno, "method=shanno"},
+      {"damping", in_class, "bfgs, dfp, broyden_class and shanno"},
+      {"special_iterations", method == Method::psb, "method=psb"},
+      {"final_hessian", !root, "a minimum"},
+      {"memory", limited, "limited-memory methods"},
+      {"when_full", root && limited && method != Method::anderson, "limited_broyden and limited_bad_broyden"},
+      {"mixing", root && limited, "limited-memory methods for roots"},
+      {"preconditioner", limited, "limited-memory methods"},
+      {"history_precision", method == Method::lbfgs, "method=lbfgs"},
+      {"update_iterations", method == Method::sparse_psb, "method=sparse_psb"},
+  };
+  for (const Use& use : uses) {
+    if (!use.applies && options.given(use.option)) {
+      throw Error(SECANT_ERROR_COMBINATION, "option '%s' would have no effect (method: %s): it applies to %s",
+                  use.option, method_name(method).text(), use.where);
+    }
+  }
+}
+
+void refuse_conflicts(const Options& options, const MethodRow& row, const Plan& plan, bool bounded) {
+  refuse_idle_options(options, row, plan);
+  refuse_bad_steps(options.settings(), row, plan);
+  refuse_bad_first_matrix(options, row, bounded);
+  if (plan.layout.total != 0) refuse_bad_distribution(options.settings(), row, bounded);
+  refuse_bad_vectors(options, row, plan.layout.shape.pattern.get());
+}
+
+void require_positive(ConstVector diagonal, Method method) {
+  enforce({{std::ranges::any_of(diagonal, [](double entry) { return entry <= 0; }),
+            "the first diagonal for a minimum must be positive"}},
+          method);
+}
+
+void require_definite(ConstVector entries, Index n, Method method) {
+  std::vector<double> scratch(entries.begin(), entries.end());
+  const Matrix a{scratch, n, n};
+  a.symmetrize();
+  enforce({{!factor_cholesky(a), "the first matrix is not positive definite"}}, method);
+}
+
+}  // namespace secant

@@ -1,0 +1,18 @@
+// The combinations of options that cannot work, each with its reason. No option is ever silently ignored.
+#pragma once
+
+#include "solvers/plan.h"
+
+namespace secant {
+
+// Throws Error for an option that was set but would have no effect on this plan.
+void refuse_idle_options(const Options& options, const MethodRow& row, const Plan& plan);
+
+// That, and everything else that rules the plan out.
+void refuse_conflicts(const Options& options, const MethodRow& row, const Plan& plan, bool bounded);
+
+// Throws Error unless this symmetric matrix, or this diagonal, suits a method that keeps B positive definite.
+void require_definite(ConstVector entries, Index n, Method method);
+void require_positive(ConstVector diagonal, Method method);
+
+}  // namespace secant

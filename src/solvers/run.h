@@ -1,0 +1,40 @@
+// A solver with everything that it needs, driven one request at a time.
+#pragma once
+
+#include <memory>
+
+#include "solvers/solver.h"
+
+namespace secant {
+
+class Run : Pinned {
+ public:
+  // Takes all the memory that a dense or limited-memory solve will need. Throws Error or std::bad_alloc.
+  Run(const Options& options, const Plan& plan);
+
+  // Whether a solve with this plan can use the same arrays.
+  bool fits(const Plan& plan) const { return plan.layout == context_.plan.layout; }
+  // Takes the options of the next solve. It must precede the first begin() or archive().
+  void reconfigure(const Options& options, const Plan& plan);
+  void begin(ConstVector x0);
+  // Saves or restores. After restoring, the run goes on as after begin().
+  void archive(Archive& archive);
+
+  // Works until the gate holds a request or the solve has ended.
+  void advance() { context_.gate.run(); }
+  bool ended() const { return task_.done(); }
+  Outcome outcome() const { return task_.await_resume(); }
+
+  Context& context() { return context_; }
+  Gate& gate() { return context_.gate; }
+  Solver& solver() { return *solver_; }
+
+ private:
+  void launch();
+
+  Context context_;
+  std::unique_ptr<Solver> solver_;
+  Task<Outcome> task_;  // last, so that its frames go first
+};
+
+}  // namespace secant

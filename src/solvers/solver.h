@@ -1,0 +1,131 @@
+// What every solver shares, and how a handle sees it.
+#pragma once
+
+#include "core/error.h"
+#include "core/gate.h"
+#include "solvers/plan.h"
+#include "steps/scaling.h"
+
+namespace secant {
+
+// The status of a solve that goes on.
+inline constexpr int undecided = 1;
+
+struct Outcome {
+  int status = undecided;
+  const char* message = "";  // a literal, or the text of the context's message
+
+  bool decided() const { return status != undecided; }
+};
+
+struct Diagnostics {
+  double dennis_more_ratio = not_a_number;  // |y - Bs| / |s| for the last accepted step
+  double rate = not_a_number;               // the factor by which that step changed |F| or |g|
+  double step_norm = not_a_number;
+  Index skipped_updates = 0;
+  Index damped_updates = 0;
+  Index refreshes = 0;
+
+  void count(Update update) {
+    skipped_updates += update == Update::skipped ? 1 : 0;
+    damped_updates += update == Update::damped ? 1 : 0;
+  }
+
+  void archive(Archive& archive) {
+    archive.real("diagnostics.dennis_more_ratio", dennis_more_ratio);
+    archive.real("diagnostics.rate", rate);
+    archive.real("diagnostics.step_norm", step_norm);
+    archive.count("diagnostics.skipped_updates", skipped_updates);
+    archive.count("diagnostics.damped_updates", damped_updates);
+    archive.count("diagnostics.refreshes", refreshes);
+  }
+};
+
+// The surroundings of a solve.
+struct Context : Pinned {
+  Context(const Options& chosen_options, Plan chosen_plan)
+      : options(chosen_options), plan(std::move(chosen_plan)), gate(workspace, options, plan.layout.total) {}
+
+  const Settings& settings() const { return options.settings(); }
+  const VectorOptions& vectors() const { return options.vectors(); }
+
+  // What to start from when there is no previous matrix to keep.
+  Initial first_matrix() const {
+    if (!vectors().initial_matrix.empty() || !vectors().initial_diagonal.empty()) return Initial::given;
+    return settings().initial == Initial::previous ? Initial::automatic : settings().initial;
+  }
+
+  Options options;
+  Plan plan;
+  Workspace workspace;
+  Gate gate;
+  Box box;
+  Message message;
+};
+
+// The state that lasts from one iteration to the next. Its arrays change only between two requests, at the
+// end of a step; its numbers are in a `Progress`, which the solver copies whenever the whole is consistent.
+// A checkpoint holds the arrays and that copy, so that it can be taken at any request.
+struct SolverState : Pinned {
+  explicit SolverState(Context& surroundings)
+      : context(surroundings),
+        n(surroundings.options.size()),
+        model(make_model(surroundings.workspace, surroundings.plan.layout.shape, surroundings.settings())),
+        current(surroundings.gate.make_point(surroundings.workspace)),
+        trial(surroundings.gate.make_point(surroundings.workspace)) {}
+
+  // Makes x0, projected into the box, the current point and the best so far.
+  void place_start(ConstVector x0) {
+    copy(x0, current.x);
+    context.box.project(current.x);
+    current.f = not_a_number;
+    current.has_values = false;
+    context.gate.reset(current);
+    diagnostics = {};
+  }
+
+  void archive_common(Archive& archive) {
+    archive.reals("iterate.x", current.x);
+    archive.real("iterate.f", current.f);
+    archive.flag("iterate.has_values", current.has_values);
+    if (current.has_values) archive.reals("iterate.values", current.values);
+    diagnostics.archive(archive);
+    archive.flag("model.valid", model_valid);
+    if (model_valid) model.archive(archive);
+    archive.reals("scale.unknowns", scaling.unknowns);
+    archive.reals("scale.weights", scaling.weights);
+  }
+
+  Context& context;
+  Index n;
+  Model model;
+  bool model_valid = false;  // false while its memory is being filled anew
+  Scaling scaling;
+  Point current;
+  Point trial;
+  Diagnostics diagnostics;
+};
+
+class Solver : public Routine {
+ public:
+  using Routine::Routine;
+  virtual ~Solver() = default;
+
+  // Prepares a new solve. It allocates nothing and cannot fail.
+  virtual void begin(ConstVector x0) = 0;
+  // Goes on from the state that begin() or archive() left.
+  virtual Task<Outcome> solve() = 0;
+  virtual void archive(Archive& archive) = 0;
+
+  virtual SolverState& state() = 0;
+  // The name of the stage of the fallback chain that is running, or that ended the solve.
+  virtual const char* stage() const { return "first"; }
+  // The result of final_hessian; empty if there is none.
+  virtual ConstVector final_hessian() const { return {}; }
+};
+
+inline constexpr Outcome bad_start = {
+    SECANT_BAD_START,
+    "the function cannot be evaluated at the start; choose another x0, or set bounds that keep x valid"};
+
+}  // namespace secant

@@ -1,0 +1,45 @@
+// The quasi-Newton direction for a minimum, on the unknowns that no bound holds.
+#pragma once
+
+#include "core/gate.h"
+#include "models/model.h"
+#include "steps/box.h"
+
+namespace secant {
+
+class CompactStorage;
+
+// Sums over all processes.
+struct DirectionSizes {
+  double slope = 0;     // g'p; NaN if there is no direction
+  double length = 0;    // |p|
+  double position = 0;  // |x|
+  double gradient = 0;  // the norm of the projected gradient
+};
+
+class Descent : public Routine {
+ public:
+  // `scale` is empty if the unknowns are never scaled.
+  Descent(Workspace& workspace, Gate& gate, const Box& box, const ModelShape& shape, Storage& storage,
+          ConstVector scale);
+
+  // An unknown is held if a gradient step of length `reach` (in scaled units) would carry it to a bound, and
+  // the direction then takes it there (Bertsekas). The others get the model's minimum with those held fixed.
+  Task<DirectionSizes> find(const Point& at, double reach, Vector direction);
+
+ private:
+  bool hold_unknowns(const Point& at, double reach);
+  bool solve_reduced(ConstVector gradient, Vector direction);
+  void zero_held(Vector v) const;
+  void finish(const Point& at, Vector direction, Vector sums) const;
+
+  const Box& box_;
+  Storage& storage_;
+  CompactStorage* compact_ = nullptr;
+  ConstVector scale_;
+  Vector scaled_gradient_;
+  std::span<bool> held_;
+  Matrix work_;
+};
+
+}  // namespace secant

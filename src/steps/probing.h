@@ -1,0 +1,63 @@
+// Questions about the function near a point, each answered by a few evaluations along a random direction.
+// They need no derivative matrix, so a wrong one cannot mislead them.
+#pragma once
+
+#include <array>
+
+#include "core/gate.h"
+#include "core/random.h"
+#include "steps/box.h"
+#include "steps/magnitudes.h"
+
+namespace secant {
+
+struct Neighbourhood {
+  const Point* at;
+  Point* probe;  // scratch
+  const Box* box;
+  Magnitudes magnitudes;
+
+  // Entry j of random direction number `stream`, turned so that `reach` times it stays in the box.
+  double direction(Index stream, Index j, double reach) const {
+    return box->fit(j, at->x[j], reach * random_weight(stream, j) * magnitudes(j, at->x[j])) / reach;
+  }
+
+  // Sets the probe to x + t direction(j).
+  template <class Direction>
+  void place(Gate& gate, double t, Direction direction) const {
+    gate.release(*probe);
+    for (Index j = 0; j < at->x.size(); ++j) probe->x[j] = box->clamp(j, at->x[j] + t * direction(j));
+  }
+};
+
+// Whether each entry of F, or of the projected gradient, is smaller than the change in it when x moves by
+// the relative amount `distance`. If so, x solves a problem that close to the one posed. The test is the
+// same in any units. `marks` is scratch for n entries.
+Task<bool> within_variation(Gate& gate, const Neighbourhood& near, double distance,
+                            std::span<unsigned char> marks);
+
+// Estimates the noise in f or in each entry of F from fourth differences, in which a smooth function
+// vanishes (Hamming; Moré and Wild).
+class NoiseGauge : public Routine {
+ public:
+  NoiseGauge(Workspace& workspace, Gate& gate, Index entries);
+
+  // False if too many probes failed.
+  Task<bool> measure(const Neighbourhood& near);
+
+  // The standard deviation of entry i.
+  double noise(Index i) const { return entries_[i].noise; }
+  // Its change for a unit relative change of x, or 0 where noise hides that.
+  double slope(Index i) const { return entries_[i].slope; }
+
+ private:
+  struct Entry {
+    std::array<double, 4> table;  // the last value and its backward differences
+    double noise;
+    double slope;
+    double signs;  // summed over the fourth differences
+  };
+  std::span<Entry> entries_;
+};
+
+}  // namespace secant
