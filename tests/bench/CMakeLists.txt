@@ -1,0 +1,16 @@
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(bench_peers REQUIRED IMPORTED_TARGET cminpack eigen3 nlopt liblbfgs openblas lapacke)
+# The interpreter that the distribution's SciPy belongs to.
+set(Python3_EXECUTABLE /usr/bin/python3)
+find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Embed)
+find_path(klu_headers klu.h PATH_SUFFIXES suitesparse REQUIRED)
+
+file(GLOB bench_sources CONFIGURE_DEPENDS *.cpp)
+add_executable(secant_bench ${bench_sources})
+target_include_directories(secant_bench SYSTEM PRIVATE ${klu_headers})
+target_compile_definitions(secant_bench PRIVATE BENCH_DIRECTORY="${CMAKE_CURRENT_SOURCE_DIR}"
+                           PYTHON_EXECUTABLE="${Python3_EXECUTABLE}")
+target_link_libraries(secant_bench PRIVATE secant secant_problems PkgConfig::bench_peers Python3::Python
+                      sundials_kinsol sundials_sunlinsolklu lbfgsb qrupdate ceres glog)
+# Eigen is compiled here and not by the distribution, so it is given this processor's instructions.
+set_source_files_properties(eigen_peer.cpp PROPERTIES COMPILE_OPTIONS "-march=native;-w")

@@ -1,0 +1,53 @@
+// Races libsecant against its peers in one process. Arguments name the suites to run; none runs all.
+#include <cblas.h>
+
+#include <exception>
+
+#include "peers.h"
+#include "suites.h"
+#include "table.h"
+
+namespace {
+
+struct Suite {
+  std::string name;
+  void (*run)();
+};
+
+void describe_setup() {
+  bench::Table table("setup", {"Item", "Value"});
+  table.add({"libsecant", secant_version()});
+  table.add({"Compiler", __VERSION__});
+  table.add({"OpenBLAS", bench::format("%s, %d threads", openblas_get_config(), openblas_get_num_threads())});
+  table.finish();
+}
+
+}  // namespace
+
+int main(int count, char** arguments) {
+  const std::vector<Suite> suites = {
+      {"setup", describe_setup},
+      {"evaluations", bench::compare_evaluations},
+      {"methods", bench::compare_methods},
+      {"tiny", bench::time_tiny_systems},
+      {"dense_roots", bench::time_dense_roots},
+      {"dense_bfgs", bench::time_dense_bfgs},
+  };
+  const std::vector<std::string> wanted(arguments + 1, arguments + count);
+  for (const std::string& name : wanted) {
+    if (std::ranges::find(suites, name, &Suite::name) != suites.end()) continue;
+    std::fprintf(stderr, "unknown suite '%s'; there are:", name.c_str());
+    for (const Suite& suite : suites) std::fprintf(stderr, " %s", suite.name.c_str());
+    std::fprintf(stderr, "\n");
+    return 2;
+  }
+  try {
+    for (const Suite& suite : suites) {
+      if (wanted.empty() || std::ranges::count(wanted, suite.name) > 0) suite.run();
+    }
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "%s\n", error.what());
+    return 1;
+  }
+  return 0;
+}

@@ -1,0 +1,17 @@
+// SciPy's solvers, run in this process through an embedded interpreter.
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "problems.h"
+
+namespace bench {
+
+// Writes F or the gradient, sets f, and returns false to end the run.
+using ScipyCallback = std::function<bool(const double* x, double* out, double& f)>;
+
+// `method` is "BFGS", "broyden1" or "anderson". Returns the seconds that the call took.
+double run_scipy(const std::string& method, const problems::Values& start, const ScipyCallback& callback);
+
+}  // namespace bench

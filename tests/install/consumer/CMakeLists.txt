@@ -1,0 +1,21 @@
+# A user's project. ROUTE says how it gets the library, and ORIGIN from where.
+cmake_minimum_required(VERSION 3.21)
+project(consumer C CXX)
+include(CTest)
+
+if(ROUTE STREQUAL "find_package")
+  find_package(secant 1.0 REQUIRED)
+elseif(ROUTE STREQUAL "add_subdirectory")
+  add_subdirectory(${ORIGIN} secant)
+else()
+  include(FetchContent)
+  FetchContent_Declare(secant GIT_REPOSITORY file://${ORIGIN} GIT_TAG main)
+  FetchContent_MakeAvailable(secant)
+endif()
+if(TARGET secant_tests)
+  message(FATAL_ERROR "libsecant's tests have leaked into this project")
+endif()
+
+add_executable(circle circle.c)
+target_link_libraries(circle PRIVATE secant::secant m)
+add_test(NAME circle COMMAND circle)

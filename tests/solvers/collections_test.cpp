@@ -1,0 +1,52 @@
+// Gates on the share of the standard problems solved, and on the honesty of every outcome.
+#include "support/solver.h"
+#include "trial.h"
+
+namespace support {
+namespace {
+
+enum class Variation { none, start, units };
+
+template <class Problem>
+double share_solved(const std::vector<Problem>& cases, Variation variation) {
+  double solved = 0;
+  double total = 0;
+  for (unsigned seed = 1; seed <= (variation == Variation::none ? 1 : 3) * cases.size(); ++seed, ++total) {
+    Problem problem = cases[seed % cases.size()];
+    if (variation == Variation::start) problem.start = problems::moved(problem.start, seed);
+    problems::Trial trial(problem, variation == Variation::units ? seed : 0);
+    const auto evaluate = [&](const double* x, double* out) { return trial.evaluate(x, out); };
+    Solver solver = trial.is_root() ? root(evaluate, trial.start()) : minimum(evaluate, trial.start());
+    const int status = solver.solve();
+    const double distance = trial.distance(solver.x.data());
+    // The stopping test is free of units and the criterion is not, so they may differ by a little.
+    EXPECT_TRUE(status >= SECANT_AT_PRECISION ? distance < 10 : distance > 1)
+        << problem.name << ", " << seed << ": " << solver.message();
+    solved += trial.solved_after() > 0 ? 1 : 0;
+  }
+  return solved / total;
+}
+
+TEST(Collection, StandardSystems) {
+  std::vector<problems::System> systems = problems::standard_systems();
+  ASSERT_EQ(systems.size(), 55);
+  std::erase_if(systems, [](const problems::System& system) { return !system.has_root; });
+  EXPECT_EQ(share_solved(systems, Variation::none), 1);
+  EXPECT_GE(share_solved(systems, Variation::start), 0.97);
+  EXPECT_GE(share_solved(systems, Variation::units), 0.95);
+}
+
+TEST(Collection, StandardMinimizations) {
+  EXPECT_EQ(share_solved(problems::standard_minimizations(), Variation::none), 1);
+  EXPECT_GE(share_solved(problems::standard_minimizations(), Variation::units), 0.96);
+}
+
+TEST(Collection, OtherProblems) {
+  for (const Variation variation : {Variation::none, Variation::start, Variation::units}) {
+    EXPECT_GE(share_solved(problems::other_systems(), variation), 0.95);
+    EXPECT_GE(share_solved(problems::other_minimizations(), variation), 0.95);
+  }
+}
+
+}  // namespace
+}  // namespace support
