@@ -78,7 +78,7 @@ void check_callbacks(const secant_solver& solver, const Callbacks& callbacks, Pr
     throw Error(SECANT_ERROR_NULL, "the option derivatives promises a %s, but its callback is NULL",
                 root ? "Jacobian" : "Hessian");
   }
-  if (solver.total != 0 || context.settings().preconditioner == Switch::on ||
+  if (solver.slice.distributed() || context.settings().preconditioner == Switch::on ||
       context.plan.method() == Method::adjoint_broyden) {
     throw Error(SECANT_ERROR_NULL,
                 "this solve will ask for sums, solves or adjoints, but the handler is NULL");

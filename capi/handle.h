@@ -12,8 +12,8 @@ struct secant_solver : secant::Reporter {
     ended
   };
 
-  secant_solver(secant::Problem problem, secant::Index n, secant::Index total_size)
-      : options(problem, n), total(total_size) {}
+  secant_solver(secant::Problem problem, secant::Index n, secant::Slice part = {})
+      : options(problem, n), slice(part) {}
 
   // Throws unless a solve has been started.
   secant::Run& started_run() const;
@@ -25,7 +25,7 @@ struct secant_solver : secant::Reporter {
 
   secant::Options options;
   std::shared_ptr<const secant::Pattern> pattern;
-  secant::Index total;
+  secant::Slice slice;
   bool changed = true;  // options or pattern, since the run took its copy
   std::unique_ptr<secant::Run> run;
   Turn turn = Turn::unstarted;

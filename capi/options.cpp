@@ -63,7 +63,7 @@ int secant_set_vector(secant_solver* solver, const char* name, const double* val
 int secant_set_pattern(secant_solver* solver, int64_t count, const int64_t* rows, const int64_t* columns,
                        int base) {
   return guard(solver, [&] {
-    if (solver->total != 0)
+    if (solver->slice.distributed())
       throw Error(SECANT_ERROR_COMBINATION, "a distributed problem cannot have a pattern");
     solver->pattern = checked_pattern(solver->options, count, rows, columns, base);
     solver->changed = true;

@@ -57,7 +57,9 @@ ModelView view_of(Handle solver) {
   const SolverState& state = state_of(solver);
   if (!state.model_valid)
     throw unavailable("there is no matrix: the solve has not built one, or is replacing it");
-  if (solver.total != 0) throw unavailable("the matrix of a distributed problem is not available");
+  if (solver.slice.distributed() || state.context.plan.layout.shape.preconditioned) {
+    throw unavailable("the matrix is not available when other processes or a preconditioner hold part of it");
+  }
   return {state.model, state.context.plan.layout.shape, state.context.settings(), state.scaling.weights,
           state.scaling.unknowns};
 }
@@ -170,7 +172,7 @@ std::int64_t integer_option(Handle solver, const OptionRow& row) {
   const std::int64_t value = solver.options.integer(row);
   if (value >= 0 || row.type != OptionType::integer) return value;
   if (row.offset == offsetof(Settings, max_iterations)) return INT64_MAX;
-  return static_cast<std::int64_t>(Gate::default_budget(std::max(solver.total, solver.options.size())));
+  return static_cast<std::int64_t>(Gate::default_budget(std::max(solver.slice.total, solver.options.size())));
 }
 
 void get_vector_option(Handle solver, const OptionRow& row, double* values, int64_t length) {

@@ -10,7 +10,7 @@ namespace {
 
 // Plans the next solve. Returns a new run, or null if the present one fits the plan.
 std::unique_ptr<Run> prepare_run(const secant_solver& solver, Plan& plan) {
-  plan = make_plan(solver.options, solver.pattern, solver.total);
+  plan = make_plan(solver.options, solver.pattern, solver.slice);
   if (solver.run && solver.run->fits(plan)) return nullptr;
   if (solver.run && solver.options.settings().initial == Initial::previous &&
       solver.run->solver().state().model_valid) {
@@ -101,16 +101,16 @@ Run& secant_solver::started_run() const {
 }
 
 int secant_create(secant_solver** solver, int problem, int64_t n) {
-  return create_handle(solver, [&] {
-    return std::make_unique<secant_solver>(checked_problem(problem), checked_size(n, 1), 0);
-  });
+  return create_handle(
+      solver, [&] { return std::make_unique<secant_solver>(checked_problem(problem), checked_size(n, 1)); });
 }
 
-int secant_create_slice(secant_solver** solver, int problem, int64_t n, int64_t total) {
+int secant_create_slice(secant_solver** solver, int problem, int64_t first, int64_t n, int64_t total) {
   return create_handle(solver, [&] {
-    if (total < 1 || total < n) throw Error(SECANT_ERROR_SIZE, "the total must be at least 1 and at least n");
+    if (total < 1 || first < 0 || n > total - first)
+      throw Error(SECANT_ERROR_SIZE, "the slice must lie within the total");
     return std::make_unique<secant_solver>(checked_problem(problem), checked_size(n, 0),
-                                           static_cast<Index>(total));
+                                           Slice{static_cast<Index>(first), static_cast<Index>(total)});
   });
 }
 

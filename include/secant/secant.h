@@ -92,10 +92,12 @@ typedef struct secant_solver secant_solver;
 /* Sets *solver to a new handle for n unknowns, or to NULL on an error. */
 SECANT_API int secant_create(secant_solver** solver, int problem, int64_t n);
 
-/* The same for one process's slice of a distributed problem: n >= 0 unknowns out of `total`. Every process
+/* The same for one process's slice of a distributed problem: n >= 0 unknowns out of `total`, from number
+ * `first` on, counted from 0. Every process
  * sets the same scalar options and makes the same calls. It gives its own entries of F or of the gradient,
  * and its own share of f; the library adds the shares up through SECANT_NEED_SUM. */
-SECANT_API int secant_create_slice(secant_solver** solver, int problem, int64_t n, int64_t total);
+SECANT_API int secant_create_slice(secant_solver** solver, int problem, int64_t first, int64_t n,
+                                   int64_t total);
 
 /* At any moment. NULL is fine. */
 SECANT_API void secant_destroy(secant_solver* solver);

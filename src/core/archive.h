@@ -21,6 +21,7 @@ class Archive {
   // Restoring refuses a value outside [least, most].
   virtual void integers(const char* name, std::span<std::int32_t> values, std::int32_t least,
                         std::int32_t most) = 0;
+  virtual void flags(const char* name, std::span<bool> values) = 0;
   virtual void count(const char* name, Index& value, Index most = SIZE_MAX / 4) = 0;
   virtual bool restoring() const = 0;
 

@@ -51,13 +51,12 @@ Gate::Wait Gate::evaluation(Point& point, bool competes) {
   point.f = not_a_number;
   point.has_values = kind != SECANT_NEED_VALUE;
   const Vector reply = point.has_values ? point.values : Vector();
-  return ask(
-      {.kind = kind, .x = point.x, .reply = reply, .f = &point.f, .point = competes ? &point : nullptr});
+  return ask({.kind = kind,
+              .x = point.x,
+              .reply = reply,
+              .f = &point.f,
+              .point = competes && !distributed() ? &point : nullptr});
 }
-
-Gate::Wait Gate::evaluate(Point& point) { return evaluation(point, !distributed()); }
-
-Gate::Wait Gate::probe(Point& point) { return evaluation(point, false); }
 
 Gate::Wait Gate::sum(Vector values) {
   if (!distributed() || values.empty()) return {this, true};

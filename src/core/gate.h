@@ -62,9 +62,10 @@ class Gate : public Scheduler {
   // ---- For solvers.
 
   // F, or f with its gradient if the caller has one.
-  Wait evaluate(Point& point);
+  Wait evaluate(Point& point) { return evaluation(point, true); }
   // The same at a point that does not compete for best.
-  Wait probe(Point& point);
+  Wait probe(Point& point) { return evaluation(point, false); }
+  Wait evaluation(Point& point, bool competes);
   Wait ask(const Request& request);
   // Replaces each entry by its sum over the processes.
   Wait sum(Vector values);
@@ -116,7 +117,6 @@ class Gate : public Scheduler {
   void archive(Archive& archive);
 
  private:
-  Wait evaluation(Point& point, bool competes);
   double residual_norm(ConstVector residual) const;
 
   const Options& options_;

@@ -156,6 +156,8 @@ void Options::require_length(const OptionRow& row, std::int64_t length, Index tr
   if (row.offset == offsetof(VectorOptions, initial_matrix)) {
     fits = triplets != 0 ? size == triplets : n_ != 0 && size / n_ == n_ && size % n_ == 0;
   }
+  if (row.offset >= offsetof(VectorOptions, initial_steps))
+    fits = n_ != 0 && size % n_ == 0 && size / n_ <= 1000;
   if (length < 0 || !fits) {
     throw Error(SECANT_ERROR_SIZE, "option '%s' cannot have length %" PRId64 ": it is %s, and n is %zu",
                 row.name, length, row.rule, n_);
@@ -173,7 +175,8 @@ void Options::set_vector(const OptionRow& row, ConstVector values) {
   auto changed = std::make_shared<VectorOptions>(vectors());
   const_cast<std::vector<double>&>(vector_field(*changed, row)) = {values.begin(), values.end()};
   vectors_ = std::move(changed);
-  mark_given(row, !values.empty());
+  // An empty slice of a distributed problem sets its part of a vector like any other.
+  mark_given(row, !values.empty() || n_ == 0);
 }
 
 std::int64_t Options::integer(const OptionRow& row) const {

@@ -46,7 +46,7 @@ enum class StorageKind { automatic, factored, inverse };
 enum class DifferenceKind { automatic, forward, central };
 enum class Modification { cholesky, shift };
 enum class ShannoRule { fixed, step_length };
-enum class WhenFull { automatic, restart, reduce };
+enum class WhenFull { restart, reduce };
 enum class Precision { full, single };
 enum class Log { off, standard_output, standard_error };
 enum class Switch { off, on };
@@ -64,7 +64,7 @@ struct Settings {
   DifferenceKind differences = DifferenceKind::automatic;
   Modification modification = Modification::cholesky;
   ShannoRule shanno_rule = ShannoRule::fixed;
-  WhenFull when_full = WhenFull::automatic;
+  WhenFull when_full = WhenFull::restart;
   Precision history_precision = Precision::full;
   Log log = Log::off;
   Choice scaling = Choice::automatic;
@@ -99,6 +99,8 @@ struct VectorOptions {
   std::vector<double> equation_scale;
   std::vector<double> initial_matrix;
   std::vector<double> initial_diagonal;
+  std::vector<double> initial_steps;
+  std::vector<double> initial_changes;
 };
 
 struct OptionRow;

@@ -87,6 +87,11 @@ void RecordWriter::integers(const char* name, std::span<std::int32_t> values, st
   for (const std::int64_t value : values) raw(static_cast<std::uint64_t>(value), 8);
 }
 
+void RecordWriter::flags(const char* name, std::span<bool> values) {
+  begin(name, RecordType::text, values.size());
+  for (const bool value : values) raw(value ? '1' : '0', 1);
+}
+
 void RecordWriter::count(const char* name, Index& value, Index /*most*/) {
   begin(name, RecordType::integer, 1);
   raw(value, 8);
@@ -164,6 +169,11 @@ void RecordReader::integers(const char* name, std::span<std::int32_t> values, st
     if (record.integer(k) < least || record.integer(k) > most) throw damaged(name, "is out of range");
     values[k] = static_cast<std::int32_t>(record.integer(k));
   }
+}
+
+void RecordReader::flags(const char* name, std::span<bool> values) {
+  std::ranges::transform(find(name, RecordType::text, values.size()).text(), values.begin(),
+                         [](char c) { return c == '1'; });
 }
 
 void RecordReader::count(const char* name, Index& value, Index most) {

@@ -20,6 +20,7 @@ class RecordWriter final : public Archive {
   void singles(const char* name, std::span<float> values) override;
   void integers(const char* name, std::span<std::int32_t> values, std::int32_t least,
                 std::int32_t most) override;
+  void flags(const char* name, std::span<bool> values) override;
   void count(const char* name, Index& value, Index most) override;
   bool restoring() const override { return false; }
 
@@ -61,6 +62,7 @@ class RecordReader final : public Archive {
   void singles(const char* name, std::span<float> values) override;
   void integers(const char* name, std::span<std::int32_t> values, std::int32_t least,
                 std::int32_t most) override;
+  void flags(const char* name, std::span<bool> values) override;
   void count(const char* name, Index& value, Index most) override;
   bool restoring() const override { return true; }
 

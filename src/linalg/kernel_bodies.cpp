@@ -1,6 +1,10 @@
 // The build compiles this file once for each instruction set, with KERNEL_TABLE and KERNEL_LANES defined.
 // Everything here has internal linkage and uses no library template: the linker could otherwise give a
 // portable caller the AVX-512 copy of a shared function.
+#if KERNEL_LANES > 2
+#include <immintrin.h>
+#endif
+
 #include "linalg/kernels.h"
 
 namespace secant {
@@ -18,9 +22,14 @@ struct Wide {
     return pack;
   }
   static Pack load(const float* from) {
-    Pack pack;
-    for (Size lane = 0; lane < lanes; ++lane) pack[lane] = from[lane];
-    return pack;
+    // GCC 12 converts a generic vector half by half.
+#if KERNEL_LANES == 8
+    return _mm512_maskz_cvtps_pd(0xff, _mm256_loadu_ps(from));
+#elif KERNEL_LANES == 4
+    return _mm256_cvtps_pd(_mm_loadu_ps(from));
+#else
+    return Pack{from[0], from[1]};
+#endif
   }
   static void store(double* to, Pack pack) { __builtin_memcpy(to, &pack, sizeof pack); }
 };
@@ -159,11 +168,13 @@ struct Width {
   static constexpr Size value = width;
 };
 
-// Visits the columns four at a time, so that the vector is loaded once for four products.
+// Visits as many columns at a time as there are registers for: memory is fastest with many streams open.
 template <class Body>
 [[gnu::always_inline]] inline void for_column_groups(Size count, Body body) {
+  constexpr Size widest = lanes == 8 ? 10 : 5;
   Size j = 0;
-  for (; j + 4 <= count; j += 4) body(Width<4>(), j);
+  for (; j + widest <= count; j += widest) body(Width<widest>(), j);
+  for (; j + 3 <= count; j += 3) body(Width<3>(), j);
   for (; j < count; ++j) body(Width<1>(), j);
 }
 
@@ -184,15 +195,20 @@ template <class Entry, Size vectors>
 void project_all(Size rows, Size count, const Entry* a, Size stride, const double* const (&x)[vectors],
                  double* const (&out)[vectors]) {
   for_column_groups(count, [&](auto width, Size j) {
-    Sum sums[width.value][vectors];
-    for_each(rows, [&](auto access, Size i) {
+    Pack sums[width.value][vectors] = {};
+    Size i = 0;
+    for (; i + lanes <= rows; i += lanes) {
       for (Size k = 0; k < width.value; ++k) {
-        const auto entries = access.load(a + (j + k) * stride + i);
-        for (Size v = 0; v < vectors; ++v) sums[k][v].add(entries * access.load(x[v] + i));
+        const Pack entries = Wide::load(a + (j + k) * stride + i);
+        for (Size v = 0; v < vectors; ++v) sums[k][v] += entries * Wide::load(x[v] + i);
       }
-    });
+    }
     for (Size k = 0; k < width.value; ++k) {
-      for (Size v = 0; v < vectors; ++v) out[v][j + k] += sums[k][v].total();
+      for (Size v = 0; v < vectors; ++v) {
+        Sum sum{sums[k][v]};
+        for (Size rest = i; rest < rows; ++rest) sum.add(a[(j + k) * stride + rest] * x[v][rest]);
+        out[v][j + k] += sum.total();
+      }
     }
   });
 }

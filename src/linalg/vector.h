@@ -42,6 +42,13 @@ inline void divide_entries(Vector v, ConstVector factors) {
   for (Index i = 0; i < factors.size(); ++i) v[i] /= factors[i];
 }
 
+// Zeroes the entries that are marked. It multiplies, because marks may follow no pattern that a branch could
+// predict.
+inline void zero_marked(std::span<const bool> marks, Vector v) {
+  const auto* bytes = reinterpret_cast<const unsigned char*>(marks.data());
+  for (Index i = 0; i < marks.size(); ++i) v[i] *= 1 - bytes[i];
+}
+
 inline bool identical(ConstVector a, ConstVector b) { return std::equal(a.begin(), a.end(), b.begin()); }
 
 inline bool is_zero(ConstVector v) {

@@ -4,14 +4,18 @@
 
 #include "core/error.h"
 #include "core/option_table.h"
+#include "models/anderson_storage.h"
 #include "models/broyden_class.h"
 #include "models/cholesky_storage.h"
+#include "models/compact_storage.h"
 #include "models/deferred_storage.h"
 #include "models/explicit_storage.h"
 #include "models/hessian_storage.h"
+#include "models/limited_broyden_storage.h"
 #include "models/rank_one.h"
 #include "models/rank_two.h"
 #include "models/steepest_descent.h"
+#include "models/step_product_storage.h"
 
 namespace secant {
 namespace {
@@ -64,9 +68,29 @@ Model steepest_descent(Workspace& /*workspace*/, const ModelShape& /*shape*/, co
   return {std::move(storage), std::move(formula)};
 }
 
+Model lbfgs(Workspace& workspace, const ModelShape& shape, const Settings& settings) {
+  auto storage = make_unique<CompactStorage>(workspace, shape, settings);
+  auto formula = make_unique<CompactFormula>(*storage);
+  return {std::move(storage), std::move(formula)};
+}
+
+Model limited_root(Workspace& workspace, const ModelShape& shape, const Settings& settings) {
+  std::unique_ptr<LimitedRootStorage> storage;
+  if (shape.method == Method::anderson) {
+    storage = make_unique<AndersonStorage>(workspace, shape, settings);
+  } else if (shape.chained) {
+    storage = make_unique<StepProductStorage>(workspace, shape, settings);
+  } else {
+    storage = make_unique<LimitedBroydenStorage>(workspace, shape, settings);
+  }
+  auto formula = make_unique<LimitedRootFormula>(*storage);
+  return {std::move(storage), std::move(formula)};
+}
+
 constexpr Problem root = Problem::root;
 constexpr Problem minimum = Problem::minimum;
 constexpr Family dense = Family::dense;
+constexpr Family limited = Family::limited;
 
 // Method, problem, family, definite, has an inverse form, builder.
 constexpr auto catalogue = std::to_array<MethodRow>({
@@ -86,6 +110,10 @@ constexpr auto catalogue = std::to_array<MethodRow>({
     {Method::greenstadt, minimum, dense, false, false, rank_two},
     {Method::newton, minimum, dense, false, false, newton},
     {Method::steepest_descent, minimum, dense, true, false, steepest_descent},
+    {Method::limited_broyden, root, limited, false, false, limited_root},
+    {Method::limited_bad_broyden, root, limited, false, false, limited_root},
+    {Method::anderson, root, limited, false, false, limited_root},
+    {Method::lbfgs, minimum, limited, true, false, lbfgs},
 });
 
 }  // namespace

@@ -23,8 +23,9 @@ struct ModelShape {
   Index memory = 0;
   bool plain = false;           // newton: no modification of the Hessian
   bool single_history = false;  // lbfgs
-  bool bounded = false;         // lbfgs
-  bool preconditioned = false;  // lbfgs
+  bool bounded = false;
+  bool preconditioned = false;
+  bool chained = false;  // limited_broyden: every step lies along the model's own direction
 
   bool operator==(const ModelShape&) const = default;
 };

@@ -95,7 +95,7 @@ Task<> HessianKeeper::guess() {
   const double to_zero = 2 * std::abs(at.f) / gradient;
   if (to_zero > 1e-3 * length) length = std::min(length, to_zero);
   const double sigma = gradient / length;
-  state_.model.reset(std::isnormal(sigma) ? sigma : 1);
+  state_.model.reset(std::isnormal(sigma) && !state_.context.plan.layout.shape.preconditioned ? sigma : 1);
   loaded();
   state_.progress.guessed = true;
   state_.progress.inverse_curvature = 0;
@@ -103,11 +103,17 @@ Task<> HessianKeeper::guess() {
 }
 
 Task<> HessianKeeper::load_first() {
+  if (state_.model_valid) co_return;
+  co_await load_initial();
+  state_.learn_given_pairs();
+}
+
+Task<> HessianKeeper::load_initial() {
   const Context& context = state_.context;
   const VectorOptions& vectors = context.vectors();
   const Vector scale = state_.scaling.unknowns;
   Initial initial = context.first_matrix();
-  if (state_.model_valid) co_return;
+  if (initial == Initial::automatic && context.plan.layout.shape.preconditioned) initial = Initial::identity;
   if (initial == Initial::automatic) {
     initial = context.plan.method() == Method::newton ? Initial::derivative : Initial::scaled_identity;
   }
@@ -128,9 +134,11 @@ Task<> HessianKeeper::load_first() {
     entries.symmetrize();
     if (scaled) entries.scale_both_sides(scale, scale);
     state_.model.load(Entries::exact);
-  } else if (vectors.initial_diagonal.size() == scale.size() && initial == Initial::given) {
+  } else if (state_.limited() ? context.plan.layout.scaled && initial == Initial::given
+                              : vectors.initial_diagonal.size() > 1) {
     // B = D is B = I in unknowns scaled by D^(-1/2).
-    for (Index j = 0; j < state_.n; ++j) scale[j] = 1 / std::sqrt(vectors.initial_diagonal[j]);
+    for (Index j = 0; j < state_.n; ++j)
+      scale[j] = 1 / std::sqrt(vectors.initial_diagonal[j % vectors.initial_diagonal.size()]);
     state_.model.reset(1);
   } else {
     state_.model.reset(initial == Initial::given ? vectors.initial_diagonal[0] : 1);

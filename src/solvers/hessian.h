@@ -22,6 +22,7 @@ class HessianKeeper : public Routine {
   Task<Source> evaluate(Columns out, bool accurate);
 
  private:
+  Task<> load_initial();
   void choose_first_scale();
   void scale_by_diagonal(Columns hessian);
   void decouple_blocked(Matrix hessian) const;

@@ -5,9 +5,6 @@ namespace {
 
 using Phase = MinimumProgress::Phase;
 
-// This many steps in a row that lower neither f nor the gradient mean that rounding has taken over.
-constexpr Index most_idle_steps = 8;
-
 }  // namespace
 
 Minimizer::Minimizer(Context& context)
@@ -70,6 +67,12 @@ Task<Outcome> Minimizer::solve() {
   co_return outcome;
 }
 
+// This many steps in a row that lower neither f nor the gradient mean that rounding has taken over. Without
+// a dense model the gradient falls unevenly, the more so the slower the run.
+Index Minimizer::patience() const {
+  return state_.context.plan.layout.family == Family::dense ? 8 : 30 + gate_.counts().iterations / 10;
+}
+
 Task<Outcome> Minimizer::iterate() {
   while (progress_.phase == Phase::searching) {
     if (progress_.follow_up_due) {
@@ -95,8 +98,7 @@ Task<Outcome> Minimizer::iterate() {
 
     co_await gate_.permission();
     const StepResult result = co_await step_.take();
-    const bool idle =
-        progress_.idle_steps >= most_idle_steps * (state_.limited() ? 4 : 1) && !state_.context.plan.plain();
+    const bool idle = progress_.idle_steps >= patience() && !state_.context.plan.plain();
     if (result == StepResult::stuck || (idle && !progress_.meets_tolerance)) progress_.phase = Phase::stalled;
     if (result != StepResult::accepted) continue;
     progress_.follow_up_due = !progress_.meets_tolerance;

@@ -21,6 +21,7 @@ class Minimizer final : public Solver {
   Task<bool> difference_first_gradient();
   Task<Outcome> iterate();
   Task<Outcome> follow_up();
+  Index patience() const;
   bool move_to_best();
 
   MinimumState state_;

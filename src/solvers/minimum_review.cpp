@@ -32,7 +32,8 @@ MinimumReview::MinimumReview(MinimumState& state, HessianKeeper& hessian)
       marks_(state.context.workspace.take<unsigned char>(state.n)) {}
 
 Neighbourhood MinimumReview::neighbourhood(double share) const {
-  return {&state_.current, &state_.trial, &state_.context.box, state_.magnitudes(share)};
+  return {&state_.current, &state_.trial, &state_.context.box, state_.magnitudes(share),
+          state_.context.plan.layout.slice.first};
 }
 
 bool MinimumReview::unbounded() const {

@@ -37,6 +37,7 @@ void MinimumProgress::archive(Archive& archive) {
   archive.real("minimum.start_f", start_f);
   archive.count("minimum.age", age);
   archive.count("minimum.idle_steps", idle_steps);
+  archive.real("minimum.idle_f", idle_f);
   archive.real("minimum.least_gradient", least_gradient);
   archive.real("minimum.confirm_below", confirm_below);
   archive.count("minimum.next_crawl_check", next_crawl_check);

@@ -27,8 +27,9 @@ struct MinimumProgress {
   double early_size = 0;         // the largest |x| of the steps in which it may still be finding its scale
   double start_gradient = 0;
   double start_f = 0;
-  Index age = 0;         // steps since the model was last replaced
-  Index idle_steps = 0;  // steps in a row that lowered neither f nor the least gradient
+  Index age = 0;             // steps since the model was last replaced
+  Index idle_steps = 0;      // steps in a row that lowered neither f nor the least gradient
+  double idle_f = infinity;  // f before those steps
   double least_gradient = infinity;
   double confirm_below = infinity;  // a failed confirmation is not repeated until the error is under this
   Index next_crawl_check = 0;

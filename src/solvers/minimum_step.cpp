@@ -1,11 +1,18 @@
 #include "solvers/minimum_step.h"
 
+#include "linalg/tall.h"
+
 namespace secant {
 namespace {
 
 // x has run off to infinity when it is this many times the size of the start.
 constexpr double runaway = 1e60;
 constexpr double flat_share = 0.2;
+
+void to_scaled(Vector s, Vector y, ConstVector scale) {
+  divide_entries(s, scale);
+  multiply_entries(y, scale);
+}
 
 }  // namespace
 
@@ -15,11 +22,12 @@ MinimumStep::MinimumStep(MinimumState& state)
       progress_(state.progress),
       descent_(state.context.workspace, gate_, state.context.box, state.context.plan.layout.shape,
                *state.model.storage, state.scaling.unknowns) {
-  if (state.limited()) return;
   Workspace& workspace = state.context.workspace;
+  for (Vector* vector : {&step_, &change_})
+    *vector = workspace.take(state.limited() ? band_rows(state.n) : state.n);
+  if (state.limited()) return;
   region_.emplace(workspace, state.n, state.context.plan.region);
-  for (Vector* vector : {&gradient_, &newton_, &below_, &above_, &step_, &change_})
-    *vector = workspace.take(state.n);
+  for (Vector* vector : {&gradient_, &newton_, &below_, &above_}) *vector = workspace.take(state.n);
 }
 
 bool MinimumStep::in_region() const {
@@ -34,6 +42,10 @@ Task<> MinimumStep::find_direction() {
   } else {
     const DirectionSizes sizes =
         co_await descent_.find(state_.current, progress_.inverse_curvature, state_.direction);
+    if (const CompactStorage* compact = descent_.compact()) {
+      progress_.inverse_curvature = compact->inverse_curvature();
+      state_.diagnostics.count(descent_.last_update());
+    }
     note_gradient(sizes);
     // An indefinite B may point uphill, and then the opposite way leads down.
     if (sizes.slope > 0 && !state_.context.plan.plain()) {
@@ -101,14 +113,16 @@ Task<StepResult> MinimumStep::take() {
   return search();
 }
 
-void MinimumStep::advance() {
+void MinimumStep::advance(double step_length) {
   Accuracy& accuracy = progress_.accuracy;
   const double f = state_.trial.f;
   // Steps at the resolution of x can go on nibbling at a tiny f for ever.
-  const bool minute = progress_.sizes.length <= 1e-10 * progress_.sizes.position && !state_.limited();
-  const bool fell = f < accuracy.lowest - std::max(minute ? 0.01 * std::abs(f) : 0,
-                                                   state_.objective.rounding(accuracy.lowest));
+  const bool minute =
+      step_length * progress_.sizes.length <= 1e-10 * progress_.sizes.position && !state_.limited();
+  const bool fell =
+      f < progress_.idle_f - std::max(minute ? 0.01 * std::abs(f) : 0, state_.objective.rounding(f));
   progress_.idle_steps = fell ? 0 : progress_.idle_steps + 1;
+  if (fell) progress_.idle_f = f;
   std::swap(state_.current, state_.trial);
   if (f <= gate_.best().f + state_.objective.rounding(f)) gate_.prefer(state_.current);
   accuracy.lowest = std::min(accuracy.lowest, f);
@@ -129,45 +143,64 @@ Task<StepResult> MinimumStep::search() {
   const LineResult result = co_await search_line(state_.objective, line, state_.trial);
   if (!result.found) co_return StepResult::stuck;
   progress_.meets_tolerance = result.meets_tolerance;
-  advance();
+  advance(result.step_length);
   learn_from_line(result);
   co_return StepResult::accepted;
 }
 
-// The old point is now the trial, and its arrays become s and y, so that a large problem needs no more.
+// Zhang, Deng and Chen: the cubic through both ends of a step gives the curvature at the new point, where s'y
+// gives only its mean. Returns the factor on y. The slopes are along s.
+double MinimumStep::curvature_correction(double start_slope, double end_slope) const {
+  const double fall = state_.trial.f - state_.current.f;
+  if (fall <= 1e4 * state_.objective.rounding(state_.current.f) || end_slope <= start_slope) return 1;
+  return std::clamp(1 + (6 * fall + 3 * (start_slope + end_slope)) / (end_slope - start_slope), 0.5, 3.0);
+}
+
+// The old point is now the trial. The pair is formed band by band, so that for a large problem it goes from
+// the cache straight into the history, and takes no arrays of its own.
 void MinimumStep::learn_from_line(const LineResult& result) {
   const Point& now = state_.current;
-  const Point before = state_.trial;
-  gate_.release(state_.trial);
-  const Vector s = state_.trial.x;
-  const Vector y = state_.trial.values;
+  const Point& before = state_.trial;
+  const ConstVector scale = state_.scaling.unknowns;
   const double alpha = result.step_length;
-  const double start_slope = alpha * progress_.sizes.slope;  // both along s
+  const double start_slope = alpha * progress_.sizes.slope;
   const double end_slope = alpha * result.slope;
   const bool tuned = self_scales() && !result.bent;
-
-  // Zhang, Deng and Chen: the cubic through both ends gives the curvature at the new point, where s'y gives
-  // only its mean over the step.
-  double stretch = 1;
-  if (tuned && before.f - now.f > 1e4 * state_.objective.rounding(now.f) && end_slope > start_slope) {
-    const double excess = 6 * (before.f - now.f) + 3 * (start_slope + end_slope);
-    stretch = std::clamp(1 + excess / (end_slope - start_slope), 0.5, 3.0);
-  }
   const bool no_curvature = !result.bent && shows_no_curvature(end_slope - start_slope);
-  // Bs = -αg, which gives the Dennis-Moré ratio at no cost.
+  const double stretch = tuned ? curvature_correction(start_slope, end_slope) : 1;
+
+  CompactStorage* compact = descent_.compact();
+  // Every process must use the same length, and a rough one will do.
+  if (compact != nullptr) compact->open_pair(alpha * progress_.sizes.length, no_curvature ? 0 : stretch);
+  double step_square = 0;
   double error_square = 0;
-  for (Index j = 0; j < state_.n; ++j) {
-    const double change = now.values[j] - before.values[j];
-    s[j] = result.bent ? now.x[j] - before.x[j] : alpha * state_.direction[j];
-    const double error = s[j] == 0 ? 0 : change + alpha * before.values[j];
-    error_square += error * error;
-    y[j] = !no_curvature ? stretch * change : s[j] == 0 ? 0 : -flat_share * alpha * before.values[j];
-  }
+  for_bands(state_.n, [&](Index first, Index count) {
+    const Vector s = step_.subspan(compact != nullptr ? 0 : first, count);
+    const Vector y = change_.subspan(compact != nullptr ? 0 : first, count);
+    const ConstVector old_gradient = before.values.subspan(first, count);
+    result.bent ? subtract(now.x.subspan(first, count), before.x.subspan(first, count), s)
+                : set_multiple(alpha, state_.direction.subspan(first, count), s);
+    subtract(now.values.subspan(first, count), old_gradient, y);
+    step_square += dot(s, s);
+    // Bs = -αg for the unknowns that moved, which gives the Dennis-Moré ratio at no cost.
+#pragma omp simd reduction(+ : error_square)
+    for (Index j = 0; j < count; ++j) {
+      const double moved = s[j] != 0 ? 1 : 0;
+      const double error = moved * (y[j] + alpha * old_gradient[j]);
+      error_square += error * error;
+      y[j] *= stretch;
+    }
+    for (Index j = 0; no_curvature && j < count; ++j)
+      y[j] = s[j] == 0 ? 0 : -flat_share * alpha * old_gradient[j];
+    if (compact == nullptr) return;
+    if (!scale.empty()) to_scaled(s, y, scale.subspan(first, count));
+    compact->write_pair(first, s, y);
+  });
   Diagnostics& diagnostics = state_.diagnostics;
-  diagnostics.step_norm = result.bent ? norm(s) : alpha * progress_.sizes.length;
+  diagnostics.step_norm = result.bent ? std::sqrt(step_square) : alpha * progress_.sizes.length;
   diagnostics.dennis_more_ratio =
       result.bent || gate_.distributed() ? not_a_number : std::sqrt(error_square) / diagnostics.step_norm;
-  learn(s, y, alpha, tuned ? -alpha * start_slope : 0);
+  if (compact == nullptr) learn(alpha, tuned ? -alpha * start_slope : 0);
 }
 
 // Whether the model would skip a pair with this s'y although f has proved flatter than it thought. It is then
@@ -185,26 +218,25 @@ bool MinimumStep::self_scales() const {
          gate_.settings().preconditioner == Switch::off;
 }
 
-// `sbs` is s'Bs if B may be scaled, and otherwise 0.
-void MinimumStep::learn(Vector s, Vector y, double step_length, double sbs) {
+// Updates the model with the pair in step_ and change_. `sbs` is s'Bs if B may be scaled, and otherwise 0.
+void MinimumStep::learn(double step_length, double sbs) {
   const Model& model = state_.model;
-  divide_entries(s, state_.scaling.unknowns);
-  multiply_entries(y, state_.scaling.unknowns);
-  if (!state_.limited()) {
-    const double y_norm = norm(y);
-    const double sy = dot(s, y);
-    if (!std::isfinite(sy) || !std::isfinite(y_norm)) return state_.diagnostics.count(Update::skipped);
-    if (sy > 0) progress_.inverse_curvature = sy / y_norm / y_norm;
-    if (!model.formula) return;
-    const double mean_curvature = progress_.guessed ? sy / dot(s, s) : 0;
-    if (std::isnormal(mean_curvature) && sy > 0) {
-      // The first pair tells the size of the Hessian better than the guess did.
-      model.reset(mean_curvature);
-      progress_.guessed = false;
-    } else if (sy > 0 && sy < sbs) {
-      // Al-Baali: updates soon correct a B that is too small, but hardly one that is too large.
-      model.storage->rescale(std::max(0.5, sy / sbs));
-    }
+  const ConstVector s = step_;
+  const ConstVector y = change_;
+  to_scaled(step_, change_, state_.scaling.unknowns);
+  const double y_norm = norm(y);
+  const double sy = dot(s, y);
+  if (!std::isfinite(sy) || !std::isfinite(y_norm)) return state_.diagnostics.count(Update::skipped);
+  if (sy > 0) progress_.inverse_curvature = sy / y_norm / y_norm;
+  if (!model.formula) return;
+  const double mean_curvature = progress_.guessed ? sy / dot(s, s) : 0;
+  if (std::isnormal(mean_curvature) && sy > 0) {
+    // The first pair tells the size of the Hessian better than the guess did.
+    model.reset(mean_curvature);
+    progress_.guessed = false;
+  } else if (sy > 0 && sy < sbs) {
+    // Al-Baali: updates soon correct a B that is too small, but hardly one that is too large.
+    model.storage->rescale(std::max(0.5, sy / sbs));
   }
   state_.diagnostics.count(model.update({.s = s, .y = y, .step_length = step_length}));
 }
@@ -270,10 +302,10 @@ Task<StepResult> MinimumStep::try_region_step() {
       divide_entries(change_, state_.scaling.unknowns);
     }
     copy(state_.direction, step_);
-    learn(step_, change_, 1, self_scales() && accepted ? sbs : 0);
+    learn(1, self_scales() && accepted ? sbs : 0);
   }
   if (accepted) {
-    advance();
+    advance(1);
     co_return StepResult::accepted;
   }
   // A Hessian that has been held for some steps is the likelier culprit than the radius.
@@ -301,7 +333,7 @@ Task<> MinimumStep::special_iteration() {
   if (!usable || !probe.has_values) co_return;
   subtract(probe.x, at.x, step_);
   subtract(probe.values, at.values, change_);
-  learn(step_, change_, 1, 0);
+  learn(1, 0);
 }
 
 }  // namespace secant

@@ -29,8 +29,9 @@ class MinimumStep : public Routine {
   Task<StepResult> try_region_step();
   double region_ratio(double predicted) const;
   void learn_from_line(const LineResult& result);
-  void learn(Vector s, Vector y, double step_length, double sbs);
-  void advance();
+  double curvature_correction(double start_slope, double end_slope) const;
+  void learn(double step_length, double sbs);
+  void advance(double step_length);
 
   MinimumState& state_;
   MinimumProgress& progress_;

@@ -21,10 +21,12 @@ Method choose_method(const Options& options, bool has_pattern, bool distributed)
       settings.globalization == Globalization::trust_region ||
       settings.trust_region != RegionKind::automatic || settings.storage != StorageKind::automatic ||
       (root ? settings.derivatives != Derivatives::none : has_hessian);
-  const bool needs_limited = distributed || options.given("memory") ||
-                             settings.preconditioner == Switch::on || !std::isnan(settings.mixing);
+  const bool needs_limited =
+      distributed || options.given("memory") || settings.preconditioner == Switch::on ||
+      !options.vectors().initial_steps.empty() || settings.history_precision == Precision::single;
   const bool large = options.size() > (root ? largest_dense_root : largest_dense_minimum);
-  if (needs_limited || (large && !needs_matrix)) return root ? Method::anderson : Method::lbfgs;
+  if (root && !std::isnan(settings.mixing)) return Method::anderson;
+  if (needs_limited || (large && !needs_matrix)) return root ? Method::limited_bad_broyden : Method::lbfgs;
   if (root) return Method::broyden;
   return has_hessian && settings.initial == Initial::automatic ? Method::newton : Method::bfgs;
 }
@@ -62,9 +64,9 @@ ModelShape make_shape(const Options& options, const MethodRow& row,
 
 }  // namespace
 
-Plan make_plan(const Options& options, const std::shared_ptr<const Pattern>& pattern, Index total) {
+Plan make_plan(const Options& options, const std::shared_ptr<const Pattern>& pattern, Slice slice) {
   const Settings& settings = options.settings();
-  const Method method = choose_method(options, pattern != nullptr, total != 0);
+  const Method method = choose_method(options, pattern != nullptr, slice.distributed());
   const MethodRow& row = method_row(options.problem(), method, pattern != nullptr);
   const bool root = row.problem == Problem::root;
 
@@ -72,14 +74,20 @@ Plan make_plan(const Options& options, const std::shared_ptr<const Pattern>& pat
   Layout& layout = plan.layout;
   layout.shape = make_shape(options, row, pattern);
   layout.family = row.family;
-  layout.total = total;
+  layout.slice = slice;
   layout.batch = static_cast<Index>(settings.batch);
   layout.exact_region = settings.trust_region == RegionKind::exact;
   layout.final_hessian = settings.final_hessian == Switch::on;
   if (row.family == Family::limited) {
     const VectorOptions& vectors = options.vectors();
     layout.differences = !root && (settings.derivatives == Derivatives::none || layout.final_hessian);
-    layout.scaled = !vectors.unknown_scale.empty() || vectors.initial_diagonal.size() > 1;
+    // A slice may be empty or have one entry, and yet must do as the other processes do.
+    const bool diagonal =
+        slice.distributed() || root ? options.given("initial_diagonal") : vectors.initial_diagonal.size() > 1;
+    layout.scaled = !layout.shape.preconditioned &&
+                    (diagonal || options.given("unknown_scale") || options.given("equation_scale"));
+    layout.shape.chained = method == Method::limited_broyden && settings.when_full == WhenFull::restart &&
+                           !layout.shape.bounded && vectors.initial_steps.empty();
   }
 
   plan.definite = row.definite;
@@ -93,7 +101,7 @@ Plan make_plan(const Options& options, const std::shared_ptr<const Pattern>& pat
   plan.fallback =
       root && (settings.fallback == Choice::automatic ? all_default : settings.fallback == Choice::on);
 
-  if (options.any_given() || pattern != nullptr || total != 0)
+  if (options.any_given() || pattern != nullptr || slice.distributed())
     refuse_conflicts(options, row, plan, has_bounds(options));
   return plan;
 }

@@ -7,11 +7,20 @@
 
 namespace secant {
 
+// One process's part of a distributed problem.
+struct Slice {
+  Index first = 0;
+  Index total = 0;  // the unknowns over all processes; 0 unless distributed
+
+  bool distributed() const { return total != 0; }
+  bool operator==(const Slice&) const = default;
+};
+
 // Everything that decides a solver's arrays. Solves with the same layout share them.
 struct Layout {
   ModelShape shape;
   Family family = Family::dense;
-  Index total = 0;  // the unknowns over all processes; 0 unless distributed
+  Slice slice;
   Index batch = 1;
   bool exact_region = false;
   bool final_hessian = false;
@@ -35,7 +44,7 @@ struct Plan {
 };
 
 // Throws Error.
-Plan make_plan(const Options& options, const std::shared_ptr<const Pattern>& pattern, Index total);
+Plan make_plan(const Options& options, const std::shared_ptr<const Pattern>& pattern, Slice slice);
 
 // The model alone, for a matrix used without a solver. Throws Error.
 ModelShape plan_model(const Options& options, const std::shared_ptr<const Pattern>& pattern, Index rows);

@@ -70,7 +70,7 @@ void refuse_bad_first_matrix(const Options& options, const MethodRow& row, bool 
   const Settings& settings = options.settings();
   const VectorOptions& vectors = options.vectors();
   const bool has_matrix = !vectors.initial_matrix.empty();
-  const bool has_diagonal = !vectors.initial_diagonal.empty();
+  const bool has_diagonal = options.given("initial_diagonal");
   const bool no_entries = row.family == Family::limited || row.method == Method::steepest_descent;
   const bool preconditioned = settings.preconditioner == Switch::on;
   const bool takes_given = settings.initial == Initial::given || settings.initial == Initial::automatic ||
@@ -78,6 +78,8 @@ void refuse_bad_first_matrix(const Options& options, const MethodRow& row, bool 
   enforce(
       {{settings.initial == Initial::given && !has_matrix && !has_diagonal,
         "initial=given needs the option initial_matrix or initial_diagonal"},
+       {vectors.initial_steps.size() != vectors.initial_changes.size(),
+        "initial_steps and initial_changes must have the same length"},
        {has_matrix && has_diagonal, "set initial_matrix or initial_diagonal, not both"},
        {(has_matrix || has_diagonal) && !takes_given,
         "initial_matrix and initial_diagonal need initial=given"},
@@ -85,16 +87,18 @@ void refuse_bad_first_matrix(const Options& options, const MethodRow& row, bool 
         "this method cannot hold a full first matrix: give initial_diagonal"},
        {no_entries && has_diagonal && !vectors.unknown_scale.empty(),
         "for this method initial_diagonal is a scaling: set it or unknown_scale, not both"},
-       {preconditioned && (has_diagonal || !vectors.unknown_scale.empty()),
+       {preconditioned &&
+            (has_diagonal || (!vectors.unknown_scale.empty() && row.problem == Problem::minimum)),
         "preconditioner=on replaces initial_diagonal and unknown_scale: put them into the preconditioner"},
        {preconditioned && bounded && row.problem == Problem::minimum,
         "preconditioner=on cannot be combined with bounds: give initial_diagonal instead"}},
       row.method);
 }
 
-void refuse_bad_distribution(const Settings& settings, const MethodRow& row, bool bounded) {
+void refuse_bad_distribution(const Options& options, const MethodRow& row) {
+  const Settings& settings = options.settings();
   enforce({{row.family != Family::limited, "a distributed problem needs a limited-memory method"},
-           {bounded, "bounds are not supported across processes"},
+           {options.given("lower") || options.given("upper"), "bounds are not supported across processes"},
            {row.problem == Problem::minimum && settings.derivatives == Derivatives::none,
             "a distributed minimization needs the gradient"},
            {settings.check_derivatives == Choice::on, "derivatives cannot be checked across processes"},
@@ -145,6 +149,8 @@ void refuse_idle_options(const Options& options, const MethodRow& row, const Pla
       {"memory", limited, "limited-memory methods"},
       {"when_full", root && limited && method != Method::anderson, "limited_broyden and limited_bad_broyden"},
       {"mixing", root && limited, "limited-memory methods for roots"},
+      {"initial_steps", limited && !plan.layout.shape.preconditioned && !plan.layout.slice.distributed(),
+       "limited-memory methods, on one process and without a preconditioner"},
       {"preconditioner", limited, "limited-memory methods"},
       {"history_precision", method == Method::lbfgs, "method=lbfgs"},
       {"update_iterations", method == Method::sparse_psb, "method=sparse_psb"},
@@ -161,7 +167,7 @@ void refuse_conflicts(const Options& options, const MethodRow& row, const Plan& 
   refuse_idle_options(options, row, plan);
   refuse_bad_steps(options.settings(), row, plan);
   refuse_bad_first_matrix(options, row, bounded);
-  if (plan.layout.total != 0) refuse_bad_distribution(options.settings(), row, bounded);
+  if (plan.layout.slice.distributed()) refuse_bad_distribution(options, row);
   refuse_bad_vectors(options, row, plan.layout.shape.pattern.get());
 }
 

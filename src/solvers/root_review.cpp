@@ -1,6 +1,6 @@
 #include "solvers/root_review.h"
 
-#include "solvers/root_search.h"
+#include "solvers/root_outcomes.h"
 
 namespace secant {
 
@@ -61,15 +61,10 @@ Outcome RootReview::judge_noise() {
   }
   if (within_rounding && state_.may_be_solution()) return solved_to_precision(state_);
   if (touches_root_beyond_bound() && state_.may_be_solution()) {
-    gate_.prefer(state_.current);
-    return {SECANT_AT_PRECISION,
-            "x is a root to nine digits, and a bound keeps it from more; widen that bound a little"};
+    return at_root(state_, SECANT_AT_PRECISION,
+                   "x is a root to nine digits, and a bound keeps it from more; widen that bound a little");
   }
-  if (within_noise && state_.current.f <= 0.1 * state_.start.f) {
-    gate_.prefer(state_.current);
-    return {SECANT_AT_PRECISION,
-            "x is a root as far as the noise in F allows; compute F more accurately for a closer one"};
-  }
+  if (within_noise && state_.current.f <= 0.1 * state_.start.f) return solved_to_noise(state_);
   relative_noise = std::min(relative_noise, 1e-4);
   if (std::isnan(gate_.settings().noise) && relative_noise > 1e3 * declared && !state_.context.plan.plain()) {
     progress.noise = relative_noise;

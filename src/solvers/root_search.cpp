@@ -3,36 +3,8 @@
 #include "steps/probing.h"
 
 namespace secant {
-namespace {
 
-// The default test asks that the Newton step be this small beside x, or the looser figure once steps have
-// stopped paying.
-constexpr double tight_error = 1e-11;
-constexpr double loose_error = 1e-8;
-// Either way a probe must confirm it without the help of B: a relative change in x of this size must change
-// each equation by more than its value.
-constexpr double probe_distance = 2e-10;
-// An unknown that tends to zero is resolved to this share of the size it has had, times the above.
-constexpr double floor_share = 1e-4;
-
-}  // namespace
-
-Outcome tolerance_met(SolverState& state) {
-  state.context.gate.prefer(state.current);
-  return {SECANT_CONVERGED, state.current.f == 0 ? "converged: F is exactly zero"
-                                                 : "converged: max|F| is at most residual_tolerance"};
-}
-
-Outcome solved_to_precision(SolverState& state) {
-  state.context.gate.prefer(state.current);
-  if (std::isnan(state.context.settings().residual_tolerance)) {
-    return {SECANT_CONVERGED, "converged: F is smaller than its own change when x moves in the tenth digit"};
-  }
-  return {SECANT_AT_PRECISION,
-          "x is a root as far as rounding allows, but max|F| is above residual_tolerance; raise the "
-          "tolerance, or "
-          "rescale F"};
-}
+using namespace root_test;
 
 RootSearch::RootSearch(RootState& state, JacobianKeeper& jacobian)
     : Routine(state.context.gate),

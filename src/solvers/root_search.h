@@ -3,6 +3,7 @@
 #pragma once
 
 #include "solvers/jacobian.h"
+#include "solvers/root_outcomes.h"
 
 namespace secant {
 
@@ -40,11 +41,5 @@ class RootSearch : public Routine {
   Vector adjoint_;
   std::span<unsigned char> marks_;
 };
-
-Outcome tolerance_met(SolverState& state);
-
-// How a root that has been recognized without a tolerance is reported: as converged, unless the caller set a
-// tolerance that it does not meet.
-Outcome solved_to_precision(SolverState& state);
 
 }  // namespace secant

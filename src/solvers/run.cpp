@@ -1,5 +1,6 @@
 #include "solvers/run.h"
 
+#include "solvers/limited_root_solver.h"
 #include "solvers/minimizer.h"
 #include "solvers/root_solver.h"
 
@@ -8,6 +9,7 @@ namespace {
 
 std::unique_ptr<Solver> make_solver(Context& context) {
   if (context.options.problem() == Problem::minimum) return std::make_unique<Minimizer>(context);
+  if (context.plan.layout.family == Family::limited) return std::make_unique<LimitedRootSolver>(context);
   return std::make_unique<RootSolver>(context);
 }
 

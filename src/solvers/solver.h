@@ -44,14 +44,16 @@ struct Diagnostics {
 // The surroundings of a solve.
 struct Context : Pinned {
   Context(const Options& chosen_options, Plan chosen_plan)
-      : options(chosen_options), plan(std::move(chosen_plan)), gate(workspace, options, plan.layout.total) {}
+      : options(chosen_options),
+        plan(std::move(chosen_plan)),
+        gate(workspace, options, plan.layout.slice.total) {}
 
   const Settings& settings() const { return options.settings(); }
   const VectorOptions& vectors() const { return options.vectors(); }
 
   // What to start from when there is no previous matrix to keep.
   Initial first_matrix() const {
-    if (!vectors().initial_matrix.empty() || !vectors().initial_diagonal.empty()) return Initial::given;
+    if (options.given("initial_matrix") || options.given("initial_diagonal")) return Initial::given;
     return settings().initial == Initial::previous ? Initial::automatic : settings().initial;
   }
 
@@ -82,6 +84,20 @@ struct SolverState : Pinned {
     current.has_values = false;
     context.gate.reset(current);
     diagnostics = {};
+  }
+
+  // Updates a limited-memory model with the options initial_steps and initial_changes.
+  void learn_given_pairs() {
+    const ConstVector steps = context.vectors().initial_steps;
+    const ConstVector changes = context.vectors().initial_changes;
+    for (Index first = 0; first < steps.size(); first += n) {
+      context.gate.release(trial);
+      copy(steps.subspan(first, n), trial.x);
+      copy(changes.subspan(first, n), trial.values);
+      divide_entries(trial.x, scaling.unknowns);
+      multiply_entries(trial.values, scaling.weights);
+      diagnostics.count(model.update({trial.x, trial.values}));
+    }
   }
 
   void archive_common(Archive& archive) {

@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "linalg/tall.h"
+
 namespace secant {
 
 Descent::Descent(Workspace& workspace, Gate& gate, const Box& box, const ModelShape& shape, Storage& storage,
@@ -9,12 +11,11 @@ Descent::Descent(Workspace& workspace, Gate& gate, const Box& box, const ModelSh
     : Routine(gate),
       box_(box),
       storage_(storage),
+      compact_(shape.method == Method::lbfgs ? static_cast<CompactStorage*>(&storage) : nullptr),
       scale_(scale),
-      scaled_gradient_(workspace.take(scale.size())) {
-  const Index n = shape.columns;
-  held_ = workspace.take<bool>(n);
-  work_ = {workspace.take(n, 4), n, 4};
-}
+      scaled_gradient_(workspace.take(scale.size())),
+      held_(workspace.take<bool>(compact_ == nullptr || shape.bounded ? shape.columns : 0)),
+      work_{workspace.take(shape.columns, compact_ == nullptr ? 4 : 0), shape.columns, 4} {}
 
 bool Descent::hold_unknowns(const Point& at, double reach) {
   bool any = false;
@@ -24,10 +25,6 @@ bool Descent::hold_unknowns(const Point& at, double reach) {
     any = any || held_[j];
   }
   return any;
-}
-
-void Descent::zero_held(Vector v) const {
-  for (Index j = 0; j < v.size(); ++j) v[j] = held_[j] ? 0 : v[j];
 }
 
 // Conjugate gradients on the free block of B, preconditioned by the free block of B⁻¹. The two are inverses
@@ -41,19 +38,19 @@ bool Descent::solve_reduced(ConstVector gradient, Vector direction) {
   fill(direction, 0);
   fill(search, 0);
   set_multiple(-1, gradient, residual);
-  zero_held(residual);
+  zero_marked(held_, residual);
   double first_size = 0;
   double last_size = infinity;
   for (int k = 0; k < most_steps && !is_zero(residual); ++k) {
     if (!storage_.solve(residual, preconditioned)) return k > 0;
-    zero_held(preconditioned);
+    zero_marked(held_, preconditioned);
     const double size = dot(residual, preconditioned);
     if (k == 0) first_size = size;
     if (k > 0 && !(size > 1e-16 * first_size)) break;
     for (Index j = 0; j < search.size(); ++j) search[j] = preconditioned[j] + size / last_size * search[j];
     last_size = size;
     storage_.multiply(search, image);
-    zero_held(image);
+    zero_marked(held_, image);
     const double bend = dot(search, image);
     if (!(bend > 0 && size > 0)) {
       if (k == 0) copy(search, direction);
@@ -65,19 +62,45 @@ bool Descent::solve_reduced(ConstVector gradient, Vector direction) {
   return true;
 }
 
+// Puts the direction into the caller's units and inside the bounds, and measures it, all in one pass.
 void Descent::finish(const Point& at, Vector direction, Vector sums) const {
   multiply_entries(direction, scale_);
-  double gradient_square = 0;
-  for (Index j = 0; box_.bounded() && j < direction.size(); ++j) {
-    const double gradient = box_.projected(j, at.x[j], at.values[j]);
-    gradient_square += gradient * gradient;
-    if (held_[j]) direction[j] = gradient == 0 ? 0 : (gradient > 0 ? box_.lower(j) : box_.upper(j)) - at.x[j];
-    if (box_.blocks(j, at.x[j], direction[j])) direction[j] = 0;
+  for_bands(direction.size(), [&](Index first, Index count) {
+    const ConstVector x = at.x.subspan(first, count);
+    const ConstVector g = at.values.subspan(first, count);
+    const ConstVector p = direction.subspan(first, count);
+    sums[3] += box_.bounded() ? 0 : dot(g, g);
+    for (Index j = first; box_.bounded() && j < first + count; ++j) {
+      const double gradient = box_.projected(j, at.x[j], at.values[j]);
+      sums[3] += gradient * gradient;
+      if (held_[j])
+        direction[j] = gradient == 0 ? 0 : (gradient > 0 ? box_.lower(j) : box_.upper(j)) - at.x[j];
+      if (box_.blocks(j, at.x[j], direction[j])) direction[j] = 0;
+    }
+    sums[0] += dot(g, p);
+    sums[1] += dot(p, p);
+    sums[2] += dot(x, x);
+  });
+}
+
+Task<> Descent::solve_compact(const Point& at, ConstVector gradient, Vector direction) {
+  if (gate_.settings().preconditioner == Switch::on) {
+    const Request request{
+        .kind = SECANT_NEED_SOLVE, .x = at.x, .operand = gradient, .reply = compact_->preconditioned()};
+    const bool answered = co_await gate_.ask(request);
+    std::array<double, 2> norms = {answered ? 0.0 : 1.0,
+                                   gate_.distributed() || !answered ? norm(gradient) : 0};
+    co_await gate_.combine_norms(norms);
+    compact_->take_preconditioned(norms[0] == 0);
+    if (norms[0] != 0) {
+      // Straight downhill, for a distance that the search will correct.
+      set_multiple(-1 / norms[1], gradient, direction);
+      co_return;
+    }
   }
-  sums[0] = dot(at.values, direction);
-  sums[1] = dot(direction, direction);
-  sums[2] = dot(at.x, at.x);
-  sums[3] = box_.bounded() ? gradient_square : dot(at.values, at.values);
+  const Vector sums = compact_->gather(gradient, held_);
+  co_await gate_.sum(sums);
+  last_update_ = compact_->apply(-1, gradient, direction);
 }
 
 Task<DirectionSizes> Descent::find(const Point& at, double reach, Vector direction) {
@@ -88,7 +111,10 @@ Task<DirectionSizes> Descent::find(const Point& at, double reach, Vector directi
   }
   const bool any_held = box_.bounded() && hold_unknowns(at, reach);
   bool found = false;
-  if (any_held) {
+  if (compact_ != nullptr) {
+    co_await solve_compact(at, gradient, direction);
+    found = true;
+  } else if (any_held) {
     found = solve_reduced(gradient, direction);
   } else {
     found = storage_.solve(gradient, direction);
@@ -97,8 +123,12 @@ Task<DirectionSizes> Descent::find(const Point& at, double reach, Vector directi
   std::array<double, 4> sums{};
   finish(at, direction, sums);
   co_await gate_.sum(sums);
-  co_return DirectionSizes{found ? sums[0] : not_a_number, std::sqrt(sums[1]), std::sqrt(sums[2]),
-                           std::sqrt(sums[3])};
+  DirectionSizes sizes{found ? sums[0] : not_a_number, std::sqrt(sums[1]), std::sqrt(sums[2]),
+                       std::sqrt(sums[3])};
+  if (!std::isnormal(sums[3]) && !gate_.distributed()) {
+    sizes.gradient = norm_of(at.x.size(), [&](Index j) { return box_.projected(j, at.x[j], at.values[j]); });
+  }
+  co_return sizes;
 }
 
 }  // namespace secant

@@ -2,12 +2,10 @@
 #pragma once
 
 #include "core/gate.h"
-#include "models/model.h"
+#include "models/compact_storage.h"
 #include "steps/box.h"
 
 namespace secant {
-
-class CompactStorage;
 
 // Sums over all processes.
 struct DirectionSizes {
@@ -27,15 +25,21 @@ class Descent : public Routine {
   // the direction then takes it there (Bertsekas). The others get the model's minimum with those held fixed.
   Task<DirectionSizes> find(const Point& at, double reach, Vector direction);
 
+  // Null unless the method is lbfgs.
+  CompactStorage* compact() const { return compact_; }
+  // What became of the last pair written to it.
+  Update last_update() const { return last_update_; }
+
  private:
   bool hold_unknowns(const Point& at, double reach);
   bool solve_reduced(ConstVector gradient, Vector direction);
-  void zero_held(Vector v) const;
+  Task<> solve_compact(const Point& at, ConstVector gradient, Vector direction);
   void finish(const Point& at, Vector direction, Vector sums) const;
 
   const Box& box_;
   Storage& storage_;
   CompactStorage* compact_ = nullptr;
+  Update last_update_ = Update::taken;
   ConstVector scale_;
   Vector scaled_gradient_;
   std::span<bool> held_;

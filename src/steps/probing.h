@@ -16,10 +16,11 @@ struct Neighbourhood {
   Point* probe;  // scratch
   const Box* box;
   Magnitudes magnitudes;
+  Index first = 0;  // the place of this process's first unknown among all
 
   // Entry j of random direction number `stream`, turned so that `reach` times it stays in the box.
   double direction(Index stream, Index j, double reach) const {
-    return box->fit(j, at->x[j], reach * random_weight(stream, j) * magnitudes(j, at->x[j])) / reach;
+    return box->fit(j, at->x[j], reach * random_weight(stream, first + j) * magnitudes(j, at->x[j])) / reach;
   }
 
   // Sets the probe to x + t direction(j).

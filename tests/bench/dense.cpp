@@ -60,8 +60,8 @@ double time_dgetrf(int n) {
 
 double time_secant_bfgs(int n) {
   // An ill-conditioned quadratic keeps the iteration in its steady state.
-  constexpr int warm_up = 50;
-  constexpr int measured = 300;
+  constexpr int warm_up = 20;
+  constexpr int measured = 100;
   int calls = 0;
   double start = 0;
   const Values weights =
@@ -91,8 +91,7 @@ double time_secant_bfgs(int n) {
 
 // The seconds for one call of `iteration`, which is given an n by n identity and two small vectors.
 template <class Iteration>
-double time_iteration(int n, Iteration iteration) {
-  constexpr int repeats = 100;
+double time_iteration(int n, int repeats, Iteration iteration) {
   const auto size = static_cast<std::size_t>(n);
   Values a(size * size);
   for (std::size_t j = 0; j < size; ++j) a[j * size + j] = 1;
@@ -152,22 +151,23 @@ void add_tiny_row(Table& table, const Family& family, int n) {
 void time_dense_roots() {
   Table table("dense_roots", {"Problem", "n", "libsecant, ms", "KINSOL", "Eigen", "cminpack", "One dgetrf",
                               "Fastest peer / ours"});
-  const std::array<Peer, 4> solvers = {
-      {{"libsecant", [](const Task& task) { run_secant(SECANT_ROOT, task); }},
-       {"KINSOL", run_kinsol_search},
-       {"Eigen", run_eigen_hybrid},
-       {"cminpack", run_hybrd1}}};
+  const std::array<Peer, 4> solvers = {{secant_peer(SECANT_ROOT),
+                                        {"KINSOL", run_kinsol_search},
+                                        {"Eigen", run_eigen_hybrid},
+                                        {"cminpack", run_hybrd1}}};
   for (const Family& family : families) {
     for (const int n : {30, 100, 300, 1000, 2000}) {
       if (n < 1000 && &family != &families[1]) continue;
       std::vector<std::string> row = {family.name, std::to_string(n)};
-      Values times;
-      for (const Peer& solver : solvers) {
-        const problems::Function residual = [&](const double* x, double* f) { family.residual(n, x, f); };
-        times.push_back(best_of(times.size() < 2 ? 9 : 2,
-                                [&] { return time_to_root(solver, family.start(n), residual).seconds; }));
-        row.push_back(digits(1e3 * times.back()));
-      }
+      const problems::Function residual = [&](const double* x, double* f) { family.residual(n, x, f); };
+      const auto time = [&](std::size_t k) {
+        return time_to_root(solvers[k], family.start(n), residual).seconds;
+      };
+      // The last two are so far behind that at large n one run tells enough.
+      Values times = best_in_turns(2, 9, time);
+      for (const std::size_t k : {2U, 3U})
+        times.push_back(best_of(n < 1000 ? 9 : 1, [&] { return time(k); }));
+      for (const double each : times) row.push_back(digits(1e3 * each));
       row.insert(row.end(), {digits(1e3 * time_dgetrf(n)),
                              format("%.2f", std::min({times[1], times[2], times[3]}) / times[0])});
       table.add(row);
@@ -180,18 +180,22 @@ void time_dense_bfgs() {
   Table table("dense_bfgs", {"n", "libsecant, ms", "dsymv + dsyr2", "qrupdate and solves",
                              "dsymv + dsyr2 / ours", "qrupdate / ours"});
   for (const int n : {250, 500, 1000, 2000, 4000}) {
-    const double ours = best_of(3, [&] { return time_secant_bfgs(n); });
-    const double blas = time_iteration(n, [n](double* a, const double* v, double* work) {
+    const auto with_blas = [n](double* a, const double* v, double* work) {
       cblas_dsymv(CblasColMajor, CblasLower, n, 1, a, n, v, 1, 0, work, 1);
       cblas_dsyr2(CblasColMajor, CblasLower, n, 1, v, 1, work, 1, a, n);
-    });
-    const double factored = time_iteration(n, [n](double* r, const double* v, double* work) {
+    };
+    const auto with_qrupdate = [n](double* r, const double* v, double* work) {
       int info = 0;
       dch1up_(&n, r, &n, std::copy_n(v, n, work) - n, work + n);
       dch1dn_(&n, r, &n, std::copy_n(v, n, work) - n, work + n, &info);
       cblas_dtrsv(CblasColMajor, CblasUpper, CblasTrans, CblasNonUnit, n, r, n, work, 1);
       cblas_dtrsv(CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit, n, r, n, work, 1);
-    });
+    };
+    const Values times = best_in_turns(
+        2, 7, [&](std::size_t k) { return k == 0 ? time_secant_bfgs(n) : time_iteration(n, 50, with_blas); });
+    const double ours = times[0];
+    const double blas = times[1];
+    const double factored = time_iteration(n, 5, with_qrupdate);
     table.add({std::to_string(n), digits(1e3 * ours), digits(1e3 * blas), digits(1e3 * factored),
                format("%.2f", blas / ours), format("%.1f", factored / ours)});
   }

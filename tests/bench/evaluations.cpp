@@ -152,14 +152,11 @@ void tabulate_methods(const char* name, int problem, const std::vector<Problem>&
                      "Solved in random units"});
   Counts standard;
   for (const Settings& settings : variants) {
-    std::string label;
-    for (const auto& [option, value] : settings)
-      label.append(label.empty() ? "`" : " `").append(option).append("=").append(value).append("`");
-    const Peer peer{label, [&](const Task& task) { run_secant(problem, task, settings); }};
+    const Peer peer = secant_peer(problem, settings);
     const Counts counts = count(cases, Variation::none, peer);
     if (standard.empty()) standard = counts;
-    table.add({label.empty() ? "default" : label, share(counts), ratio(counts, standard),
-               share(count(cases, Variation::units, peer))});
+    table.add(
+        {peer.name, share(counts), ratio(counts, standard), share(count(cases, Variation::units, peer))});
   }
   table.finish();
 }
@@ -190,10 +187,12 @@ void compare_methods() {
     roots.push_back({{"method", method}});
   roots.push_back({{"method", "broyden"}, {"trust_region", "exact"}});
   roots.push_back({{"method", "broyden"}, {"globalization", "line_search"}});
+  for (const char* method : {"anderson", "limited_broyden", "limited_bad_broyden"})
+    roots.push_back({{"method", method}});
   tabulate_methods("root_methods", SECANT_ROOT, systems_with_roots(), roots);
 
   std::vector<Settings> minima = {{}};
-  for (const char* method : {"dfp", "sr1", "psb", "greenstadt", "newton", "steepest_descent"})
+  for (const char* method : {"lbfgs", "dfp", "sr1", "psb", "greenstadt", "newton", "steepest_descent"})
     minima.push_back({{"method", method}});
   minima.push_back({{"method", "broyden_class"}, {"phi", "0.5"}});
   minima.push_back({{"method", "shanno"}, {"shanno_rule", "step_length"}});

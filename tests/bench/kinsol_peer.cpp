@@ -68,8 +68,9 @@ class Kinsol {
     KINSetLinearSolver(memory_, solver_, matrix_);
   }
 
-  void use_klu(const SparseJacobian& sparse, int ordering) {
-    sparse_ = &sparse;
+  void use_klu(const problems::System& system, int ordering) {
+    system_ = &system;
+    const problems::Sparsity& sparse = system.pattern;
     matrix_ = SUNSparseMatrix(n_, n_, static_cast<sunindextype>(sparse.rows.size()), CSC_MAT, context_);
     solver_ = SUNLinSol_KLU(x_, matrix_, context_);
     SUNLinSol_KLUSetOrdering(solver_, ordering);
@@ -93,20 +94,21 @@ class Kinsol {
 
   static int jacobian(N_Vector x, N_Vector /*f*/, SUNMatrix a, void* data, N_Vector /*work*/,
                       N_Vector /*more*/) {
-    const SparseJacobian& sparse = *static_cast<Kinsol*>(data)->sparse_;
+    const problems::System& system = *static_cast<Kinsol*>(data)->system_;
+    const problems::Sparsity& sparse = system.pattern;
     for (std::size_t k = 0; k < sparse.rows.size(); ++k) {
       SM_INDEXVALS_S(a)[k] = static_cast<sunindextype>(sparse.rows[k]);
       SM_INDEXPTRS_S(a)[sparse.columns[k] + 1] = static_cast<sunindextype>(k + 1);
     }
     SM_INDEXPTRS_S(a)[0] = 0;
-    sparse.values(NV_DATA_S(x), SM_DATA_S(a));
+    system.jacobian(NV_DATA_S(x), SM_DATA_S(a));
     return 0;
   }
 
   const Task& task_;
   sunindextype n_;
   int depth_;
-  const SparseJacobian* sparse_ = nullptr;
+  const problems::System* system_ = nullptr;
   SUNContext context_ = nullptr;
   N_Vector x_;
   N_Vector ones_;
@@ -125,9 +127,9 @@ void run_kinsol_search(const Task& task) {
 
 void run_kinsol_anderson(const Task& task) { Kinsol(task, 10).solve(KIN_FP); }
 
-void run_kinsol_klu(const Task& task, const SparseJacobian& jacobian, int ordering, int steps_per_jacobian) {
+void run_kinsol_klu(const Task& task, const problems::System& system, int ordering, int steps_per_jacobian) {
   Kinsol kinsol(task, 0);
-  kinsol.use_klu(jacobian, ordering);
+  kinsol.use_klu(system, ordering);
   kinsol.solve(KIN_LINESEARCH, steps_per_jacobian);
 }
 

@@ -32,6 +32,9 @@ int main(int count, char** arguments) {
       {"tiny", bench::time_tiny_systems},
       {"dense_roots", bench::time_dense_roots},
       {"dense_bfgs", bench::time_dense_bfgs},
+      {"lbfgs", bench::time_lbfgs},
+      {"large_evaluations", bench::compare_large_evaluations},
+      {"limited_roots", bench::time_limited_roots},
   };
   const std::vector<std::string> wanted(arguments + 1, arguments + count);
   for (const std::string& name : wanted) {

@@ -19,21 +19,11 @@ using problems::Values;
 using Evaluate = std::function<bool(const double* x, double* out, double& f)>;
 using Settings = std::vector<std::pair<std::string, std::string>>;
 
-struct SparseJacobian;
-
 struct Task {
   Values start;
   Evaluate evaluate;
   Values lower{};
   Values upper{};
-  const SparseJacobian* pattern = nullptr;  // for libsecant
-};
-
-// Triplets sorted by columns.
-struct SparseJacobian {
-  std::vector<int64_t> rows;
-  std::vector<int64_t> columns;
-  problems::Function values{};
 };
 
 struct Peer {
@@ -49,7 +39,7 @@ void run_kinsol_search(const Task& task);
 // On the fixed point x = x + F(x), with 10 pairs.
 void run_kinsol_anderson(const Task& task);
 // Ordering 0 is AMD and 1 is COLAMD.
-void run_kinsol_klu(const Task& task, const SparseJacobian& jacobian, int ordering, int steps_per_jacobian);
+void run_kinsol_klu(const Task& task, const problems::System& system, int ordering, int steps_per_jacobian);
 
 // Minima, with 10 pairs.
 void run_lbfgsb(const Task& task);
@@ -58,15 +48,23 @@ void run_nlopt(const Task& task);
 void run_ceres(const Task& task);
 
 // Returns the outcome, and leaves the answer in `answer` unless that is null.
-int run_secant(int problem, const Task& task, const Settings& settings = {}, Values* answer = nullptr);
+int run_secant(int problem, const Task& task, const Settings& settings = {}, Values* answer = nullptr,
+               const problems::Sparsity* pattern = nullptr);
 
+// Named after its options.
+Peer secant_peer(int problem, const Settings& settings = {}, const problems::Sparsity* pattern = nullptr);
+
+// Infinite seconds and no evaluations if the solver gave up first.
 struct Timing {
-  double seconds;  // infinite if the solver gave up first
+  double seconds;
   int evaluations;
 };
 
-// Runs a solver until max|F| <= 1e-8, or `tolerance`.
-Timing time_to_root(const Peer& solver, Values start, const problems::Function& residual,
-                    double tolerance = 1e-8);
+// Runs a solver until max|F| <= tolerance.
+Timing time_to_root(const Peer& solver, const Values& start, const problems::Function& residual,
+                    double tolerance = 1e-8, int most_evaluations = 20'000);
+// Runs a solver until the projected max|g| is at most 1e-4, and 1e-4 of the first one.
+Timing time_to_minimum(const Peer& solver, const problems::Minimization& problem,
+                       int most_evaluations = 5'000);
 
 }  // namespace bench

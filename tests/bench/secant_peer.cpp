@@ -6,7 +6,8 @@
 
 namespace bench {
 
-int run_secant(int problem, const Task& task, const Settings& settings, Values* answer) {
+int run_secant(int problem, const Task& task, const Settings& settings, Values* answer,
+               const problems::Sparsity* pattern) {
   const auto n = static_cast<int64_t>(task.start.size());
   Values x = task.start;
   secant_solver* solver = nullptr;
@@ -15,7 +16,7 @@ int run_secant(int problem, const Task& task, const Settings& settings, Values* 
   for (const auto& [name, value] : settings) status |= secant_set_text(solver, name.c_str(), value.c_str());
   if (!task.lower.empty()) secant_set_vector(solver, "lower", task.lower.data(), n);
   if (!task.upper.empty()) secant_set_vector(solver, "upper", task.upper.data(), n);
-  if (const SparseJacobian* pattern = task.pattern) {
+  if (pattern != nullptr) {
     status |= secant_set_pattern(solver, std::ssize(pattern->rows), pattern->rows.data(),
                                  pattern->columns.data(), 0);
   }
@@ -37,19 +38,12 @@ int run_secant(int problem, const Task& task, const Settings& settings, Values* 
   return status;
 }
 
-Timing time_to_root(const Peer& solver, Values start, const problems::Function& residual, double tolerance) {
-  constexpr int most_evaluations = 20'000;
-  const std::size_t n = start.size();
-  Timing timing{HUGE_VAL, 0};
-  const double began = now();
-  solver.run({std::move(start), [&](const double* x, double* out, double& /*f*/) {
-                residual(x, out);
-                const bool solved =
-                    std::all_of(out, out + n, [&](double entry) { return std::abs(entry) <= tolerance; });
-                if (solved) timing.seconds = std::min(timing.seconds, now() - began);
-                return ++timing.evaluations < most_evaluations && !solved;
-              }});
-  return timing;
+Peer secant_peer(int problem, const Settings& settings, const problems::Sparsity* pattern) {
+  std::string name;
+  for (const auto& [option, value] : settings)
+    name += format("%s`%s=%s`", name.empty() ? "" : " ", option.c_str(), value.c_str());
+  return {name.empty() ? "default" : name,
+          [=](const Task& task) { run_secant(problem, task, settings, nullptr, pattern); }};
 }
 
 }  // namespace bench

@@ -8,5 +8,8 @@ void compare_methods();
 void time_dense_roots();
 void time_dense_bfgs();
 void time_tiny_systems();
+void time_lbfgs();
+void compare_large_evaluations();
+void time_limited_roots();
 
 }  // namespace bench

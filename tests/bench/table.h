@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <chrono>
+#include <cmath>
 #include <cstdio>
 #include <string>
 #include <vector>
@@ -35,6 +36,10 @@ std::string format(const char* pattern, Arguments... arguments) {
 // Three significant digits, without an exponent.
 std::string digits(double value);
 
+inline std::string count_text(int evaluations) {
+  return evaluations > 0 ? std::to_string(evaluations) : "fails";
+}
+
 inline double now() {
   return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
 }
@@ -44,6 +49,17 @@ template <class Measure>
 double best_of(int repeats, Measure measure) {
   double best = measure();
   for (int k = 1; k < repeats && best < 2; ++k) best = std::min(best, measure());
+  return best;
+}
+
+// The same for several contestants, measure(0), measure(1), ..., who take turns so that they meet the same
+// load.
+template <class Measure>
+std::vector<double> best_in_turns(std::size_t count, int rounds, Measure measure) {
+  std::vector<double> best(count, HUGE_VAL);
+  for (int round = 0; round < rounds; ++round) {
+    for (std::size_t k = 0; k < count; ++k) best[k] = std::min(best[k], measure(k));
+  }
   return best;
 }
 

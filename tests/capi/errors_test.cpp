@@ -30,7 +30,7 @@ TEST(Create, RefusesBadArguments) {
   EXPECT_EQ(secant_create(&s, SECANT_ROOT, 0), SECANT_ERROR_SIZE);
   EXPECT_EQ(secant_create(&s, SECANT_ROOT, -1), SECANT_ERROR_SIZE);
   EXPECT_EQ(secant_create(&s, SECANT_ROOT, INT64_MAX), SECANT_ERROR_MEMORY);
-  EXPECT_EQ(secant_create_slice(&s, SECANT_ROOT, 5, 4), SECANT_ERROR_SIZE);
+  EXPECT_EQ(secant_create_slice(&s, SECANT_ROOT, 2, 3, 4), SECANT_ERROR_SIZE);
   {
     const AllocationWatch watch(1);
     EXPECT_EQ(secant_create(&s, SECANT_ROOT, 1), SECANT_ERROR_MEMORY);

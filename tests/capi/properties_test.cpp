@@ -51,7 +51,7 @@ TEST_P(Property, SurvivesFailuresAtRandomRequests) {
   for (unsigned seed = 0; seed < 20; ++seed) {
     Random random(seed);
     Solver solver = scenario.make();
-    solver.fails = [&](int /*request*/) { return !solver.points.empty() && random.below(10) == 0; };
+    solver.fails = [&](int /*request*/) { return solver.points.size() > 1 && random.below(10) == 0; };
     EXPECT_GE(solver.solve(), SECANT_AT_PRECISION) << seed << ": " << solver.message();
     EXPECT_LT(scenario.error(solver.x), 1e-5) << seed;
     for (const Values& point : solver.points) ASSERT_TRUE(std::isfinite(norm(point)));

@@ -73,7 +73,7 @@ TEST(Results, CountSkippedUpdates) {
 
 TEST(Results, TheFinalHessianIsAccurateWithOrWithoutAGradient) {
   const Dense exact({802, -400, -400, 200}, 2);
-  for (const char* derivatives : {"derivatives=first", "derivatives=none"}) {
+  for (const char* derivatives : {"derivatives=first", "derivatives=none", "method=lbfgs"}) {
     Solver solver = minimum(chained_rosenbrock(2), {-1.2, 1}, std::string("final_hessian=on ") + derivatives);
     EXPECT_GE(solver.solve(), SECANT_AT_PRECISION);
     EXPECT_LT(relative_error(Dense(solver.vector("hessian", 4), 2), exact), 1e-6) << derivatives;

@@ -42,6 +42,12 @@ const std::vector<Kind> kinds = {
     {SECANT_MINIMUM, "greenstadt"},
     {SECANT_MINIMUM, "newton", "", true, false},
     {SECANT_MINIMUM, "steepest_descent", "", true, false},
+    {SECANT_MINIMUM, "lbfgs", "memory=5", true},
+    {SECANT_ROOT, "limited_broyden", "memory=5"},
+    {SECANT_ROOT, "limited_broyden", "memory=4 when_full=reduce"},
+    {SECANT_ROOT, "limited_bad_broyden", "memory=5"},
+    {SECANT_ROOT, "limited_bad_broyden", "memory=4 when_full=reduce"},
+    {SECANT_ROOT, "anderson", "memory=5"},
 };
 
 constexpr std::size_t n = 8;

@@ -14,12 +14,19 @@ using Function = std::function<void(const double* x, double* out)>;
 // Returns f. The gradient may be null.
 using Objective = std::function<double(const double* x, double* gradient)>;
 
+// Triplets, counted from 0.
+struct Sparsity {
+  std::vector<std::int64_t> rows;
+  std::vector<std::int64_t> columns;
+};
+
 struct System {
   std::string name;
   Values start;
   Function residual;
-  Function jacobian{};  // by columns
+  Function jacobian{};  // by columns, or in the order of the pattern
   bool has_root = true;
+  Sparsity pattern{};
 };
 
 struct Minimization {
@@ -28,6 +35,7 @@ struct Minimization {
   Objective objective;
   Values lower{};
   Values upper{};
+  Sparsity pattern{};  // the Hessian's lower triangle, with duplicates and in no order
 };
 
 // The 55 cases of MINPACK's test of its equation solvers.
@@ -37,6 +45,20 @@ std::vector<Minimization> standard_minimizations();
 // Other classic small problems, as a check on defaults that suit the standard ones.
 std::vector<System> other_systems();
 std::vector<Minimization> other_minimizations();
+
+// Partially separable functions of about n unknowns, with their patterns: from the CUTE collection (Bongartz,
+// Conn, Gould and Toint) and from MINPACK-2 (Averick, Carter, Moré and Xue).
+std::vector<Minimization> large_minimizations(int n);
+std::vector<Minimization> bounded_minimizations(int n);
+
+// These three are posed as F = G(x) - x for a fixed-point map G.
+System h_equation(int n, double albedo);
+System preconditioned_bratu(int n, double lambda);
+System diagonally_dominant(int n);
+// -Δu = λ exp(u) on a square grid, times h². Its pattern is sorted by columns. The turning point is λ
+// = 6.808.
+System bratu(int side, double lambda);
+System sparse_tridiagonal(int n);
 
 // Each entry of the start moved at random, by up to half its size plus a half.
 Values moved(Values start, unsigned seed);

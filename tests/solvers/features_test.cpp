@@ -155,7 +155,8 @@ TEST(Bounds, ChooseAmongRootsOrLeaveNone) {
 TEST(Bounds, MinimaMeetTheOptimalityConditions) {
   Random random(4);
   constexpr std::size_t n = 12;
-  for (const char* options : {"", "derivatives=none", "method=newton", "method=sr1", "trust_region=dogleg"}) {
+  for (const char* options :
+       {"", "derivatives=none", "method=newton", "method=sr1", "trust_region=dogleg", "method=lbfgs"}) {
     for (int k = 0; k < 12; ++k) {
       SCOPED_TRACE(options + std::to_string(k));
       const Objective objective =

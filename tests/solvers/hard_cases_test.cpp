@@ -150,7 +150,7 @@ TEST(HardCase, NoCurvature) {
     if (g != nullptr) g[0] = -1, g[1] = 0;
     return -x[0];
   };
-  for (const char* options : {"", "derivatives=none", "method=sr1", "method=newton"}) {
+  for (const char* options : {"", "derivatives=none", "method=sr1", "method=newton", "method=lbfgs"}) {
     Solver solver = minimum(objective, {0.5, 0.5}, options);
     EXPECT_OUTCOME(solver, UNBOUNDED) << options;
     solver.x = {0.5, 0.5};
@@ -197,7 +197,7 @@ TEST(HardCase, NoiseFloorOfDifferences) {
 
 TEST(HardCase, UnitsOfTheObjective) {
   for (const double c : {1e-200, 1e-12, 1.0, 1e12, 1e200}) {
-    for (const char* options : {"", "derivatives=none"}) {
+    for (const char* options : {"", "derivatives=none", "method=lbfgs"}) {
       const auto objective = [c](const double* x, double* g) {
         if (g != nullptr) g[0] = 2 * c * (std::exp(x[0]) - 5) * std::exp(x[0]);
         return c * std::pow(std::exp(x[0]) - 5, 2);
@@ -222,7 +222,7 @@ TEST(HardCase, GradientRightOnlyAtTheStart) {
     g[1] += 30 * (x[0] + 1.2);
     return f;
   };
-  for (const char* options : {"", "method=sr1"}) {
+  for (const char* options : {"", "method=lbfgs", "method=sr1"}) {
     Solver solver = minimum(objective, {-1.2, 1}, options);
     EXPECT_OUTCOME(solver, BAD_DERIVATIVE) << options;
     EXPECT_SAYS(solver.message(), "gradient[1]");

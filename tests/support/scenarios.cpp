@@ -90,6 +90,15 @@ const std::vector<Scenario>& scenarios() {
       {SECANT_MINIMUM, "method=sr1", true},
       {SECANT_MINIMUM, "method=psb special_iterations=on"},
       {SECANT_MINIMUM, "method=steepest_descent"},
+      {SECANT_ROOT, "method=anderson memory=3 events=on"},
+      {SECANT_ROOT, "method=anderson preconditioner=on", true},
+      {SECANT_ROOT, "method=limited_broyden memory=4"},
+      {SECANT_ROOT, "method=limited_broyden memory=3 when_full=reduce"},
+      {SECANT_ROOT, "method=limited_bad_broyden mixing=-0.2"},
+      {SECANT_MINIMUM, "method=lbfgs memory=3"},
+      {SECANT_MINIMUM, "method=lbfgs history_precision=single", true},
+      {SECANT_MINIMUM, "method=lbfgs preconditioner=on memory=2 events=on"},
+      {SECANT_MINIMUM, "method=lbfgs derivatives=none", true},
   };
   return all;
 }

@@ -1,0 +1,101 @@
+/* The Bratu problem -u_xx - u_yy = lambda exp(u) on the unit square, with the grid's rows spread over MPI
+ * ranks. It is solved twice: by minimizing its energy with L-BFGS, and as a system of equations.
+ *
+ *   mpicc mpi_bratu.c $(pkg-config --cflags --libs secant) -lm && mpirun -n 3 ./a.out
+ */
+#include <math.h>
+#include <mpi.h>
+#include <secant/secant.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { side = 40 };
+static const double weight = 5.0 / ((side + 1) * (side + 1)); /* lambda h^2 */
+
+struct slab {
+  int rank;
+  int ranks;
+  int first_row;
+  int rows;
+  double padded[(side + 2) * side]; /* our rows, between copies of the neighbours' */
+};
+
+/* Writes our entries of the gradient, which are also the equations, and returns our share of the energy. */
+static double evaluate(struct slab* slab, const double* x, double* g) {
+  const int below = slab->rank > 0 ? slab->rank - 1 : MPI_PROC_NULL;
+  const int above = slab->rank + 1 < slab->ranks ? slab->rank + 1 : MPI_PROC_NULL;
+  const int n = slab->rows * side;
+  double* u = slab->padded + side;
+  memcpy(u, x, (size_t)n * sizeof *u);
+  MPI_Sendrecv(u, side, MPI_DOUBLE, below, 0, u + n, side, MPI_DOUBLE, above, 0, MPI_COMM_WORLD,
+               MPI_STATUS_IGNORE);
+  MPI_Sendrecv(u + n - side, side, MPI_DOUBLE, above, 1, u - side, side, MPI_DOUBLE, below, 1, MPI_COMM_WORLD,
+               MPI_STATUS_IGNORE);
+  double energy = 0;
+  for (int i = 0; i < n; ++i) {
+    const double across = (i % side > 0 ? u[i - 1] : 0) + (i % side + 1 < side ? u[i + 1] : 0);
+    const double laplacian = 4 * u[i] - across - u[i - side] - u[i + side];
+    const double source = weight * exp(u[i]);
+    g[i] = laplacian - source;
+    energy += 0.5 * u[i] * laplacian - source;
+  }
+  return energy;
+}
+
+/* The library asks for each global sum, and so needs no MPI of its own. */
+static void sum_over_ranks(secant_solver* s) {
+  int64_t length = 0;
+  secant_get_int(s, "operand_length", &length);
+  double* sums = malloc((size_t)length * sizeof *sums);
+  secant_get_vector(s, "operand", sums, length);
+  MPI_Allreduce(MPI_IN_PLACE, sums, (int)length, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+  secant_give_vector(s, sums, length);
+  free(sums);
+}
+
+static int solve(struct slab* slab, int problem) {
+  double x[side * side] = {0};
+  double g[side * side];
+  const int n = slab->rows * side;
+  secant_solver* s = NULL;
+  secant_create_slice(&s, problem, slab->first_row * side, n, side * side);
+  secant_set_real(s, problem == SECANT_ROOT ? "residual_tolerance" : "gradient_tolerance", 1e-10);
+  secant_set_text(s, "events", "on");
+  secant_start(s, x);
+  int status = 0;
+  int iterations = 0;
+  while ((status = secant_next(s, x)) > 0) {
+    double f = 0;
+    if (status == SECANT_NEED_SUM) sum_over_ranks(s);
+    if (status == SECANT_NEED_GRADIENT) secant_give_gradient(s, evaluate(slab, x, g), g);
+    if (status == SECANT_NEED_RESIDUAL) {
+      evaluate(slab, x, g);
+      secant_give_residual(s, g);
+    }
+    if (status == SECANT_ITERATION && ++iterations <= 12 && slab->rank == 0 &&
+        secant_get_real(s, "f", &f) == 0) {
+      printf("iteration %2d: %s = %.14e\n", iterations, problem == SECANT_ROOT ? "|F|" : "f", f);
+    }
+  }
+  double peak = 0;
+  for (int i = 0; i < n; ++i) peak = fmax(peak, x[i]);
+  MPI_Allreduce(MPI_IN_PLACE, &peak, 1, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);
+  if (slab->rank == 0) printf("%s\nmax u = %.6f\n", secant_message(s), peak);
+  secant_destroy(s);
+  return status;
+}
+
+int main(int count, char** arguments) {
+  static struct slab slab;
+  MPI_Init(&count, &arguments);
+  MPI_Comm_rank(MPI_COMM_WORLD, &slab.rank);
+  MPI_Comm_size(MPI_COMM_WORLD, &slab.ranks);
+  if (slab.ranks > side) MPI_Abort(MPI_COMM_WORLD, 2); /* this exchange of rows needs one on each rank */
+  slab.first_row = slab.rank * side / slab.ranks;
+  slab.rows = (slab.rank + 1) * side / slab.ranks - slab.first_row;
+  const int minimum = solve(&slab, SECANT_MINIMUM);
+  const int root = solve(&slab, SECANT_ROOT);
+  MPI_Finalize();
+  return minimum == SECANT_CONVERGED && root == SECANT_CONVERGED ? 0 : 1;
+}
