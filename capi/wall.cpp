@@ -2,6 +2,7 @@
 
 #include "core/norm.h"
 #include "core/workspace.h"
+#include "linalg/sparse_lu.h"
 
 namespace secant {
 
@@ -35,9 +36,11 @@ std::shared_ptr<const Pattern> checked_pattern(const Options& options, std::int6
   if (count == 0 && rows == nullptr && columns == nullptr) return nullptr;
   require_memory(4 * sizeof(Index) * static_cast<double>(count));
   const auto length = static_cast<Index>(count);
-  return std::make_shared<const Pattern>(options.size(), array(rows, length, "rows"),
-                                         array(columns, length, "columns"), base,
-                                         options.problem() == Problem::minimum);
+  const bool symmetric = options.problem() == Problem::minimum;
+  auto pattern = std::make_shared<const Pattern>(options.size(), array(rows, length, "rows"),
+                                                 array(columns, length, "columns"), base, symmetric);
+  if (!symmetric) require_structural_rank(*pattern);
+  return pattern;
 }
 
 }  // namespace secant

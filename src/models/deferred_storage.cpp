@@ -96,14 +96,14 @@ bool DeferredStorage::solve(ConstVector v, Vector out) {
   return form_ == Form::qr ? qr_.solve(v, out) : CorrectedStorage::solve(v, out);
 }
 
-void DeferredStorage::add_outer(double factor, ConstVector u, ConstVector v) {
+bool DeferredStorage::add_outer(double factor, ConstVector u, ConstVector v) {
   if (form_ != Form::qr) {
-    if (correct(factor, u, v)) return;
+    if (correct(factor, u, v)) return true;
     merge_into(base().dense());
     form_ = Form::qr;
     qr_.load(Entries::exact);
   }
-  qr_.add_outer(factor, u, v);
+  return qr_.add_outer(factor, u, v);
 }
 
 bool DeferredStorage::revert() { return form_ != Form::qr && CorrectedStorage::revert(); }

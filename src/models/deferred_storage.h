@@ -19,7 +19,7 @@ class DeferredStorage final : public CorrectedStorage {
   void multiply(ConstVector v, Vector out) override;
   void multiply_transpose(ConstVector v, Vector out) override;
   bool solve(ConstVector v, Vector out) override;
-  void add_outer(double factor, ConstVector u, ConstVector v) override;
+  bool add_outer(double factor, ConstVector u, ConstVector v) override;
   bool revert() override;
   void archive(Archive& archive) override;
 

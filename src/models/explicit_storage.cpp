@@ -17,12 +17,13 @@ void update_in_class(Matrix m, ConstVector s, ConstVector z, double sy, double y
 }  // namespace
 
 // Dennis and Moré, Lemma 4.2: (B + uv')⁻¹ = H - Hu v'H / (1 + v'Hu).
-void ExplicitStorage::add_outer(double factor, ConstVector u, ConstVector v) {
+bool ExplicitStorage::add_outer(double factor, ConstVector u, ConstVector v) {
   b_.add_outer(factor, u, v);
-  if (h_.columns == 0) return;
+  if (h_.columns == 0) return true;
   h_.multiply(u, first_);
   h_.multiply_transpose(v, second_);
   h_.add_outer(-factor / (1 + factor * dot(v, first_)), first_, second_);
+  return true;
 }
 
 // B becomes LL' for its modified Cholesky factor L, which differs from B only if that is not definite.

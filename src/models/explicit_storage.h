@@ -70,7 +70,7 @@ class ExplicitPair : public Interface {
 class ExplicitStorage final : public ExplicitPair<GeneralStorage> {
  public:
   using ExplicitPair::ExplicitPair;
-  void add_outer(double factor, ConstVector u, ConstVector v) override;
+  bool add_outer(double factor, ConstVector u, ConstVector v) override;
 };
 
 class ExplicitDefiniteStorage final : public ExplicitPair<DefiniteStorage> {

@@ -14,6 +14,7 @@
 #include "models/limited_broyden_storage.h"
 #include "models/rank_one.h"
 #include "models/rank_two.h"
+#include "models/sparse_updates.h"
 #include "models/steepest_descent.h"
 #include "models/step_product_storage.h"
 
@@ -23,7 +24,12 @@ namespace {
 using std::make_unique;
 
 std::unique_ptr<GeneralStorage> general_storage(Workspace& workspace, const ModelShape& shape) {
+  // Each update of a sparse matrix adds about as much to a solve as four entries in each row of the factors.
+  constexpr Index sparse_corrections = 30;
   const Index n = shape.columns;
+  if (shape.pattern)
+    return make_unique<SparseStorage>(workspace, *shape.pattern,
+                                      shape.method == Method::broyden ? sparse_corrections : 0);
   if (shape.storage == StorageKind::inverse || shape.rows != n) {
     return make_unique<ExplicitStorage>(workspace, shape.rows, n);
   }
@@ -34,7 +40,8 @@ std::unique_ptr<GeneralStorage> general_storage(Workspace& workspace, const Mode
 }
 
 Model newton(Workspace& workspace, const ModelShape& shape, const Settings& settings) {
-  if (shape.problem == Problem::root || shape.plain) return {general_storage(workspace, shape), nullptr};
+  if (shape.problem == Problem::root || shape.plain || shape.pattern)
+    return {general_storage(workspace, shape), nullptr};
   return {make_unique<HessianStorage>(workspace, shape.columns, settings), nullptr};
 }
 
@@ -87,10 +94,22 @@ Model limited_root(Workspace& workspace, const ModelShape& shape, const Settings
   return {std::move(storage), std::move(formula)};
 }
 
+Model sparse_update(Workspace& workspace, const ModelShape& shape, const Settings& settings) {
+  auto storage = make_unique<SparseStorage>(workspace, *shape.pattern, 0);
+  std::unique_ptr<Formula> formula;
+  if (shape.method == Method::schubert) {
+    formula = make_unique<SchubertFormula>(workspace, *storage);
+  } else {
+    formula = make_unique<SparsePsbFormula>(workspace, *storage, settings);
+  }
+  return {std::move(storage), std::move(formula)};
+}
+
 constexpr Problem root = Problem::root;
 constexpr Problem minimum = Problem::minimum;
 constexpr Family dense = Family::dense;
 constexpr Family limited = Family::limited;
+constexpr Family sparse = Family::sparse;
 
 // Method, problem, family, definite, has an inverse form, builder.
 constexpr auto catalogue = std::to_array<MethodRow>({
@@ -114,6 +133,11 @@ constexpr auto catalogue = std::to_array<MethodRow>({
     {Method::limited_bad_broyden, root, limited, false, false, limited_root},
     {Method::anderson, root, limited, false, false, limited_root},
     {Method::lbfgs, minimum, limited, true, false, lbfgs},
+    {Method::broyden, root, sparse, false, false, rank_one},
+    {Method::newton, root, sparse, false, false, newton},
+    {Method::schubert, root, sparse, false, false, sparse_update},
+    {Method::newton, minimum, sparse, false, false, newton},
+    {Method::sparse_psb, minimum, sparse, false, false, sparse_update},
 });
 
 }  // namespace

@@ -40,7 +40,7 @@ bool QrStorage::solve(ConstVector v, Vector out) {
 
 // QR + u v' = Q (R + w v') with w = Q'u. The upward sweep gathers all of w into one spare row, so that the
 // change touches that row alone, and the downward sweep takes the row back in. Q follows with a spare column.
-void QrStorage::add_outer(double factor, ConstVector u, ConstVector v) {
+bool QrStorage::add_outer(double factor, ConstVector u, ConstVector v) {
   const Index n = q_.rows;
   const Vector spare_row = work_.first(n);
   const Vector spare_column = work_.subspan(n, n);
@@ -54,6 +54,7 @@ void QrStorage::add_outer(double factor, ConstVector u, ConstVector v) {
 
   r_.absorb(spare_row, rotations_);
   for (Index i = 0; i < n; ++i) rotate(rotations_[i], q_.column(i), spare_column);
+  return true;
 }
 
 void QrStorage::archive(Archive& archive) {

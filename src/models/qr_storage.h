@@ -17,7 +17,7 @@ class QrStorage final : public GeneralStorage {
   void multiply(ConstVector v, Vector out) override;
   void multiply_transpose(ConstVector v, Vector out) override;
   bool solve(ConstVector v, Vector out) override;
-  void add_outer(double factor, ConstVector u, ConstVector v) override;
+  bool add_outer(double factor, ConstVector u, ConstVector v) override;
   void archive(Archive& archive) override;
 
  private:

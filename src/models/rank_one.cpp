@@ -87,8 +87,7 @@ Update RankOneFormula::update(const Pair& pair) {
   if (!(row_length * norm(error) < 1e300)) return Update::skipped;
 
   const double theta = damping(error);
-  if (theta == 0) return Update::skipped;
-  storage_.add_outer(theta, error, row_);
+  if (theta == 0 || !storage_.add_outer(theta, error, row_)) return Update::skipped;
   if (method_ == Method::projected_broyden) set_multiple(1 / row_length, row_, basis_.column(kept_++));
   return theta == 1 ? Update::taken : Update::damped;
 }

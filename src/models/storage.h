@@ -45,8 +45,9 @@ class Storage : Pinned {
 // A matrix that takes any change of rank one.
 class GeneralStorage : public Storage {
  public:
-  // B += factor u v'. The result must be nonsingular if the storage keeps an inverse.
-  virtual void add_outer(double factor, ConstVector u, ConstVector v) = 0;
+  // B += factor u v'. The result must be nonsingular if the storage keeps an inverse. False, with B
+  // unchanged, if the storage cannot take it.
+  virtual bool add_outer(double factor, ConstVector u, ConstVector v) = 0;
 };
 
 // A pair with s'y > 0, and what the Broyden class needs to know about it.

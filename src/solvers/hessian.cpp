@@ -115,7 +115,10 @@ Task<> HessianKeeper::load_initial() {
   Initial initial = context.first_matrix();
   if (initial == Initial::automatic && context.plan.layout.shape.preconditioned) initial = Initial::identity;
   if (initial == Initial::automatic) {
-    initial = context.plan.method() == Method::newton ? Initial::derivative : Initial::scaled_identity;
+    // A sparse Hessian costs only a few gradients.
+    const bool cheap = context.plan.layout.family == Family::sparse;
+    initial =
+        context.plan.method() == Method::newton || cheap ? Initial::derivative : Initial::scaled_identity;
   }
   if (initial == Initial::derivative) {
     state_.progress.refresh_due = true;

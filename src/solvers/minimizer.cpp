@@ -113,13 +113,13 @@ Task<Outcome> Minimizer::follow_up() {
   const Settings& settings = gate_.settings();
   const Index iterations = gate_.counts().iterations;
   Outcome outcome;
-  if (settings.special_iterations == Switch::on && iterations % 2 == 0) {
-    co_await step_.special_iteration();
-  }
   // A wrong derivative can keep a run crawling without ever stalling it.
   if (iterations == 200 + 50 * state_.n && settings.check_derivatives != Choice::off) {
     const Outcome checked = co_await review_.check_derivatives();
     outcome = checked;
+  }
+  if (settings.special_iterations == Switch::on && iterations % 2 == 0 && state_.model_valid) {
+    co_await step_.special_iteration();
   }
   progress_.follow_up_due = false;
   co_return outcome;

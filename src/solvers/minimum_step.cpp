@@ -95,6 +95,9 @@ void MinimumStep::find_region_step() {
   }
   Subproblem problem = subproblem();
   if (std::isnan(problem.forcing)) {
+    // An updated matrix may be nearly singular and is only roughly right, so a long solve with it is wasted.
+    if (plan.method() == Method::sparse_psb)
+      problem.most_steps = 50 + static_cast<Index>(std::sqrt(static_cast<double>(state_.n)));
     // Steihaug, Theorem 3.3: convergence is superlinear if the forcing term tends to zero.
     const double fall = progress_.start_gradient > 0 ? gradient / progress_.start_gradient : 1;
     problem.forcing = plan.layout.family == Family::sparse ? std::clamp(std::sqrt(fall), 1e-4, 0.1) : 1e-10;
@@ -113,6 +116,16 @@ Task<StepResult> MinimumStep::take() {
   return search();
 }
 
+// The steps after which the model is replaced by the Hessian.
+Index MinimumStep::longest_age() const {
+  const Plan& plan = state_.context.plan;
+  if (plan.method() == Method::newton) return static_cast<Index>(gate_.settings().refresh_interval);
+  // Sparse updates never forget a poor pair, and by now they have cost five times what a new Hessian does.
+  if (plan.method() == Method::sparse_psb && !plan.plain())
+    return 30 + 5 * state_.source->differences().groups();
+  return SIZE_MAX;
+}
+
 void MinimumStep::advance(double step_length) {
   Accuracy& accuracy = progress_.accuracy;
   const double f = state_.trial.f;
@@ -128,8 +141,7 @@ void MinimumStep::advance(double step_length) {
   accuracy.lowest = std::min(accuracy.lowest, f);
   progress_.has_direction = false;
   ++progress_.age;
-  const bool newton = state_.context.plan.method() == Method::newton;
-  progress_.refresh_due = newton && progress_.age >= static_cast<Index>(gate_.settings().refresh_interval);
+  progress_.refresh_due = progress_.age >= longest_age();
 }
 
 Task<StepResult> MinimumStep::search() {

@@ -31,6 +31,7 @@ class MinimumStep : public Routine {
   void learn_from_line(const LineResult& result);
   double curvature_correction(double start_slope, double end_slope) const;
   void learn(double step_length, double sbs);
+  Index longest_age() const;
   void advance(double step_length);
 
   MinimumState& state_;

@@ -120,7 +120,8 @@ bool TrustRegion::truncated_cg(const Subproblem& problem, bool hold_blocked, Vec
   const double tolerance = std::max(problem.forcing, 10 * epsilon);
   // Rounding makes an ill-conditioned system need more than n steps. Normal equations converge too slowly
   // for a long run to pay.
-  const Index most_steps = problem.squared ? std::min<Index>(4 * step.size(), 200) : 10 * step.size();
+  const Index most_steps = problem.squared ? std::min<Index>(4 * step.size(), 200)
+                                           : std::min(problem.most_steps, 10 * step.size());
   double residual_square = 1;
   // The squared lengths of the step and the direction, and their product, by Steihaug's recurrences.
   double step_square = 0;

@@ -15,6 +15,7 @@ struct Subproblem {
   double forcing;       // the relative residual at which conjugate gradients stop
   ConstVector below{};  // how far each unknown may fall (<= 0) and rise; empty without bounds
   ConstVector above{};
+  Index most_steps = SIZE_MAX;  // of conjugate gradients
 };
 
 class TrustRegion {

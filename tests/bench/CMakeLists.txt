@@ -3,11 +3,10 @@ pkg_check_modules(bench_peers REQUIRED IMPORTED_TARGET cminpack eigen3 nlopt lib
 # The interpreter that the distribution's SciPy belongs to.
 set(Python3_EXECUTABLE /usr/bin/python3)
 find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Embed)
-find_path(klu_headers klu.h PATH_SUFFIXES suitesparse REQUIRED)
 
 file(GLOB bench_sources CONFIGURE_DEPENDS *.cpp)
 add_executable(secant_bench ${bench_sources})
-target_include_directories(secant_bench SYSTEM PRIVATE ${klu_headers})
+target_include_directories(secant_bench SYSTEM PRIVATE ${SECANT_klu_DIRECTORY})
 target_compile_definitions(secant_bench PRIVATE BENCH_DIRECTORY="${CMAKE_CURRENT_SOURCE_DIR}"
                            PYTHON_EXECUTABLE="${Python3_EXECUTABLE}")
 target_link_libraries(secant_bench PRIVATE secant secant_problems PkgConfig::bench_peers Python3::Python

@@ -35,6 +35,8 @@ int main(int count, char** arguments) {
       {"lbfgs", bench::time_lbfgs},
       {"large_evaluations", bench::compare_large_evaluations},
       {"limited_roots", bench::time_limited_roots},
+      {"sparse_roots", bench::time_sparse_roots},
+      {"sparse_minima", bench::time_sparse_minima},
   };
   const std::vector<std::string> wanted(arguments + 1, arguments + count);
   for (const std::string& name : wanted) {

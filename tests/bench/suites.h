@@ -11,5 +11,7 @@ void time_tiny_systems();
 void time_lbfgs();
 void compare_large_evaluations();
 void time_limited_roots();
+void time_sparse_roots();
+void time_sparse_minima();
 
 }  // namespace bench

@@ -122,6 +122,7 @@ TEST_F(Misuse, BadValues) {
 TEST_F(Misuse, CombinationsThatCannotWork) {
   const std::vector<std::pair<const char*, const char*>> cases = {
       {"method=bfgs", "finds minima"},
+      {"method=schubert", "needs a sparsity pattern"},
       {"phi=0.5", "applies to method=broyden_class"},
       {"gradient_tolerance=1", "applies to a minimum"},
       {"line_search=wolfe", "no slopes"},

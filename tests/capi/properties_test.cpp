@@ -146,7 +146,6 @@ TEST_P(Property, SurvivesEachAllocationFailingInTurn) {
 }
 
 TEST_P(Property, AllocatesNothingInASecondSolve) {
-  if (scenario.sparse) GTEST_SKIP() << "a sparse factorization allocates";
   reference.x = reference.points[0];
   const auto watched = [](auto call) {
     const AllocationWatch watch;

@@ -48,6 +48,9 @@ const std::vector<Kind> kinds = {
     {SECANT_ROOT, "limited_bad_broyden", "memory=5"},
     {SECANT_ROOT, "limited_bad_broyden", "memory=4 when_full=reduce"},
     {SECANT_ROOT, "anderson", "memory=5"},
+    {SECANT_ROOT, "schubert", "", false, true, true},
+    {SECANT_ROOT, "broyden", "", false, true, true},
+    {SECANT_MINIMUM, "sparse_psb", "update_iterations=1000", false, true, true},
 };
 
 constexpr std::size_t n = 8;
@@ -69,6 +72,18 @@ class Conformance : public testing::TestWithParam<Kind> {
     Dense s = random.matrix(n);
     result = model.update(s, map * s);
     return s;
+  }
+
+  // Broyden's corrections leave the pattern, and so only products show them.
+  Dense full_matrix() const {
+    if (!kind.sparse) return model.b();
+    Dense b(n, n);
+    for (std::size_t j = 0; j < n; ++j) {
+      Dense unit(n, 1);
+      unit(j) = 1;
+      b = b + outer(model.multiply(unit), unit);
+    }
+    return b;
   }
 
   const Kind kind = GetParam();
@@ -99,12 +114,12 @@ TEST_P(Conformance, SolvesAndTransposesWhatItMultiplies) {
     EXPECT_NEAR(static_cast<double>(inner(u, model.multiply(v)) - inner(model.multiply_transpose(u), v)), 0,
                 1e-10);
   }
-  EXPECT_LT(relative_error(model.b() * model.h(), Dense::identity(n)), 1e-9);
+  EXPECT_LT(relative_error(full_matrix() * model.h(), Dense::identity(n)), 1e-9);
 }
 
 TEST_P(Conformance, IsSymmetricAndDefiniteWherePromised) {
   for (int k = 0; k < 12; ++k) learn();
-  const Dense b = model.b();
+  const Dense b = full_matrix();
   EXPECT_EQ(relative_error(b.transposed(), b) < 1e-12, symmetric || !kind.learns);
   if (kind.definite) {
     EXPECT_GT(eigenvalues(b)[0], 0);

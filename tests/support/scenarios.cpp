@@ -99,6 +99,12 @@ const std::vector<Scenario>& scenarios() {
       {SECANT_MINIMUM, "method=lbfgs history_precision=single", true},
       {SECANT_MINIMUM, "method=lbfgs preconditioner=on memory=2 events=on"},
       {SECANT_MINIMUM, "method=lbfgs derivatives=none", true},
+      {SECANT_ROOT, "", true, true},
+      {SECANT_ROOT, "method=schubert batch=2", false, true},
+      {SECANT_ROOT, "method=newton derivatives=first check_derivatives=on", false, true},
+      {SECANT_MINIMUM, "", true, true},
+      {SECANT_MINIMUM, "derivatives=second forcing=0", false, true},
+      {SECANT_MINIMUM, "method=sparse_psb", false, true},
   };
   return all;
 }

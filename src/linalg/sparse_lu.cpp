@@ -1,0 +1,265 @@
+#include "linalg/sparse_lu.h"
+
+#include <amd.h>
+#include <klu.h>
+#include <lapacke.h>
+#include <secant/secant.h>
+
+extern "C" {
+#include <ldl.h>
+}
+
+#include "core/error.h"
+#include "core/workspace.h"
+#include "linalg/columns.h"
+
+namespace secant {
+namespace {
+
+// SuiteSparse 5 and 7 name this type differently.
+using KluIndex = decltype(klu_l_symbolic::n);
+static_assert(sizeof(KluIndex) == sizeof(Index));
+
+// KLU only reads what it is given, although its parameters are not const.
+KluIndex* for_klu(std::span<const Index> indices) {
+  return reinterpret_cast<KluIndex*>(const_cast<Index*>(indices.data()));
+}
+
+struct Band {
+  explicit Band(const Pattern& pattern) {
+    for (Index j = 0; j < pattern.size(); ++j) {
+      const auto rows = pattern.rows_of(j);
+      if (rows.empty()) continue;
+      above = std::max(above, j - std::min(j, rows.front()));
+      below = std::max(below, std::max(j, rows.back()) - j);
+    }
+  }
+  // LAPACK's layout, with room for the fill that pivoting causes.
+  Index height() const { return 2 * below + above + 1; }
+
+  Index below = 0;
+  Index above = 0;
+};
+
+class BandLu final : public SparseLu {
+ public:
+  BandLu(const Pattern& pattern, Band band)
+      : pattern_(pattern),
+        band_(band),
+        tridiagonal_(band.below <= 1 && band.above <= 1),
+        n_(static_cast<lapack_int>(pattern.size())),
+        factors_(workspace_.take(pattern.size(), tridiagonal_ ? 4 : band.height())),
+        pivots_(workspace_.take<lapack_int>(pattern.size())) {}
+
+  bool factor(ConstVector entries, bool /*same_pivots*/, double /*asymmetry*/) override {
+    fill(factors_, 0);
+    for (Index j = 0; j < pattern_.size(); ++j) {
+      for (Index place = pattern_.start(j); place < pattern_.start(j + 1); ++place)
+        at(pattern_.row(place), j) = entries[place];
+    }
+    // The general band routines make a BLAS call for each column, which dwarfs the work on three diagonals.
+    singular_ =
+        0 !=
+        (tridiagonal_
+             ? LAPACKE_dgttrf_work(n_, diagonal(0), diagonal(1), diagonal(2), diagonal(3), pivots_.data())
+             : LAPACKE_dgbtrf_work(LAPACK_COL_MAJOR, n_, n_, narrow(band_.below), narrow(band_.above),
+                                   factors_.data(), narrow(band_.height()), pivots_.data()));
+    return true;
+  }
+
+  void solve(Vector v) override {
+    if (singular_) {
+      fill(v, not_a_number);
+    } else if (tridiagonal_) {
+      LAPACKE_dgttrs_work(LAPACK_COL_MAJOR, 'N', n_, 1, diagonal(0), diagonal(1), diagonal(2), diagonal(3),
+                          pivots_.data(), v.data(), n_);
+    } else {
+      LAPACKE_dgbtrs_work(LAPACK_COL_MAJOR, 'N', n_, narrow(band_.below), narrow(band_.above), 1,
+                          factors_.data(), narrow(band_.height()), pivots_.data(), v.data(), n_);
+    }
+  }
+
+ private:
+  static lapack_int narrow(Index size) { return static_cast<lapack_int>(size); }
+  double* diagonal(Index k) const { return &factors_[k * pattern_.size()]; }
+  double& at(Index i, Index j) const {
+    return tridiagonal_ ? diagonal(j + 1 - i)[std::min(i, j)]
+                        : factors_[j * band_.height() + band_.below + band_.above + i - j];
+  }
+
+  const Pattern& pattern_;
+  Band band_;
+  bool tridiagonal_;
+  lapack_int n_;
+  Workspace workspace_;
+  Vector factors_;
+  std::span<lapack_int> pivots_;
+  bool singular_ = true;
+};
+
+class Klu final : public SparseLu {
+ public:
+  explicit Klu(const Pattern& pattern) : starts_(for_klu(pattern.starts())), rows_(for_klu(pattern.rows())) {
+    klu_l_defaults(&common_);
+    symbolic_ = klu_l_analyze(static_cast<KluIndex>(pattern.size()), starts_, rows_, &common_);
+    if (symbolic_ == nullptr) throw std::bad_alloc();
+  }
+
+  ~Klu() override {
+    klu_l_free_numeric(&numeric_, &common_);
+    klu_l_free_symbolic(&symbolic_, &common_);
+  }
+
+  bool factor(ConstVector entries, bool same_pivots, double /*asymmetry*/) override {
+    auto* values = const_cast<double*>(entries.data());
+    // Old pivots halve the time. They are still good if they let no entry of U grow large.
+    if (same_pivots && numeric_ != nullptr &&
+        klu_l_refactor(starts_, rows_, values, symbolic_, numeric_, &common_) != 0 &&
+        klu_l_rgrowth(starts_, rows_, values, symbolic_, numeric_, &common_) != 0 && common_.rgrowth > 1e-4) {
+      return true;
+    }
+    klu_l_free_numeric(&numeric_, &common_);
+    numeric_ = klu_l_factor(starts_, rows_, values, symbolic_, &common_);
+    return numeric_ != nullptr || common_.status == KLU_SINGULAR;
+  }
+
+  void solve(Vector v) override {
+    if (numeric_ == nullptr) return fill(v, not_a_number);
+    klu_l_solve(symbolic_, numeric_, symbolic_->n, 1, v.data(), &common_);
+  }
+
+ private:
+  KluIndex* starts_;
+  KluIndex* rows_;
+  klu_l_common common_{};
+  klu_l_symbolic* symbolic_ = nullptr;
+  klu_l_numeric* numeric_ = nullptr;
+};
+
+// For a symmetric pattern. Elliptic problems give definite matrices, which need no pivoting, and LDL' then
+// takes a third of KLU's time and half its memory.
+class LdlOrKlu final : public SparseLu {
+ public:
+  explicit LdlOrKlu(const Pattern& pattern)
+      : pattern_(pattern),
+        n_(static_cast<KluIndex>(pattern.size())),
+        starts_(for_klu(pattern.starts())),
+        rows_(for_klu(pattern.rows())) {
+    for (KluIndex** array :
+         {&order_, &inverse_order_, &factor_starts_, &parents_, &counts_, &flags_, &stack_}) {
+      *array = workspace_.take<KluIndex>(pattern.size() + 1).data();
+    }
+    if (amd_l_order(n_, starts_, rows_, order_, nullptr, nullptr) < 0) throw std::bad_alloc();
+    ldl_l_symbolic(n_, starts_, rows_, factor_starts_, parents_, counts_, flags_, order_, inverse_order_);
+    factor_rows_ = workspace_.take<KluIndex>(static_cast<Index>(factor_starts_[n_])).data();
+    factor_ = workspace_.take(static_cast<Index>(factor_starts_[n_])).data();
+    diagonal_ = workspace_.take(pattern.size());
+    work_ = workspace_.take(pattern.size()).data();
+  }
+
+  bool factor(ConstVector entries, bool same_pivots, double asymmetry) override {
+    definite_ = may_be_definite(entries, asymmetry) &&
+                ldl_l_numeric(n_, starts_, rows_, const_cast<double*>(entries.data()), factor_starts_,
+                              parents_, counts_, factor_rows_, factor_, diagonal_.data(), work_, stack_,
+                              flags_, order_, inverse_order_) == n_ &&
+                std::ranges::all_of(diagonal_, [&](double pivot) { return pivot / diagonal_[0] > 0; });
+    if (definite_) return true;
+    try {
+      if (!general_) general_ = std::make_unique<Klu>(pattern_);
+    } catch (const std::bad_alloc&) {
+      return false;
+    }
+    return general_->factor(entries, same_pivots, asymmetry);
+  }
+
+  void solve(Vector v) override {
+    if (!definite_) return general_->solve(v);
+    ldl_l_perm(n_, work_, v.data(), order_);
+    ldl_l_lsolve(n_, work_, factor_starts_, factor_rows_, factor_);
+    ldl_l_dsolve(n_, work_, diagonal_.data());
+    ldl_l_ltsolve(n_, work_, factor_starts_, factor_rows_, factor_);
+    ldl_l_permt(n_, v.data(), work_, order_);
+  }
+
+ private:
+  bool may_be_definite(ConstVector entries, double asymmetry) const {
+    for (Index j = 0; j < pattern_.size(); ++j) {
+      if (!(entries[pattern_.find(j, j)] / entries[0] > 0)) return false;
+      for (Index place = pattern_.start(j); pattern_.row(place) < j; ++place) {
+        const double gap = entries[place] - entries[pattern_.find(j, pattern_.row(place))];
+        if (!(std::abs(gap) <= asymmetry * std::abs(entries[place]))) return false;
+      }
+    }
+    return true;
+  }
+
+  const Pattern& pattern_;
+  KluIndex n_;
+  KluIndex* starts_;
+  KluIndex* rows_;
+  Workspace workspace_;
+  KluIndex* order_ = nullptr;
+  KluIndex* inverse_order_ = nullptr;
+  KluIndex* factor_starts_ = nullptr;
+  KluIndex* parents_ = nullptr;
+  KluIndex* counts_ = nullptr;
+  KluIndex* flags_ = nullptr;
+  KluIndex* stack_ = nullptr;
+  KluIndex* factor_rows_;
+  double* factor_;
+  Vector diagonal_;
+  double* work_;
+  bool definite_ = false;
+  std::unique_ptr<Klu> general_;
+};
+
+bool symmetric_with_diagonal(const Pattern& pattern) {
+  for (Index j = 0; j < pattern.size(); ++j) {
+    const auto missing = [&](Index i) { return pattern.find(j, i) == pattern.entries(); };
+    if (missing(j) || std::ranges::any_of(pattern.rows_of(j), missing)) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+std::unique_ptr<SparseLu> SparseLu::make(const Pattern& pattern) {
+  const Band band(pattern);
+  // A band is narrow if it holds few zeros beside the entries. LAPACK's sizes are 32-bit.
+  const double room = static_cast<double>(band.height()) * static_cast<double>(pattern.size());
+  if (room <= 8 * static_cast<double>(pattern.entries()) && room < 0x1p31)
+    return std::make_unique<BandLu>(pattern, band);
+  if (symmetric_with_diagonal(pattern)) return std::make_unique<LdlOrKlu>(pattern);
+  return std::make_unique<Klu>(pattern);
+}
+
+void require_structural_rank(const Pattern& pattern) {
+  const Index n = pattern.size();
+  Index on_diagonal = 0;
+  for (Index j = 0; j < n; ++j) on_diagonal += pattern.find(j, j) != pattern.entries() ? 1U : 0U;
+  if (on_diagonal == n) return;
+
+  // A largest matching of rows to columns.
+  std::vector<KluIndex> column_of_row(n);
+  std::vector<KluIndex> work(5 * n);
+  double effort = 0;
+  const auto size = static_cast<KluIndex>(n);
+  if (btf_l_maxtrans(size, size, for_klu(pattern.starts()), for_klu(pattern.rows()), 0, &effort,
+                     column_of_row.data(), work.data()) == size) {
+    return;
+  }
+  std::vector<bool> matched(n);
+  for (const KluIndex j : column_of_row) {
+    if (j >= 0) matched[static_cast<Index>(j)] = true;
+  }
+  const auto row =
+      std::ranges::find_if(column_of_row, [](KluIndex j) { return j < 0; }) - column_of_row.begin();
+  const auto column = std::find(matched.begin(), matched.end(), false) - matched.begin();
+  throw Error(
+      SECANT_ERROR_VALUE,
+      "the Jacobian's pattern is structurally singular: however equations are paired with unknowns, some are "
+      "left over, such as row %td and column %td (counting from %d)",
+      row + pattern.base(), column + pattern.base(), pattern.base());
+}
+
+}  // namespace secant
