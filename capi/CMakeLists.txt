@@ -2,6 +2,8 @@ file(GLOB capi_sources CONFIGURE_DEPENDS *.cpp)
 add_library(secant_capi OBJECT ${capi_sources})
 target_link_libraries(secant_capi PUBLIC secant_core)
 target_compile_definitions(secant_capi PRIVATE SECANT_VERSION_TEXT="${PROJECT_VERSION}")
+# abidiff reads the signatures from the debugging information.
+target_compile_options(secant_capi PRIVATE -g -ffile-prefix-map=${PROJECT_SOURCE_DIR}/=)
 set(secant_objects ${secant_core_objects} $<TARGET_OBJECTS:secant_capi>)
 
 function(add_secant_library name kind)
@@ -19,7 +21,18 @@ set_target_properties(secant PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${P
                       LINK_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/secant.map)
 target_link_options(secant PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/secant.map
                     LINKER:-z,noexecstack LINKER:-Bsymbolic-functions)
-set(secant_installed_targets secant)
+
+# MINPACK's interface calls the shared library. It takes from the core only the QR factorization that it returns.
+add_library(secant_minpack SHARED minpack/hybrid.cpp minpack/minpack.cpp ${secant_core_objects})
+add_library(secant::secant_minpack ALIAS secant_minpack)
+target_include_directories(secant_minpack PRIVATE ${PROJECT_SOURCE_DIR}/src)
+target_compile_options(secant_minpack PRIVATE -fopenmp-simd)
+target_link_libraries(secant_minpack PRIVATE secant ${secant_libraries})
+set_target_properties(secant_minpack PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
+                      LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} INSTALL_RPATH $ORIGIN)
+target_link_options(secant_minpack PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/minpack/minpack.map
+                    LINKER:-z,noexecstack LINKER:--gc-sections LINKER:--as-needed)
+set(secant_installed_targets secant secant_minpack)
 
 if(SECANT_STATIC)
   add_secant_library(secant_static STATIC)

@@ -59,8 +59,7 @@ int serve(secant_solver* solver, const Callbacks& callbacks, int kind, const dou
   if (solver->turn != secant_solver::Turn::caller) return 0;
   if (answer > 0) return secant_give_failure(solver);
   // If a handler gave no reply, secant_next will say so.
-  if (!handled) solver->answer(f, out);
-  return 0;
+  return handled ? 0 : guard(solver, [&] { solver->answer(f, out); });
 }
 
 void check_callbacks(const secant_solver& solver, const Callbacks& callbacks, Problem problem) {

@@ -18,6 +18,14 @@ struct secant_solver : secant::Reporter {
   // Throws unless a solve has been started.
   secant::Run& started_run() const;
 
+  // The run is ready to go on, with the handle's present options.
+  void begin_turns() {
+    changed = false;
+    turn = Turn::solver;
+    status = 0;
+    message = "the solve is in progress";
+  }
+
   void answer(double f, secant::ConstVector values) {
     run->gate().answer(f, values);
     turn = Turn::solver;

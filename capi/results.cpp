@@ -19,9 +19,11 @@ SolverState& state_of(Handle solver) { return solver.started_run().solver().stat
 
 Error unavailable(const char* reason) { return {SECANT_ERROR_UNAVAILABLE, "%s", reason}; }
 
-// The point that secant_next last wrote as an iterate, and otherwise the best.
+// The iterate, if that is what secant_next has just written, and otherwise the best point.
 const Point& point_of(Handle solver) {
-  return solver.status == SECANT_ITERATION ? state_of(solver).current : gate_of(solver).best();
+  const bool at_iterate = solver.status == SECANT_ITERATION || solver.status == SECANT_NEED_JACOBIAN ||
+                          solver.status == SECANT_NEED_HESSIAN;
+  return at_iterate ? state_of(solver).current : gate_of(solver).best();
 }
 
 ConstVector values_of(Handle solver, Problem problem) {

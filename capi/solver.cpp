@@ -126,11 +126,8 @@ int secant_start(secant_solver* solver, const double* x0) {
     require_finite(start, "x0");
     if (fresh) solver->run = std::move(fresh);
     if (solver->changed) solver->run->reconfigure(solver->options, plan);
-    solver->changed = false;
     solver->run->begin(start);
-    solver->turn = Turn::solver;
-    solver->status = 0;
-    solver->message = "the solve is in progress";
+    solver->begin_turns();
   });
 }
 

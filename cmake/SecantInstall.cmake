@@ -3,6 +3,8 @@ include(CMakePackageConfigHelpers)
 set(secant_package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/secant)
 install(TARGETS ${secant_installed_targets} EXPORT secant-targets)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/secant TYPE INCLUDE)
+# Sources, because a .mod file serves only the compiler that wrote it.
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/capi/fortran/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/secant)
 install(EXPORT secant-targets NAMESPACE secant:: DESTINATION ${secant_package_dir})
 
 configure_package_config_file(${CMAKE_CURRENT_LIST_DIR}/secant-config.cmake.in secant-config.cmake
@@ -19,3 +21,14 @@ file(RELATIVE_PATH secant_pc_libdir ${CMAKE_INSTALL_PREFIX} ${CMAKE_INSTALL_FULL
 file(RELATIVE_PATH secant_pc_includedir ${CMAKE_INSTALL_PREFIX} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
 configure_file(${PROJECT_SOURCE_DIR}/pkgconfig/secant.pc.in secant.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/secant.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(CPACK_GENERATOR DEB)
+  set(CPACK_PACKAGE_NAME libsecant)
+  set(CPACK_PACKAGE_CONTACT "libsecant maintainers" CACHE STRING "The Maintainer field of the Debian package")
+  set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+  set(CPACK_DEBIAN_PACKAGE_SECTION math)
+  set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+  set(CPACK_STRIP_FILES ON)
+  include(CPack)
+endif()

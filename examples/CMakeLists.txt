@@ -1,5 +1,5 @@
 # Each example checks its own answer, and so is also a test.
-foreach(name h_equation weibull_fit stiff_ode shanno bratu minimal_surface)
+foreach(name h_equation weibull_fit stiff_ode shanno bratu minimal_surface checkpoint)
   add_executable(${name} ${name}.c)
   target_link_libraries(${name} PRIVATE secant::secant m)
   add_test(NAME example.${name} COMMAND ${name})

@@ -23,9 +23,16 @@ if(SECANT_BENCHMARKS)
   add_subdirectory(bench)
 endif()
 
+add_subdirectory(fuzz)
+
 # A sanitized library cannot be linked into ordinary programs.
 if(NOT SECANT_SANITIZE)
-  foreach(name pkg_config find_package add_subdirectory fetch_content exports)
+  set(install_cases pkg_config find_package add_subdirectory fetch_content exports reload fortran minpack python
+      lua names abidiff docs killed deb)
+  if(SECANT_STATIC)
+    list(APPEND install_cases static)
+  endif()
+  foreach(name ${install_cases})
     add_test(NAME install.${name} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/install/check ${name} ${PROJECT_BINARY_DIR})
   endforeach()
 endif()

@@ -165,6 +165,17 @@ SECANT_API const char* secant_option_rule(int64_t index);
 SECANT_API const char* secant_option_default(int64_t index);
 SECANT_API const char* secant_option_help(int64_t index);
 
+/* ---- Checkpoints ---- */
+
+/* Saves the solve in progress, with its options and pattern, at any moment but during SECANT_NEED_SUM. Sets
+ * *size to the bytes needed, and writes them unless `buffer` is NULL. The size changes from one request to
+ * the next. Every later version of the library opens the result, on any machine. */
+SECANT_API int secant_save(const secant_solver* solver, void* buffer, int64_t capacity, int64_t* size);
+
+/* Takes the place of the options and of secant_start, on a handle created for the same problem and size.
+ * secant_next then goes on from the last accepted iterate, and asks again for what was evaluated after it. */
+SECANT_API int secant_restore(secant_solver* solver, const void* buffer, int64_t size);
+
 /* ---- Callbacks: loops over the calls above ---- */
 
 /* A callback returns 0, or > 0 if it cannot evaluate at x, or < 0 to stop the solve. */

@@ -33,6 +33,7 @@ Point Gate::make_point(Workspace& workspace) const {
 void Gate::reset(const Point& start) {
   counts_ = marked_ = {};
   best_ = start;
+  request_ = {};
   schedule(nullptr);
 }
 

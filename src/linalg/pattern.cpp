@@ -64,8 +64,8 @@ Index Pattern::find(Index i, Index j) const {
 
 void Pattern::list_triplets(std::span<std::int64_t> rows, std::span<std::int64_t> columns) const {
   for (Index k = 0; k < triplets(); ++k) {
-    rows[k] = static_cast<std::int64_t>(row(places_[k]));
-    columns[k] = std::ranges::upper_bound(starts_, places_[k]) - starts_.begin() - 1;
+    rows[k] = static_cast<std::int64_t>(row(places_[k])) + base_;
+    columns[k] = std::ranges::upper_bound(starts_, places_[k]) - starts_.begin() - 1 + base_;
   }
 }
 

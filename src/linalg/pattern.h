@@ -30,7 +30,7 @@ class Pattern {
   // The place of (i, j), or entries() if it has none.
   Index find(Index i, Index j) const;
 
-  // The triplets as they were given, counted from 0.
+  // The triplets as they were given.
   void list_triplets(std::span<std::int64_t> rows, std::span<std::int64_t> columns) const;
 
   // From the caller's order to places. Duplicates are summed, and a Hessian entry that was given on one side

@@ -1,0 +1,166 @@
+#include <algorithm>
+#include <filesystem>
+#include <fstream>
+
+#include "core/envelope.h"
+#include "support/allocations.h"
+#include "support/scenarios.h"
+
+namespace support {
+namespace {
+
+using Bytes = std::vector<char>;
+
+Bytes save(const Solver& solver) {
+  int64_t size = 0;
+  EXPECT_EQ(secant_save(solver.get(), nullptr, 0, &size), 0) << solver.message();
+  Bytes bytes(static_cast<std::size_t>(size));
+  EXPECT_EQ(secant_save(solver.get(), bytes.data(), size, &size), 0);
+  return bytes;
+}
+
+int restore(const Solver& solver, const Bytes& bytes) {
+  return secant_restore(solver.get(), bytes.data(), std::ssize(bytes));
+}
+
+// A handle with the same functions, and nothing else in common.
+Solver blank(int problem, const Solver& original) {
+  return {problem, Values(original.x.size(), NAN), original.caller};
+}
+
+// Saves at every `stride`-th request, and lets a restored copy run to the end.
+void check_every_request(int problem, const std::function<Solver()>& make, int stride = 1) {
+  Solver reference = make();
+  const int outcome = reference.solve();
+  Solver solver = make();
+  ASSERT_EQ(solver.start(), 0);
+  for (int k = 0, status = 0; (status = solver.next()) > 0; solver.reply(status), ++k) {
+    if (k % stride != 0) continue;
+    Solver copy = blank(problem, solver);
+    ASSERT_EQ(restore(copy, save(solver)), 0) << copy.message();
+    ASSERT_EQ(copy.resume(), outcome) << k;
+    ASSERT_EQ(copy.count("evaluations"), reference.count("evaluations")) << k;
+    ASSERT_TRUE(std::equal(copy.points.rbegin(), copy.points.rend(), reference.points.rbegin())) << k;
+    ASSERT_EQ(copy.x, reference.x) << k;
+  }
+  EXPECT_EQ(solver.points, reference.points);
+}
+
+class Checkpoint : public testing::TestWithParam<Scenario> {};
+
+TEST_P(Checkpoint, GoesOnBitForBitFromEveryRequest) {
+  check_every_request(GetParam().problem, [&] { return GetParam().make(); });
+}
+
+INSTANTIATE_TEST_SUITE_P(Each, Checkpoint, testing::ValuesIn(scenarios()));
+
+TEST(Checkpoints, CoverTheFallbackChainRestartsAndSinglePrecisionFactors) {
+  for (const char* name : {"freudenstein_roth n=2 x1", "chebyquad n=8 x1", "powell_singular n=4 x1"}) {
+    check_every_request(
+        SECANT_ROOT, [&] { return root(standard_system(name)); }, 13);
+  }
+  check_every_request(
+      SECANT_MINIMUM, [] { return minimum(problems::standard_minimizations()[42].objective, Values(12, 2)); },
+      7);
+  check_every_request(
+      SECANT_ROOT, [] { return root(problems::sparse_tridiagonal(300)); }, 152);
+  const problems::System grid = problems::bratu(14, 6);
+  const auto sparse = [&] {
+    Solver solver = root(grid);
+    Triplets{grid.pattern.rows, grid.pattern.columns}.give_to(solver);
+    return solver;
+  };
+  check_every_request(SECANT_ROOT, sparse);
+}
+
+TEST(Checkpoints, CarryTheOptionsAndCanGoOnAfterALimit) {
+  Solver solver =
+      minimum(chained_rosenbrock(2), {-1.2, 1}, "method=broyden_class phi=0.25 max_evaluations=9");
+  solver.set("upper", {0.5, HUGE_VAL});
+  EXPECT_OUTCOME(solver, LIMIT);
+  Solver copy = blank(SECANT_MINIMUM, solver);
+  ASSERT_EQ(restore(copy, save(solver)), 0);
+  EXPECT_EQ(copy.real("phi"), 0.25);
+  EXPECT_EQ(copy.resume(), SECANT_LIMIT);
+  EXPECT_EQ(copy.x, solver.x);
+  copy.set("max_evaluations=1000");
+  EXPECT_EQ(copy.resume(), SECANT_CONVERGED);
+  EXPECT_LT(relative_error(copy.x, Values{0.5, 0.25}), 1e-9);
+}
+
+TEST(Checkpoints, ThatAreDamagedAreRefusedWithTheReasonAndCostNothing) {
+  Solver solver = root(standard_system("rosenbrock n=2 x1"), "max_evaluations=5");
+  EXPECT_OUTCOME(solver, LIMIT);
+  const Bytes intact = save(solver);
+  const auto refusal = [&](const Bytes& bytes) {
+    const AllocationWatch watch;
+    EXPECT_EQ(restore(solver, bytes), SECANT_ERROR_CHECKPOINT);
+    EXPECT_EQ(watch.bytes, 0);
+    return secant_message(solver.get());
+  };
+  for (std::size_t k = 0; k < intact.size(); ++k) {
+    EXPECT_SAYS(refusal({intact.begin(), intact.begin() + static_cast<std::ptrdiff_t>(k)}), "truncated");
+    Bytes flipped = intact;
+    flipped[k] ^= 4;
+    EXPECT_SAYS(refusal(flipped), k < 8    ? "not a libsecant checkpoint"
+                                  : k < 12 ? "newer"
+                                  : k < 20 ? "checkpoint is"
+                                           : "checksum");
+  }
+  const Solver other = minimum(Objective(), Values(2));
+  EXPECT_EQ(restore(other, intact), SECANT_ERROR_CHECKPOINT);
+  EXPECT_SAYS(other.message(), "a root with n = 2");
+  int64_t size = 0;
+  Bytes small(10);
+  EXPECT_EQ(secant_save(solver.get(), small.data(), 10, &size), SECANT_ERROR_SIZE);
+  EXPECT_EQ(secant_save(other.get(), nullptr, 0, &size), SECANT_ERROR_ORDER);
+
+  for (std::size_t failing = 1;; ++failing) {
+    const AllocationWatch watch(failing);
+    const int status = restore(solver, intact);
+    if (status == 0) break;
+    ASSERT_EQ(status, SECANT_ERROR_MEMORY);
+  }
+  solver.set("max_evaluations=100");
+  EXPECT_EQ(solver.resume(), SECANT_CONVERGED);
+}
+
+TEST(Checkpoints, UseTheStandardChecksum) {
+  EXPECT_EQ(secant::crc32(std::as_bytes(std::span("123456789", 9))), 0xcbf43926);
+}
+
+// Each file is a scenario, saved in mid-solve. A released version's files are never written again: with
+// SECANT_WRITE_FIXTURES set, this adds those of the present version that are missing.
+TEST(Checkpoints, OfEveryReleasedFormatStillOpen) {
+  for (std::uint32_t version = 1; version <= secant::checkpoint_version; ++version) {
+    for (std::size_t k = 0; k < scenarios().size(); ++k) {
+      const Scenario& scenario = scenarios()[k];
+      const std::string path = TESTS_DIRECTORY "/fixtures/version" + std::to_string(version) + "/" +
+                               std::to_string(k) + ".checkpoint";
+      Solver solver = scenario.make();
+      if (std::getenv("SECANT_WRITE_FIXTURES") != nullptr && version == secant::checkpoint_version &&
+          !std::filesystem::exists(path)) {
+        solver.set("max_iterations=3");
+        solver.solve();
+        solver.set("max_iterations=auto");
+        const Bytes bytes = save(solver);
+        std::ofstream(path, std::ios::binary).write(bytes.data(), std::ssize(bytes));
+      }
+      std::ifstream file(path, std::ios::binary);
+      Solver copy = blank(scenario.problem, solver);
+      ASSERT_EQ(restore(copy, {std::istreambuf_iterator<char>(file), {}}), 0)
+          << path << ": " << copy.message();
+      EXPECT_EQ(copy.count("iterations"), 3) << path;
+      EXPECT_GE(copy.resume(), SECANT_AT_PRECISION) << path;
+      EXPECT_LT(scenario.error(copy.x), 1e-6) << path;
+      for_each_option(scenario.options, [&](const char* name, const char* value) {
+        EXPECT_TRUE(std::isalpha(value[0]) != 0 ? copy.text(name) == value
+                                                : copy.real(name) == std::stod(value))
+            << path << name;
+      });
+    }
+  }
+}
+
+}  // namespace
+}  // namespace support
