@@ -8,6 +8,15 @@ target_link_libraries(secant_core PUBLIC ${secant_libraries})
 # The pragmas allow a sum to be vectorized, and need no OpenMP library. Nothing reads errno.
 target_compile_options(secant_core PUBLIC -fopenmp-simd -fno-math-errno)
 
+# In these files a loop over the unknowns is either short or dwarfed by the kernels' O(n^2) sweeps. On a short one,
+# the set-up of a vector loop or a call to memcpy costs more than the loop.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  set_source_files_properties(linalg/factor.cpp linalg/triangle.cpp models/corrections.cpp models/qr_storage.cpp
+                              models/rank_one.cpp solvers/root_review.cpp solvers/root_search.cpp
+                              solvers/root_state.cpp steps/root_step.cpp
+                              PROPERTIES COMPILE_OPTIONS "-fno-tree-vectorize;-fno-tree-loop-distribute-patterns")
+endif()
+
 # Compiles the kernels once more, for one instruction set. They are optimized in every build type.
 set(kernel_objects)
 function(add_kernels name lanes)

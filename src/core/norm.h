@@ -21,19 +21,23 @@ inline double max_norm(ConstVector v) {
   return largest;
 }
 
-// The Euclidean norm of entry(0), ..., entry(n - 1), free of overflow and underflow.
+// For a sum of squares that has overflowed or underflowed.
 template <class Entry>
-double norm_of(Index n, Entry entry) {
-  double sum = 0;
-  for (Index i = 0; i < n; ++i) sum += entry(i) * entry(i);
-  if (sum > 1e-280 && sum < 1e280) return std::sqrt(sum);
-  if (std::isnan(sum)) return sum;
+[[gnu::noinline]] double scaled_norm_of(Index n, Entry entry) {
   double largest = 0;
   for (Index i = 0; i < n; ++i) largest = std::max(largest, std::abs(entry(i)));
   if (largest == 0 || largest == infinity) return largest;
-  sum = 0;
+  double sum = 0;
   for (Index i = 0; i < n; ++i) sum += (entry(i) / largest) * (entry(i) / largest);
   return largest * std::sqrt(sum);
+}
+
+// The Euclidean norm of entry(0), ..., entry(n - 1), free of overflow and underflow.
+template <class Entry>
+inline double norm_of(Index n, Entry entry) {
+  double sum = 0;
+  for (Index i = 0; i < n; ++i) sum += entry(i) * entry(i);
+  return sum < 1e-280 || sum > 1e280 ? scaled_norm_of(n, entry) : std::sqrt(sum);
 }
 
 inline double norm(ConstVector v) {

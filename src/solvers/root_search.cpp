@@ -143,6 +143,9 @@ void RootSearch::learn(const Judgement& judgement, double ratio, bool has_adjoin
   progress_.updated = true;
 }
 
+// Once updates have cost as much as a Jacobian would, they must at least halve |F| at each trial.
+bool RootSearch::had_its_chance() const { return progress_.age >= jacobian_.probes() + 3; }
+
 void RootSearch::accept(double ratio) {
   Diagnostics& diagnostics = state_.diagnostics;
   const Scaling& scaling = state_.scaling;
@@ -156,8 +159,7 @@ void RootSearch::accept(double ratio) {
   ++progress_.age;
   const bool held_long_enough =
       !state_.model.formula && progress_.age >= static_cast<Index>(gate_.settings().refresh_interval);
-  // Once updates have cost as much as a Jacobian would, they must at least halve |F| at each step.
-  const bool slow = progress_.age >= jacobian_.probes() + 3 && ratio > 0.5 && !state_.context.plan.plain();
+  const bool slow = had_its_chance() && ratio > 0.5 && !state_.context.plan.plain();
   if (held_long_enough || (slow && state_.model.formula) || ratio > stage_.refresh_above)
     progress_.refresh_due = true;
 }
@@ -183,7 +185,7 @@ void RootSearch::watch_progress(const Judgement& judgement, double ratio) {
     return;
   }
   // Updates get longer to pay where a new Jacobian would only be the old one again.
-  const Index tolerated = progress_.derivative_here ? 6 : 2;
+  const Index tolerated = progress_.derivative_here ? 6 : had_its_chance() ? 1 : 2;
   if (!progress_.exact() && (progress_.control.failures >= tolerated || state_.model.storage->full()))
     distrust_model();
 

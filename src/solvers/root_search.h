@@ -22,6 +22,7 @@ class RootSearch : public Routine {
   void measure_trial();
   Task<bool> fetch_adjoint();
   void learn(const Judgement& judgement, double ratio, bool has_adjoint);
+  bool had_its_chance() const;
   void accept(double ratio);
   void distrust_model();
   void watch_progress(const Judgement& judgement, double ratio);
