@@ -16,12 +16,12 @@ struct Callbacks {
 // Evaluates straight into the solver's own array, which saves a buffer and a copy.
 int evaluate(const Callbacks& callbacks, int kind, ConstVector x, double& f, Vector out) {
   const auto n = static_cast<int64_t>(x.size());
-  switch (kind) {
-    case SECANT_NEED_RESIDUAL: return callbacks.residual(callbacks.context, n, x.data(), out.data());
-    case SECANT_NEED_GRADIENT: return callbacks.objective(callbacks.context, n, x.data(), &f, out.data());
-    case SECANT_NEED_VALUE: return callbacks.objective(callbacks.context, n, x.data(), &f, nullptr);
-    default: return callbacks.matrix(callbacks.context, n, x.data(), out.data());
-  }
+  if (kind == SECANT_NEED_JACOBIAN || kind == SECANT_NEED_HESSIAN)
+    return callbacks.matrix != nullptr ? callbacks.matrix(callbacks.context, n, x.data(), out.data()) : 1;
+  if (callbacks.residual != nullptr) return callbacks.residual(callbacks.context, n, x.data(), out.data());
+  double* gradient = kind == SECANT_NEED_GRADIENT ? out.data() : nullptr;
+  return callbacks.objective != nullptr ? callbacks.objective(callbacks.context, n, x.data(), &f, gradient)
+                                        : 1;
 }
 
 // Without a handler for them, the points of a batch are evaluated one by one.

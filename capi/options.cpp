@@ -32,7 +32,8 @@ const OptionRow* row_at(int64_t index) {
 }
 
 const char* text_at(int64_t index, const char* OptionRow::*field) {
-  return row_at(index) != nullptr ? row_at(index)->*field : nullptr;
+  const OptionRow* row = row_at(index);
+  return row != nullptr ? row->*field : nullptr;
 }
 
 }  // namespace

@@ -1,4 +1,4 @@
-// MINPACK's equation solvers, by their Fortran symbols and arguments, on top of the C ABI. docs/minpack.md
+// MINPACK's equation solvers, by their Fortran symbols and arguments, on top of the C ABI. docs/migrating.md
 // lists where the behaviour differs.
 #include <algorithm>
 #include <cfloat>

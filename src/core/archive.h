@@ -9,7 +9,7 @@
 
 namespace secant {
 
-// The names are part of the checkpoint format (docs/checkpoint-format.md): never reuse or drop one.
+// The names are part of the checkpoint format (docs/checkpoints.md): never reuse or drop one.
 class Archive {
  public:
   virtual ~Archive() = default;

@@ -1,4 +1,4 @@
-// An archive as a sequence of named records in little-endian bytes (docs/checkpoint-format.md).
+// An archive as a sequence of named records in little-endian bytes (docs/checkpoints.md).
 #pragma once
 
 #include <cstddef>

@@ -30,11 +30,12 @@ class ExplicitPair : public Interface {
     if (h_.columns == 0) return true;
     // A singular B is shifted until it has an inverse, as the triangular solves treat a zero pivot.
     const double size = max_norm(b_.entries);
-    for (double shift = std::max(epsilon * size, size > 0 ? 1e-300 : epsilon); shift < infinity;
-         shift *= 10) {
+    double shift = std::max(epsilon * size, size > 0 ? 1e-300 : epsilon);
+    while (shift < infinity) {
       copy(b_.entries, copy_.entries);
       if (invert(copy_, h_, pivots_)) break;
       for (Index j = 0; j < b_.rows; ++j) b_(j, j) += shift;
+      shift *= 10;
     }
     return true;
   }

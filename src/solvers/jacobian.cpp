@@ -148,8 +148,8 @@ Task<> JacobianKeeper::load_evaluated(Balance balance, Source source) {
       state_.typical[j] = std::min(ceiling, equilibrator_.natural_size(j));
   }
   const bool updates = state_.model.formula != nullptr && !state_.context.plan.plain();
-  co_await load_model(gate_, state_.model,
-                      source == Source::differences && updates ? Entries::approximate : Entries::exact);
+  const Entries kind = source == Source::differences && updates ? Entries::approximate : Entries::exact;
+  co_await load_model(gate_, state_.model, kind);
   state_.model_valid = true;
   ++state_.diagnostics.refreshes;
   ++progress.stage_refreshes;

@@ -191,7 +191,8 @@ Task<Outcome> MinimumReview::confirm() {
         ? Outcome{SECANT_CONVERGED, "converged: x is settled to 8 digits, by a differenced gradient"}
         : Outcome{};
   }
-  const bool confirmed = co_await gradient_within_variation(crawl ? rounding_error : loose_error);
+  const double distance = crawl ? rounding_error : loose_error;
+  const bool confirmed = co_await gradient_within_variation(distance);
   co_return confirmed && !drifting() ? solved_to_precision() : Outcome{};
 }
 

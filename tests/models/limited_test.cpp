@@ -144,7 +144,7 @@ TEST(LimitedMemory, APreconditionerOrADiagonalDecidesConvergence) {
       Caller caller{method == "lbfgs" ? Function() : affine(perturbed, b), quadratic(perturbed, b)};
       caller.vector = [&](const Values& /*x*/, const Values& v) { return (inverse(a) * v).values(); };
       Solver solver(method == "lbfgs" ? SECANT_MINIMUM : SECANT_ROOT, Values(size), caller,
-                    "max_evaluations=15 method=" + method + " " + first);
+                    ("max_evaluations=15 method=" + method).append(" ").append(first));
       if (first == "initial=given") solver.set("initial_diagonal", diagonal);
       EXPECT_EQ(solver.solve(), first.empty() ? SECANT_LIMIT : SECANT_CONVERGED) << method << " " << first;
     }
