@@ -2,6 +2,10 @@
 foreach(name h_equation weibull_fit stiff_ode shanno bratu minimal_surface checkpoint)
   add_executable(${name} ${name}.c)
   target_link_libraries(${name} PRIVATE secant::secant m)
+  # A sanitized library needs the C++ half of the sanitizers' run-time.
+  if(SECANT_SANITIZE)
+    set_target_properties(${name} PROPERTIES LINKER_LANGUAGE CXX)
+  endif()
   add_test(NAME example.${name} COMMAND ${name})
 endforeach()
 
