@@ -19,8 +19,9 @@ Index capacity(Index n) { return std::max<Index>(24, n / 16); }
 
 DeferredStorage::DeferredStorage(Workspace& workspace, Index n)
     : CorrectedStorage(workspace, n, capacity(n)),
-      factors_(workspace.take(n, n)),
-      qr_(workspace, n, factors_),
+      memory_(workspace.take(n, 2 * n)),
+      factors_(memory_.last(n * n)),
+      qr_(workspace, n, memory_),
       pivots_(workspace.take<std::int32_t>(n)),
       test_(workspace.take(n, 2)) {}
 

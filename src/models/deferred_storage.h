@@ -35,6 +35,9 @@ class DeferredStorage final : public CorrectedStorage {
     return reinterpret_cast<Entry*>(factors_.data());
   }
 
+  // One block for A and its factors. glibc keeps a freed block for the next handle, but gives two of half the
+  // size back to the system, and faulting them in again costs as much as the factorization.
+  Vector memory_;
   Vector factors_;  // L and U, or later R
   QrStorage qr_;    // its Q is A until then
   Pivots pivots_;

@@ -36,7 +36,7 @@ std::unique_ptr<GeneralStorage> general_storage(Workspace& workspace, const Mode
   if (shape.storage == StorageKind::automatic && shape.problem == Problem::root) {
     return make_unique<DeferredStorage>(workspace, n);
   }
-  return make_unique<QrStorage>(workspace, n, workspace.take(Triangle::room(n)));
+  return make_unique<QrStorage>(workspace, n, workspace.take(n * n + Triangle::room(n)));
 }
 
 Model newton(Workspace& workspace, const ModelShape& shape, const Settings& settings) {

@@ -4,9 +4,9 @@
 
 namespace secant {
 
-QrStorage::QrStorage(Workspace& workspace, Index n, Vector r_memory)
-    : q_{workspace.take(n, n), n, n},
-      r_(r_memory, n),
+QrStorage::QrStorage(Workspace& workspace, Index n, Vector memory)
+    : q_{memory.first(n * n), n, n},
+      r_(memory.subspan(n * n), n),
       work_(workspace.take(n, std::min(n + 1, factor_work))),
       rotations_(workspace.take<Rotation>(n)) {}
 

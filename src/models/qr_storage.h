@@ -8,8 +8,8 @@ namespace secant {
 
 class QrStorage final : public GeneralStorage {
  public:
-  // R lives in `r_memory`, which has at least Triangle::room(n) entries.
-  QrStorage(Workspace& workspace, Index n, Vector r_memory);
+  // Q and R live in `memory`: n² entries, and then at least Triangle::room(n).
+  QrStorage(Workspace& workspace, Index n, Vector memory);
 
   void reset(double diagonal) override;
   Columns entries() override { return Columns::of(q_); }
