@@ -93,9 +93,9 @@ typedef struct secant_solver secant_solver;
 SECANT_API int secant_create(secant_solver** solver, int problem, int64_t n);
 
 /* The same for one process's slice of a distributed problem: n >= 0 unknowns out of `total`, from number
- * `first` on, counted from 0. Every process
- * sets the same scalar options and makes the same calls. It gives its own entries of F or of the gradient,
- * and its own share of f; the library adds the shares up through SECANT_NEED_SUM. */
+ * `first` on, counted from 0. Every process sets the same scalar options and makes the same calls. It gives
+ * its own entries of F or of the gradient, and its own share of f; the library adds the shares up through
+ * SECANT_NEED_SUM. */
 SECANT_API int secant_create_slice(secant_solver** solver, int problem, int64_t first, int64_t n,
                                    int64_t total);
 

@@ -45,10 +45,10 @@ class LimitedRootFormula final : public Formula {
 };
 
 // Powell's safeguard for Broyden's update, in terms of q = s'Hy / s's, which is det B₊ / det B: the θ for
-// which the pair (s, θy + (1 - θ)Bs) keeps that ratio at least 0.1 in size.
+// which the pair (s, θy + (1 - θ)Bs) keeps that ratio from being too small.
 inline double broyden_damping(double q, bool safeguarded) {
-  constexpr double least = 0.1;
-  return !safeguarded || !(std::abs(q) < least) ? 1 : (1 - std::copysign(least, q)) / (1 - q);
+  if (!safeguarded || !(std::abs(q) < least_determinant_ratio)) return 1;
+  return (1 - std::copysign(least_determinant_ratio, q)) / (1 - q);
 }
 
 }  // namespace secant

@@ -3,8 +3,6 @@
 namespace secant {
 namespace {
 
-// Powell's σ (Dennis and Moré, after Lemma 4.4): an update keeps at least this share of |det B|.
-constexpr double least_determinant_ratio = 0.1;
 // A pair is skipped if c and s are closer to orthogonal than this, which is the usual rule for SR1.
 constexpr double least_cosine = 1e-8;
 // Gay and Schnabel restart when less than this share of the step lies outside the span of earlier ones.

@@ -193,7 +193,7 @@ void MinimumStep::learn_from_line(const LineResult& result) {
     result.bent ? subtract(now.x.subspan(first, count), before.x.subspan(first, count), s)
                 : set_multiple(alpha, state_.direction.subspan(first, count), s);
     subtract(now.values.subspan(first, count), old_gradient, y);
-    step_square += dot(s, s);
+    step_square += result.bent ? dot(s, s) : 0;
     // Bs = -αg for the unknowns that moved, which gives the Dennis-Moré ratio at no cost.
 #pragma omp simd reduction(+ : error_square)
     for (Index j = 0; j < count; ++j) {

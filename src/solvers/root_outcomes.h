@@ -37,8 +37,7 @@ inline Outcome solved_to_precision(SolverState& state) {
   }
   return at_root(state, SECANT_AT_PRECISION,
                  "x is a root as far as rounding allows, but max|F| is above residual_tolerance; raise the "
-                 "tolerance, or "
-                 "rescale F");
+                 "tolerance, or rescale F");
 }
 
 inline Outcome solved_to_noise(SolverState& state) {

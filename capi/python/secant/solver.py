@@ -1,6 +1,7 @@
 """The ask-and-tell loop."""
 
 import ctypes
+import functools
 import weakref
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -27,6 +28,11 @@ def options() -> list[Option]:
                c.secant_option_default(k).decode(), c.secant_option_help(k).decode())
         for k in range(c.secant_option_count())
     ]
+
+
+@functools.cache
+def _vector_options() -> frozenset[str]:
+    return frozenset(option.name for option in options() if option.type == Type.VECTOR)
 
 
 class Request(NamedTuple):
@@ -78,9 +84,8 @@ class Solver:
 
     def set(self, **settings: Any) -> None:
         """Sets options. None undoes a setting."""
-        vectors = {option.name for option in options() if option.type == Type.VECTOR} if settings else ()
         for name, value in settings.items():
-            if name.lower() not in vectors:
+            if name.lower() not in _vector_options():
                 self._check(self._c.secant_set_text(self._handle, name.encode(), as_text(value)))
                 continue
             values = flat([] if value is None else value)
