@@ -19,6 +19,22 @@ void differentiate(const Residuals& residuals, const double* x, Visit visit) {
   }
 }
 
+template <class Transform>
+Objective summed(const Residuals& residuals, Transform transform) {
+  return [residuals, transform](const double* x, double* gradient) {
+    Values f(static_cast<std::size_t>(residuals.m));
+    residuals.plain(residuals.n, x, f.data());
+    double sum = 0;
+    for (const double entry : f) sum += transform(entry);
+    if (gradient == nullptr) return sum;
+    differentiate(residuals, x, [&](std::size_t j, const std::vector<Dual>& terms) {
+      gradient[j] = 0;
+      for (const Dual& term : terms) gradient[j] += transform(term).slope;
+    });
+    return sum;
+  };
+}
+
 // The standard fixes the engine's output, but not that of its distributions.
 double uniform(std::mt19937& engine) { return static_cast<double>(engine()) * 0x1p-31 - 1; }
 
@@ -35,19 +51,24 @@ System as_system(const std::string& name, const Residuals& residuals, const Valu
 }
 
 Minimization as_sum_of_squares(const std::string& name, const Residuals& residuals, const Values& start) {
-  const auto objective = [residuals](const double* x, double* gradient) {
-    Values f(static_cast<std::size_t>(residuals.m));
-    residuals.plain(residuals.n, x, f.data());
-    double sum = 0;
-    for (const double entry : f) sum += entry * entry;
-    if (gradient == nullptr) return sum;
-    differentiate(residuals, x, [&](std::size_t j, const std::vector<Dual>& terms) {
-      gradient[j] = 0;
-      for (const Dual& term : terms) gradient[j] += 2 * term.value * term.slope;
-    });
-    return sum;
-  };
-  return {name, start, objective};
+  return {name, start, summed(residuals, [](auto term) { return square(term); })};
+}
+
+Minimization as_sum(const std::string& name, const Residuals& terms, const Values& start) {
+  return {name, start, summed(terms, [](auto term) { return term; })};
+}
+
+std::vector<Minimization> from_three_starts(const std::vector<Family>& families) {
+  std::vector<Minimization> cases;
+  for (const Family& family : families) {
+    for (const int factor : {1, 10, 100}) {
+      cases.push_back(family.pose(family.name + (" x" + std::to_string(factor)), family.residuals,
+                                  far_start(family.start, factor)));
+      // A start at which f overflows is no case.
+      if (!std::isfinite(cases.back().objective(cases.back().start.data(), nullptr))) cases.pop_back();
+    }
+  }
+  return cases;
 }
 
 System as_stationarity(const std::string& name, const Residuals& residuals, const Values& start) {

@@ -102,25 +102,6 @@ constexpr auto penalty_two = [](int n, const auto* x, auto* f) {
   }
 };
 
-struct Family {
-  const char* name;
-  Residuals residuals;
-  Values start;
-};
-
-std::vector<Minimization> from_three_starts(const std::vector<Family>& families) {
-  std::vector<Minimization> cases;
-  for (const Family& family : families) {
-    for (const int factor : {1, 10, 100}) {
-      cases.push_back(as_sum_of_squares(family.name + (" x" + std::to_string(factor)), family.residuals,
-                                        far_start(family.start, factor)));
-      // A start at which f overflows is no case.
-      if (!std::isfinite(cases.back().objective(cases.back().start.data(), nullptr))) cases.pop_back();
-    }
-  }
-  return cases;
-}
-
 }  // namespace
 
 std::vector<Minimization> standard_minimizations() {

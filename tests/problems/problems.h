@@ -45,6 +45,8 @@ std::vector<Minimization> standard_minimizations();
 // Other classic small problems, as a check on defaults that suit the standard ones.
 std::vector<System> other_systems();
 std::vector<Minimization> other_minimizations();
+// Minima that are hard to recognize as such.
+std::vector<Minimization> awkward_minimizations();
 
 // Partially separable functions of about n unknowns, with their patterns: from the CUTE collection (Bongartz,
 // Conn, Gould and Toint) and from MINPACK-2 (Averick, Carter, Moré and Xue).

@@ -34,6 +34,18 @@ Minimization as_sum_of_squares(const std::string& name, const Residuals& residua
 // The equations "half the gradient of the sum of squares is zero".
 System as_stationarity(const std::string& name, const Residuals& residuals, const Values& start);
 
+// The sum of the terms themselves, not squared.
+Minimization as_sum(const std::string& name, const Residuals& terms, const Values& start);
+
+struct Family {
+  const char* name;
+  Residuals residuals;
+  Values start;
+  decltype(&as_sum) pose = as_sum_of_squares;
+};
+// Each family from 1, 10 and 100 times its start.
+std::vector<Minimization> from_three_starts(const std::vector<Family>& families);
+
 // The start, times `factor`; a start of zero becomes `factor` in every entry.
 Values far_start(Values start, double factor);
 Values generate(int n, const std::function<double(int)>& entry);
