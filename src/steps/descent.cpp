@@ -21,7 +21,8 @@ bool Descent::hold_unknowns(const Point& at, double reach) {
   bool any = false;
   for (Index j = 0; j < held_.size(); ++j) {
     const double move = -reach * at.values[j] * (scale_.empty() ? 1 : scale_[j] * scale_[j]);
-    held_[j] = box_.blocks(j, at.x[j] + move, move);
+    // The way is taken from the gradient, since the reach may be zero.
+    held_[j] = box_.blocks(j, at.x[j] + move, -at.values[j]);
     any = any || held_[j];
   }
   return any;

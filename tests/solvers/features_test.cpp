@@ -114,7 +114,7 @@ TEST(Noise, IsReachedWhetherDeclaredOrNot) {
 void solve_in_box(Solver& solver, const Values& inside, Random& random, Values& lower, Values& upper) {
   lower = upper = inside;
   for (std::size_t j = 0; j < inside.size(); ++j) {
-    lower[j] -= std::max(0.0, 0.3 + random.number());
+    lower[j] -= random.below(4) == 0 ? HUGE_VAL : std::max(0.0, 0.3 + random.number());
     upper[j] += random.below(4) == 0 ? HUGE_VAL : std::max(0.0, 0.3 + random.number());
   }
   solver.set("lower", lower);
@@ -172,6 +172,25 @@ TEST(Bounds, MinimaMeetTheOptimalityConditions) {
                   solver.text("derivatives") == "none" ? 1e-3 : 1e-5);
       }
     }
+  }
+}
+
+TEST(Bounds, AStartOnEitherSideIsLeftAlike) {
+  for (const char* options : {"", "derivatives=none", "method=newton", "method=sr1", "method=lbfgs"}) {
+    std::vector<int64_t> iterations;
+    for (const double side : {1.0, -1.0}) {
+      const auto objective = [side](const double* x, double* g) {
+        const double f = chained_rosenbrock(2)(Values{side * x[0], side * x[1]}.data(), g);
+        if (g != nullptr) g[0] *= side, g[1] *= side;
+        return f;
+      };
+      Solver solver = minimum(objective, {2 * side, 3 * side}, options);
+      solver.set(side > 0 ? "upper" : "lower", solver.x);
+      EXPECT_OUTCOME(solver, CONVERGED) << options << side;
+      EXPECT_LT(relative_error(solver.x, Values{side, side}), 1e-6) << options << side;
+      iterations.push_back(solver.count("iterations"));
+    }
+    EXPECT_LE(std::abs(iterations[0] - iterations[1]), 5) << options;
   }
 }
 
