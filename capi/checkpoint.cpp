@@ -89,6 +89,15 @@ void read_option(const Record& record, Options& options, const Pattern* pattern)
   options.set_vector(row, values);
 }
 
+// The records are held to the rules of the options that they stand for.
+SavedDefaults read_defaults(const RecordReader& reader, const Options& options) {
+  Options checked(options.problem(), options.size());
+  checked.set_text(require_option("method"), reader.find("plan.method", RecordType::text, SIZE_MAX).text());
+  const std::int64_t memory = read_integers(reader, "plan.memory", 1)[0];
+  if (memory != 0) checked.set_integer(require_option("memory"), memory);
+  return {checked.settings().method, static_cast<Index>(checked.settings().memory)};
+}
+
 void require_same_problem(const RecordReader& reader, const secant_solver& solver) {
   const std::vector<std::int64_t> saved = read_integers(reader, "problem", Identity().size());
   if (std::ranges::equal(saved, identity_of(solver))) return;
@@ -106,10 +115,10 @@ void restore(secant_solver& solver, const RecordReader& reader) {
   for (Index position = 0; reader.next(position, record);) {
     if (record.name.starts_with(option_prefix)) read_option(record, options, pattern.get());
   }
-  const Plan plan = make_plan(options, pattern, solver.slice);
-  if (reader.find("plan.method", RecordType::text, SIZE_MAX).text() != method_name(plan.method()).text()) {
+  const SavedDefaults saved = read_defaults(reader, options);
+  const Plan plan = make_plan(options, pattern, solver.slice, saved);
+  if (plan.method() != saved.method)
     throw Error(SECANT_ERROR_VALUE, "its method does not follow from its options");
-  }
   auto run = std::make_unique<Run>(options, plan);
   run->reconfigure(options, plan);
   RecordReader state = reader;

@@ -5,7 +5,7 @@
 
 namespace secant {
 
-inline constexpr std::uint32_t checkpoint_version = 1;
+inline constexpr std::uint32_t checkpoint_version = 2;
 
 // `total` is the size of the whole checkpoint, which a first pass with a counting writer finds.
 void write_header(RecordWriter& writer, Index total);

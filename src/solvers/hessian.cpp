@@ -153,7 +153,7 @@ Task<Source> HessianKeeper::evaluate(Columns out, bool accurate) {
   const double noise = state_.progress.accuracy.noise;
   if (state_.objective.differenced()) {
     const SecondDifferenceJob job{
-        &state_.context.box, &state_.current, state_.typical, noise, out.dense(), work_};
+        &state_.context.box, &state_.current, state_.step_sizes, noise, out.dense(), work_};
     const bool filled = co_await second_differences(gate_, job, state_.trial);
     co_return filled ? Source::differences : Source::none;
   }
@@ -162,7 +162,7 @@ Task<Source> HessianKeeper::evaluate(Columns out, bool accurate) {
   const DifferenceKind kind = gate_.settings().differences;
   const bool slow = kind == DifferenceKind::automatic && state_.diagnostics.refreshes >= patience;
   const bool central = accurate || slow || kind == DifferenceKind::central;
-  const DifferenceJob job{&state_.current, out, false, central, noise, state_.hessian_typical, 1};
+  const DifferenceJob job{&state_.current, out, false, central, noise, state_.step_sizes, 1};
   const Source source = co_await state_.source->fill(job);
   if (source == Source::none || !all_finite(out.entries)) co_return Source::none;
   out.symmetrize();
@@ -193,9 +193,9 @@ Task<> HessianKeeper::refresh() {
     co_return;
   }
   // The next differences should change each entry of the gradient by a fair share of its terms.
-  if (equilibrator_.analyze(hessian, state_.current)) {
+  if (!state_.objective.differenced() && equilibrator_.analyze(hessian, state_.current)) {
     for (Index j = 0; j < state_.n; ++j)
-      state_.hessian_typical[j] = std::min(state_.typical[j], equilibrator_.natural_size(j));
+      state_.step_sizes[j] = std::min(state_.typical[j], equilibrator_.natural_size(j));
   }
   if (hessian.pattern == nullptr) decouple_blocked(hessian.dense());
   // The scales stay while a trust radius is measured in them.

@@ -263,7 +263,7 @@ Task<> LimitedRootSolver::accept(double step_length, Evaluation evaluation) {
   if (progress_.merit < 0.99 * progress_.milestone) {
     progress_.milestone = progress_.merit;
     progress_.waited = progress_.restarts = 0;
-  } else if (++progress_.waited > 20 + 3 * static_cast<Index>(gate_.settings().memory) &&
+  } else if (++progress_.waited > 20 + 3 * state_.context.plan.layout.shape.memory &&
              !state_.context.plan.plain()) {
     give_up_model();
   }

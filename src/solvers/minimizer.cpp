@@ -1,5 +1,7 @@
 #include "solvers/minimizer.h"
 
+#include "solvers/minimum_outcomes.h"
+
 namespace secant {
 namespace {
 
@@ -13,7 +15,10 @@ Minimizer::Minimizer(Context& context)
       progress_(state_.progress),
       hessian_(state_),
       step_(state_),
-      review_(state_, hessian_),
+      evidence_(state_),
+      accuracy_(state_, evidence_),
+      review_(state_, evidence_, accuracy_),
+      recovery_(state_, evidence_, accuracy_, hessian_),
       final_hessian_(context.workspace.take(state_.n, context.plan.layout.final_hessian ? state_.n : 0)) {}
 
 void Minimizer::begin(ConstVector x0) {
@@ -24,7 +29,7 @@ void Minimizer::begin(ConstVector x0) {
     const double size = std::abs(state_.current.x[j]);
     state_.typical[j] = !given.empty() ? given[j] : size > 0 ? std::min(size, 1.0) : 1;
   }
-  copy(state_.typical, state_.hessian_typical);
+  copy(state_.typical, state_.step_sizes);
   if (settings.initial != Initial::previous || !state_.model_valid) {
     state_.model_valid = false;
     fill(state_.scaling.unknowns, 1);
@@ -51,7 +56,7 @@ Task<Outcome> Minimizer::solve() {
       const Outcome iterated = co_await iterate();
       outcome = iterated;
     } else {
-      const Outcome reviewed = co_await review_.recover();
+      const Outcome reviewed = co_await recovery_.recover();
       outcome = reviewed;
     }
     if (outcome.status == SECANT_CONVERGED || outcome.status == SECANT_AT_PRECISION) {
@@ -115,7 +120,7 @@ Task<Outcome> Minimizer::follow_up() {
   Outcome outcome;
   // A wrong derivative can keep a run crawling without ever stalling it.
   if (iterations == 200 + 50 * state_.n && settings.check_derivatives != Choice::off) {
-    const Outcome checked = co_await review_.check_derivatives();
+    const Outcome checked = co_await recovery_.check_derivatives();
     outcome = checked;
   }
   if (settings.special_iterations == Switch::on && iterations % 2 == 0 && state_.model_valid) {
@@ -137,7 +142,7 @@ Task<bool> Minimizer::difference_first_gradient() {
   for (Index j = 0; j < state_.n; ++j) {
     const double size = state_.source->differences().size_used(j);
     if (size > 2 * std::abs(point.x[j]) && (point.values[j] != 0 || size <= 2))
-      state_.typical[j] = std::max(state_.typical[j], size);
+      state_.typical[j] = state_.step_sizes[j] = std::max(state_.typical[j], size);
   }
   co_return true;
 }
@@ -162,7 +167,7 @@ Task<Outcome> Minimizer::start() {
   point.f = sums[value];
   gate_.prefer(point);
   if (gate_.settings().check_derivatives == Choice::on) {
-    const Outcome checked = co_await review_.check_derivatives();
+    const Outcome checked = co_await recovery_.check_derivatives();
     if (checked.decided()) co_return checked;
   }
   progress_.start_f = progress_.accuracy.lowest = point.f;
@@ -185,6 +190,12 @@ bool Minimizer::move_to_best() {
     gate_.prefer(state_.current);
     return false;
   }
+  // One that differs from x only by rounding is the answer as it stands.
+  const Magnitudes magnitudes = state_.magnitudes(minimum_test::floor_share);
+  bool same = std::isnan(gate_.settings().gradient_tolerance) && !gate_.distributed();
+  for (Index j = 0; same && j < state_.n; ++j)
+    same = std::abs(best.x[j] - state_.current.x[j]) <= 50 * epsilon * magnitudes(j, best.x[j]);
+  if (same) return false;
   copy(best.x, state_.current.x);
   copy(best.values, state_.current.values);
   state_.current.f = progress_.accuracy.lowest = best.f;
@@ -197,7 +208,9 @@ void Minimizer::archive(Archive& archive) {
   state_.archive_common(archive);
   state_.committed.archive(archive);
   archive.reals("minimum.typical", state_.typical);
-  archive.reals("minimum.hessian_typical", state_.hessian_typical);
+  // Format 1 fitted only the steps for a Hessian, and took those for a gradient from the typical sizes.
+  const char* old_sizes = state_.objective.differenced() ? "minimum.typical" : "minimum.hessian_typical";
+  archive.reals(archive.has("minimum.step_sizes") ? "minimum.step_sizes" : old_sizes, state_.step_sizes);
   if (state_.committed.has_direction || state_.committed.follow_up_due)
     archive.reals("minimum.direction", state_.direction);
   if (!archive.restoring()) return;

@@ -1,6 +1,7 @@
 // The iteration for a minimum, with any model: dense, limited-memory or sparse.
 #pragma once
 
+#include "solvers/minimum_recovery.h"
 #include "solvers/minimum_review.h"
 #include "solvers/minimum_step.h"
 
@@ -28,7 +29,10 @@ class Minimizer final : public Solver {
   MinimumProgress& progress_;
   HessianKeeper hessian_;
   MinimumStep step_;
+  MinimumEvidence evidence_;
+  AccuracyKeeper accuracy_;
   MinimumReview review_;
+  MinimumRecovery recovery_;
   Vector final_hessian_;
   bool has_final_hessian_ = false;
 };

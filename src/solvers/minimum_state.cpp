@@ -1,5 +1,7 @@
 #include "solvers/minimum_state.h"
 
+#include "steps/step_sizes.h"
+
 namespace secant {
 namespace {
 
@@ -11,6 +13,15 @@ std::optional<MatrixSource> make_source(Context& context) {
 }
 
 }  // namespace
+
+void Journey::record(double step_growth, double f_before, double f_after) {
+  growth += step_growth;
+  const bool leap = step_growth >= 0.5;
+  if (growth < 1 && !leap) return;
+  earlier_f = leap ? f_before : milestone_f;
+  milestone_f = f_after;
+  growth = 0;
+}
 
 void MinimumProgress::archive(Archive& archive) {
   archive.choice("minimum.phase", phase, Phase::stalled);
@@ -32,7 +43,6 @@ void MinimumProgress::archive(Archive& archive) {
   archive.real("minimum.radius", radius);
   archive.real("minimum.inverse_curvature", inverse_curvature);
   archive.real("minimum.start_size", start_size);
-  archive.real("minimum.early_size", early_size);
   archive.real("minimum.start_gradient", start_gradient);
   archive.real("minimum.start_f", start_f);
   archive.count("minimum.age", age);
@@ -44,17 +54,33 @@ void MinimumProgress::archive(Archive& archive) {
   archive.real("minimum.restart_f", restart_f);
   archive.count("minimum.restarts", restarts);
   archive.flag("minimum.noise_measured", noise_measured);
+  // Format 1 kept no journey, so one begins here.
+  if (!archive.has("minimum.growth")) return;
+  archive.real("minimum.growth", journey.growth);
+  archive.real("minimum.milestone_f", journey.milestone_f);
+  archive.real("minimum.earlier_f", journey.earlier_f);
+  archive.real("minimum.noise_f", noise_f);
+  archive.real("minimum.step_share", accuracy.step_share);
+  archive.flag("minimum.gradient_stale", gradient_stale);
+  archive.count("minimum.retakes", retakes);
 }
 
 MinimumState::MinimumState(Context& surroundings)
     : SolverState(surroundings),
       direction(context.workspace.take(n)),
       typical(context.workspace.take(context.plan.layout.differences ? n : 0)),
-      hessian_typical(context.workspace.take(typical.size())),
+      step_sizes(context.workspace.take(typical.size())),
+      curvatures(context.workspace.take(context.plan.layout.family == Family::sparse ? 0 : typical.size())),
       source(make_source(context)),
-      objective(context.gate, context.box, source ? &source->differences() : nullptr, typical,
+      objective(context.gate, context.box, source ? &source->differences() : nullptr, step_sizes, curvatures,
                 progress.accuracy) {
   scaling.unknowns = scaling.weights = context.workspace.take(context.plan.layout.scaled ? n : 0);
+}
+
+void MinimumState::fit_difference_steps() {
+  if (!objective.differenced() || !progress.accuracy.central || !context.vectors().unknown_scale.empty())
+    return;
+  progress.gradient_stale = fit_step_sizes(current, curvatures, typical, progress.accuracy, step_sizes);
 }
 
 Magnitudes MinimumState::magnitudes(double share) const {

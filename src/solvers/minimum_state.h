@@ -9,6 +9,15 @@
 
 namespace secant {
 
+// How f has fallen while x grew.
+struct Journey {
+  double growth = 0;              // relative, summed over the steps since the last milestone
+  double milestone_f = infinity;  // a milestone is passed whenever that reaches 1
+  double earlier_f = infinity;    // f at the latest point that x has outgrown by a good share
+
+  void record(double step_growth, double f_before, double f_after);
+};
+
 struct MinimumProgress {
   enum class Phase { unevaluated, first_matrix, searching, stalled };
 
@@ -24,7 +33,6 @@ struct MinimumProgress {
   double radius = 0;
   double inverse_curvature = 0;  // s'y / y'y of the last pair, scaled
   double start_size = 0;         // |x0|
-  double early_size = 0;         // the largest |x| of the steps in which it may still be finding its scale
   double start_gradient = 0;
   double start_f = 0;
   Index age = 0;             // steps since the model was last replaced
@@ -36,6 +44,10 @@ struct MinimumProgress {
   double restart_f = infinity;  // f when the model was last replaced because progress had ended
   Index restarts = 0;           // such replacements since f last fell
   bool noise_measured = false;
+  double noise_f = 0;  // f where that was
+  Journey journey;
+  bool gradient_stale = false;  // better difference steps have been found since it was taken
+  Index retakes = 0;            // the gradients taken again for that reason
 
   // Goes on after something has been changed.
   void resume() {
@@ -56,14 +68,24 @@ struct MinimumState : SolverState {
   }
   Magnitudes magnitudes(double share) const;
   bool limited() const { return context.plan.layout.family == Family::limited; }
+  // A small problem can afford a Hessian, and every other remedy, before a stall is taken for the end.
+  bool small() const { return n <= 100 && !context.gate.distributed(); }
+  // A pass over the unknowns would be a fair share of a large limited-memory iteration, so norms stand in.
+  bool by_norms() const { return limited() && !small(); }
+  // Whether each unknown is to get all its digits. Where f tends to zero, a dense model converges so fast
+  // that the last ones come cheap. So does a limited-memory one on an easy problem.
+  bool exacting() const { return !limited() || (small() && context.gate.counts().iterations <= 200); }
+  // To be called when the current point has just got a differenced gradient.
+  void fit_difference_steps();
 
   MinimumProgress progress;
   MinimumProgress committed;
   Vector direction;
-  // The sizes that difference steps are relative to, and that stand in for unknowns near zero. Empty for a
-  // limited-memory method that takes no differences.
+  // The sizes that stand in for unknowns near zero. Empty, like the next two, for a limited-memory method
+  // that takes no differences.
   Vector typical;
-  Vector hessian_typical;  // the same for differences of the gradient, adapted to the last Hessian
+  Vector step_sizes;  // what difference steps are relative to: `typical`, fitted to the curvature
+  Vector curvatures;  // from the last differenced gradient
   std::optional<MatrixSource> source;
   Objective objective;
 };

@@ -1,6 +1,7 @@
 #include "solvers/minimum_step.h"
 
 #include "linalg/tall.h"
+#include "solvers/minimum_evidence.h"
 
 namespace secant {
 namespace {
@@ -47,6 +48,7 @@ Task<> MinimumStep::find_direction() {
       state_.diagnostics.count(descent_.last_update());
     }
     note_gradient(sizes);
+    if (progress_.noise_measured && !state_.by_norms()) drop_unresolved_moves();
     // An indefinite B may point uphill, and then the opposite way leads down.
     if (sizes.slope > 0 && !state_.context.plan.plain()) {
       scale(state_.direction, -1);
@@ -56,13 +58,28 @@ Task<> MinimumStep::find_direction() {
   progress_.has_direction = true;
 }
 
+// An unknown that is right but for its last bit can only get worse. Its share of the slope would never come
+// true, and would keep the search from accepting what the others gain.
+void MinimumStep::drop_unresolved_moves() {
+  const Point& at = state_.current;
+  const auto resolved = [&](Index j) {
+    return std::abs(state_.direction[j]) > 2 * epsilon * std::abs(at.x[j]);
+  };
+  double slope = 0;
+  for (Index j = 0; j < state_.n; ++j) slope += resolved(j) ? at.values[j] * state_.direction[j] : 0;
+  if (!(slope < 0 && progress_.sizes.slope < 0)) return;
+  for (Index j = 0; j < state_.n; ++j) state_.direction[j] = resolved(j) ? state_.direction[j] : 0;
+  progress_.sizes.slope = slope;
+  progress_.sizes.length = norm(state_.direction);
+}
+
 void MinimumStep::note_gradient(const DirectionSizes& sizes) {
   if (progress_.sizes.gradient > 0 && sizes.gradient != progress_.sizes.gradient) {
     state_.diagnostics.rate = sizes.gradient / progress_.sizes.gradient;
   }
+  if (state_.by_norms() && sizes.position > progress_.sizes.position)
+    progress_.journey.record(1 - progress_.sizes.position / sizes.position, infinity, state_.current.f);
   progress_.sizes = sizes;
-  if (gate_.counts().iterations <= 50 + 5 * gate_.total_size())
-    progress_.early_size = std::max(progress_.early_size, sizes.position);
   if (progress_.start_gradient == 0) progress_.start_gradient = sizes.gradient;
   if (sizes.gradient < 0.9 * progress_.least_gradient) {
     progress_.least_gradient = sizes.gradient;
@@ -126,17 +143,30 @@ Index MinimumStep::longest_age() const {
   return SIZE_MAX;
 }
 
+// The most that the step to the trial point adds to the size of an unknown, as a share of its new size.
+double MinimumStep::growth() const {
+  const Magnitudes magnitudes = state_.magnitudes(minimum_test::floor_share);
+  double most = 0;
+  for (Index j = 0; j < state_.n; ++j) {
+    const double x = state_.trial.x[j];
+    most = std::max(most, (std::abs(x) - std::abs(state_.current.x[j])) / magnitudes(j, x));
+  }
+  return most;
+}
+
 void MinimumStep::advance(double step_length) {
   Accuracy& accuracy = progress_.accuracy;
   const double f = state_.trial.f;
   // Steps at the resolution of x can go on nibbling at a tiny f for ever.
   const bool minute =
-      step_length * progress_.sizes.length <= 1e-10 * progress_.sizes.position && !state_.limited();
+      step_length * progress_.sizes.length <= 1e-10 * progress_.sizes.position && !state_.by_norms();
   const bool fell =
       f < progress_.idle_f - std::max(minute ? 0.01 * std::abs(f) : 0, state_.objective.rounding(f));
   progress_.idle_steps = fell ? 0 : progress_.idle_steps + 1;
   if (fell) progress_.idle_f = f;
+  if (!state_.by_norms()) progress_.journey.record(growth(), state_.current.f, f);
   std::swap(state_.current, state_.trial);
+  state_.fit_difference_steps();
   if (f <= gate_.best().f + state_.objective.rounding(f)) gate_.prefer(state_.current);
   accuracy.lowest = std::min(accuracy.lowest, f);
   progress_.has_direction = false;

@@ -22,6 +22,7 @@ class MinimumStep : public Routine {
   bool in_region() const;
   bool shows_no_curvature(double sy) const;
   bool self_scales() const;
+  void drop_unresolved_moves();
   void note_gradient(const DirectionSizes& sizes);
   Subproblem subproblem();
   void find_region_step();
@@ -32,6 +33,7 @@ class MinimumStep : public Routine {
   double curvature_correction(double start_slope, double end_slope) const;
   void learn(double step_length, double sbs);
   Index longest_age() const;
+  double growth() const;
   void advance(double step_length);
 
   MinimumState& state_;

@@ -64,15 +64,19 @@ ModelShape make_shape(const Options& options, const MethodRow& row,
 
 }  // namespace
 
-Plan make_plan(const Options& options, const std::shared_ptr<const Pattern>& pattern, Slice slice) {
+Plan make_plan(const Options& options, const std::shared_ptr<const Pattern>& pattern, Slice slice,
+               std::optional<SavedDefaults> saved) {
   const Settings& settings = options.settings();
-  const Method method = choose_method(options, pattern != nullptr, slice.distributed());
+  const Method method = saved && settings.method == Method::automatic
+                            ? saved->method
+                            : choose_method(options, pattern != nullptr, slice.distributed());
   const MethodRow& row = method_row(options.problem(), method, pattern != nullptr);
   const bool root = row.problem == Problem::root;
 
   Plan plan;
   Layout& layout = plan.layout;
   layout.shape = make_shape(options, row, pattern);
+  if (saved && row.family == Family::limited && !options.given("memory")) layout.shape.memory = saved->memory;
   layout.family = row.family;
   layout.slice = slice;
   layout.batch = static_cast<Index>(settings.batch);
@@ -101,7 +105,7 @@ Plan make_plan(const Options& options, const std::shared_ptr<const Pattern>& pat
   plan.fallback =
       root && (settings.fallback == Choice::automatic ? all_default : settings.fallback == Choice::on);
 
-  if (options.any_given() || pattern != nullptr || slice.distributed())
+  if (options.any_given() || saved || pattern != nullptr || slice.distributed())
     refuse_conflicts(options, row, plan, has_bounds(options));
   return plan;
 }

@@ -2,6 +2,8 @@
 // that cannot work refused.
 #pragma once
 
+#include <optional>
+
 #include "core/options.h"
 #include "models/model.h"
 
@@ -43,8 +45,15 @@ struct Plan {
   bool plain() const { return globalization == Globalization::none; }
 };
 
+// What the defaults came to in the solve that a checkpoint continues. Its release may have had others.
+struct SavedDefaults {
+  Method method;
+  Index memory;
+};
+
 // Throws Error.
-Plan make_plan(const Options& options, const std::shared_ptr<const Pattern>& pattern, Slice slice);
+Plan make_plan(const Options& options, const std::shared_ptr<const Pattern>& pattern, Slice slice,
+               std::optional<SavedDefaults> saved = std::nullopt);
 
 // The model alone, for a matrix used without a solver. Throws Error.
 ModelShape plan_model(const Options& options, const std::shared_ptr<const Pattern>& pattern, Index rows);

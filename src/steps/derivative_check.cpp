@@ -39,8 +39,12 @@ Task<bool> DerivativeCheck::estimate(const CheckJob& job, Block block, double st
       const double value = job.of_value ? probe.f : probe.values[i];
       const double base = job.of_value ? at.f : at.values[i];
       out[i] += weight * (value - base);
-      rounding_[i] = std::max(rounding_[i],
-                              50 * job.noise * std::abs(weight) * std::max(std::abs(value), std::abs(base)));
+      // A value that does not change at all may be held in single precision.
+      const double noise = std::max(50 * job.noise, value == base ? 1e-7 : 0);
+      // The last term is for the rounding in the probe's own x.
+      const double error = noise * std::max(std::abs(value), std::abs(base)) + 10 * job.noise_floor +
+                           10 * epsilon * std::abs((value - base) / step);
+      rounding_[i] = std::max(rounding_[i], std::abs(weight) * error);
     }
   }
   co_return true;
@@ -81,6 +85,17 @@ Task<bool> DerivativeCheck::contradicts(const CheckJob& job, Block block) {
   co_return false;
 }
 
+// Two estimates can agree by chance, and both miss a function that varies on a scale below their steps.
+Task<bool> DerivativeCheck::contradiction_stands(const CheckJob& job, Block block) {
+  const double gap = std::abs(measured_ - claimed_);
+  const bool between = co_await estimate(job, block, 0.23 * far_factor * step_, far_estimate_);
+  if (between && std::abs(far_estimate_[row_] - measured_) > 0.01 * gap) co_return false;
+  const double x = job.near.at->x[block.first];
+  const double share = x == 0 ? 1 : std::abs(x) / job.near.magnitudes(block.first, x);
+  const bool close = co_await estimate(job, block, 1e-3 * share * step_, far_estimate_);
+  co_return !close || !(std::abs(far_estimate_[row_] - claimed_) < 0.1 * gap && far_estimate_[row_] != 0);
+}
+
 Task<bool> DerivativeCheck::finds_fault(const CheckJob& job, Message& message) {
   const Index n = job.supplied.columns;
   const Index blocks = std::min(n, most_blocks);
@@ -102,6 +117,8 @@ Task<bool> DerivativeCheck::finds_fault(const CheckJob& job, Message& message) {
     }
     const bool located = co_await contradicts(job, block);
     if (!located) continue;
+    const bool stands = co_await contradiction_stands(job, block);
+    if (!stands) continue;
     describe(job, block, message);
     co_return true;
   }

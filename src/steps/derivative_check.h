@@ -12,9 +12,10 @@ namespace secant {
 
 struct CheckJob {
   Neighbourhood near;
-  Columns supplied;  // a gradient is one row
-  bool of_value;     // the derivative is that of f; otherwise that of the point's values
-  double noise;
+  Columns supplied;        // a gradient is one row
+  bool of_value;           // the derivative is that of f; otherwise that of the point's values
+  double noise;            // relative
+  double noise_floor = 0;  // absolute
 };
 
 class DerivativeCheck : public Routine {
@@ -36,6 +37,7 @@ class DerivativeCheck : public Routine {
   double direction(const CheckJob& job, Block block, Index j) const;
   Task<bool> estimate(const CheckJob& job, Block block, double step, Vector out);
   Task<bool> contradicts(const CheckJob& job, Block block);
+  Task<bool> contradiction_stands(const CheckJob& job, Block block);
   void describe(const CheckJob& job, Block block, Message& message) const;
 
   Vector predicted_;

@@ -59,6 +59,7 @@ Task<bool> Differences::fill(const DifferenceJob& job) {
     const double size = std::max({std::abs(x[j]), job.typical[j], 1e-290});
     aim(job, j, box_.fit(j, x[j], std::copysign(relative_step_ * size, x[j])));
   }
+  secant::fill(job.curvatures, not_a_number);
   for (Index slot = 0; slot < points_.columns; ++slot) copy(x, points_.column(slot));
 
   const Index group_count = grouped_ ? colouring_->groups() : x.size();
@@ -154,7 +155,9 @@ void Differences::take_second(const DifferenceJob& job, Index j, ConstVector bas
   Column& column = columns_[j];
   const double weight = column.trial / (column.trial - column.step);
   job.out.for_column(j, [&](Index i, double& entry) {
-    entry = weight * entry + (1 - weight) * ((probed[i] - base[i]) / column.trial);
+    const double second = (probed[i] - base[i]) / column.trial;
+    if (!job.curvatures.empty()) job.curvatures[j] = 2 * (second - entry) / (column.trial - column.step);
+    entry = weight * entry + (1 - weight) * second;
   });
   column.phase = Phase::done;
 }

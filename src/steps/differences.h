@@ -18,6 +18,7 @@ struct DifferenceJob {
   double noise = epsilon;   // the relative error of what is differentiated
   ConstVector typical{};    // a step is relative to the larger of this and |x|
   double largest_size = 0;  // how far that may grow if the function does not visibly change
+  Vector curvatures{};  // if not empty, receives the second derivatives of f that central differences show
 };
 
 class Differences : public Routine {

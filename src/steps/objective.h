@@ -10,16 +10,26 @@ struct Accuracy {
   bool central = false;                // the difference formula in use
   double noise = epsilon;              // relative
   double noise_floor = 0;              // absolute, if it has been measured
+  double step_share = 1;               // of the usual central difference step
   double lowest = infinity;            // the least f of any iterate
   double unbounded_below = -infinity;  // an f this low is taken to fall without limit
+
+  // The noise for which the steps of a differenced gradient are chosen.
+  double step_noise() const { return noise * step_share * step_share * step_share; }
 };
 
 class Objective : public Routine {
  public:
-  // `differences` may be null if the caller supplies the gradient.
-  Objective(Gate& gate, const Box& box, Differences* differences, ConstVector typical,
+  // `differences` may be null if the caller supplies the gradient. Its steps are relative to `sizes`, and it
+  // writes the `curvatures` that it finds.
+  Objective(Gate& gate, const Box& box, Differences* differences, ConstVector sizes, Vector curvatures,
             const Accuracy& accuracy)
-      : Routine(gate), box_(box), differences_(differences), typical_(typical), accuracy_(accuracy) {}
+      : Routine(gate),
+        box_(box),
+        differences_(differences),
+        sizes_(sizes),
+        curvatures_(curvatures),
+        accuracy_(accuracy) {}
 
   Gate& gate() const { return gate_; }
   const Box& box() const { return box_; }
@@ -52,9 +62,14 @@ class Objective : public Routine {
 
   // Differences f, at an evaluated point, into its values. `largest_size` is as in DifferenceJob.
   Task<bool> difference_gradient(Point& point, double largest_size = 0) {
-    const DifferenceJob job{
-        &point,      {point.values, 1, point.x.size()}, true, accuracy_.central, accuracy_.noise, typical_,
-        largest_size};
+    const DifferenceJob job{&point,
+                            {point.values, 1, point.x.size()},
+                            true,
+                            accuracy_.central,
+                            accuracy_.step_noise(),
+                            sizes_,
+                            largest_size,
+                            curvatures_};
     point.has_values = false;
     gate_.refresh(point);
     const bool filled = co_await differences_->fill(job);
@@ -66,7 +81,8 @@ class Objective : public Routine {
  private:
   const Box& box_;
   Differences* differences_;
-  ConstVector typical_;
+  ConstVector sizes_;
+  Vector curvatures_;
   const Accuracy& accuracy_;
 };
 

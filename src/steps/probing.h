@@ -31,20 +31,34 @@ struct Neighbourhood {
   }
 };
 
-// Whether each entry of F, or of the projected gradient, is smaller than the change in it when x moves by
-// the relative amount `distance`. If so, x solves a problem that close to the one posed. The test is the
-// same in any units. `marks` is scratch for n entries.
+// Whether each entry of F is smaller than the change in it when x moves by the relative amount `distance`. If
+// so, x solves a problem that close to the one posed. The test is the same in any units. `marks` is scratch
+// for n entries.
 Task<bool> within_variation(Gate& gate, const Neighbourhood& near, double distance,
                             std::span<unsigned char> marks);
+
+struct Variation {
+  bool within = false;
+  double stiffness = 0;  // f rises by this times the square of a relative change in x
+};
+
+// The same for the projected gradient. An unknown near zero may be tiny only because f is very sensitive to
+// it, and then a move by its floor changes every entry hugely. So such moves are made apart, and vouch only
+// for the entries of those unknowns.
+Task<Variation> gradient_variation(Gate& gate, const Neighbourhood& near, double distance,
+                                   std::span<unsigned char> marks);
 
 // Estimates the noise in f or in each entry of F from fourth differences, in which a smooth function
 // vanishes (Hamming; Moré and Wild).
 class NoiseGauge : public Routine {
  public:
+  // The usual spacing of the probes, relative to x, is well above the resolution of single precision.
+  static constexpr double wide = 1e-6;
+
   NoiseGauge(Workspace& workspace, Gate& gate, Index entries);
 
   // False if too many probes failed.
-  Task<bool> measure(const Neighbourhood& near);
+  Task<bool> measure(const Neighbourhood& near, double spacing = wide);
 
   // The standard deviation of entry i.
   double noise(Index i) const { return entries_[i].noise; }

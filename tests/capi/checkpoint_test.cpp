@@ -88,6 +88,40 @@ TEST(Checkpoints, CarryTheOptionsAndCanGoOnAfterALimit) {
   EXPECT_LT(relative_error(copy.x, Values{0.5, 0.25}), 1e-9);
 }
 
+// Hides the record of an option, as if the defaults of another release had made that choice.
+void forget_option(Bytes& bytes, const std::string& name) {
+  const auto found = std::ranges::search(bytes, "option." + name);
+  ASSERT_FALSE(found.empty());
+  found.front() = 'x';
+  const std::size_t end = bytes.size() - 4;
+  const std::uint32_t checksum = secant::crc32(std::as_bytes(std::span(bytes).first(end)));
+  for (std::size_t k = 0; k < 4; ++k) bytes[end + k] = static_cast<char>(checksum >> (8 * k));
+}
+
+TEST(Checkpoints, KeepTheMethodAndMemoryThatOtherDefaultsChose) {
+  Solver solver = minimum(chained_rosenbrock(5), Values(5, -1), "method=lbfgs memory=3 max_iterations=9");
+  EXPECT_OUTCOME(solver, LIMIT);
+  solver.set("max_iterations=auto");
+  Bytes bytes = save(solver);
+  forget_option(bytes, "method");
+  forget_option(bytes, "memory");
+  Solver copy = blank(SECANT_MINIMUM, solver);
+  ASSERT_EQ(restore(copy, bytes), 0) << copy.message();
+  EXPECT_EQ(copy.resume(), SECANT_CONVERGED);
+  EXPECT_EQ(solver.resume(), SECANT_CONVERGED);
+  EXPECT_EQ(copy.x, solver.x);
+  EXPECT_EQ(copy.count("evaluations"), solver.count("evaluations"));
+}
+
+TEST(Checkpoints, CoverTheRemediesForAStalledMinimization) {
+  for (const char* options : {"", "derivatives=none"}) {
+    for (const char* name : {"decay_8 x1", "meyer x1"}) {
+      check_every_request(
+          SECANT_MINIMUM, [&] { return minimum(named_minimization(name), options); }, 23);
+    }
+  }
+}
+
 TEST(Checkpoints, ThatAreDamagedAreRefusedWithTheReasonAndCostNothing) {
   Solver solver = root(standard_system("rosenbrock n=2 x1"), "max_evaluations=5");
   EXPECT_OUTCOME(solver, LIMIT);

@@ -54,7 +54,7 @@ TEST(Options, TheTableStatesTheTrueDefaults) {
   }
   EXPECT_EQ(secant_option_name(secant_option_count()), nullptr);
   EXPECT_EQ(secant_option_type(-1), 0);
-  EXPECT_EQ(minimum({}, {0}).text("derivatives"), "first");
+  EXPECT_EQ(minimum(Objective(), {0}).text("derivatives"), "first");
 }
 
 TEST(Options, VectorsAreCopiedAndCanBeRead) {

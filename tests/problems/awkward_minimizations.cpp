@@ -1,5 +1,5 @@
-// Minima that try a stopping test: ill-conditioned, singular or not isolated, at the origin, or with an f that
-// is nearly zero or lost in cancellation. The numbers in the comments are Moré, Garbow and Hillstrom's.
+// Minima that try a stopping test: ill-conditioned, singular or not isolated, at the origin, or with an f
+// that is nearly zero or lost in cancellation. The numbers in the comments are Moré, Garbow and Hillstrom's.
 #include <array>
 
 #include "residuals.h"
@@ -43,7 +43,8 @@ auto decay(double error) {
 // Two 3 by 2 factors of a matrix of rank two. They are determined only up to a 2 by 2 matrix.
 constexpr auto factorization = [](int /*n*/, const auto* x, auto* f) {
   for (int i = 0; i < 3; ++i) {
-    for (int j = 0; j < 3; ++j) f[3 * i + j] = x[i] * x[6 + j] + x[3 + i] * x[9 + j] - std::sin(1.0 + i + 2 * j);
+    for (int j = 0; j < 3; ++j)
+      f[3 * i + j] = x[i] * x[6 + j] + x[3 + i] * x[9 + j] - std::sin(1.0 + i + 2 * j);
   }
 };
 
@@ -56,7 +57,8 @@ constexpr auto expanded_quadratic = [](int n, const auto* x, auto* f) {
 };
 
 constexpr auto separate_bowls = [](int n, const auto* x, auto* f) {
-  for (int j = 0; j < n; ++j) f[j] = (j + 1) * square(x[j] - (j % 2) * 3) + square(square(x[j] - (j % 2) * 3));
+  for (int j = 0; j < n; ++j)
+    f[j] = (j + 1) * square(x[j] - (j % 2) * 3) + square(square(x[j] - (j % 2) * 3));
 };
 
 constexpr auto flat_bottom = [](int n, const auto* x, auto* f) {
@@ -76,7 +78,8 @@ constexpr auto logistic = [](int n, const auto* x, auto* f) {
 constexpr auto cluster = [](int /*n*/, const auto* x, auto* f) {
   for (int a = 0; a < 12; a += 3) {
     for (int b = 0; b < a; b += 3) {
-      const auto inverse = 1 / (square(x[a] - x[b]) + square(x[a + 1] - x[b + 1]) + square(x[a + 2] - x[b + 2]));
+      const auto inverse =
+          1 / (square(x[a] - x[b]) + square(x[a + 1] - x[b + 1]) + square(x[a + 2] - x[b + 2]));
       const auto sixth = inverse * square(inverse);
       *f++ = sixth * (sixth - 2);
     }

@@ -19,8 +19,7 @@ double share_solved(const std::vector<Problem>& cases, Variation variation) {
     Solver solver = trial.is_root() ? root(evaluate, trial.start()) : minimum(evaluate, trial.start());
     const int status = solver.solve();
     const double distance = trial.distance(solver.x.data());
-    // The stopping test is free of units and the criterion is not, so they may differ by a little.
-    EXPECT_TRUE(status >= SECANT_AT_PRECISION ? distance < 10 : distance > 1)
+    EXPECT_EQ(status >= SECANT_AT_PRECISION, distance <= 1)
         << problem.name << ", " << seed << ": " << solver.message();
     solved += trial.solved_after() > 0 ? 1 : 0;
   }
@@ -38,6 +37,7 @@ TEST(Collection, StandardSystems) {
 
 TEST(Collection, StandardMinimizations) {
   EXPECT_EQ(share_solved(problems::standard_minimizations(), Variation::none), 1);
+  EXPECT_GE(share_solved(problems::standard_minimizations(), Variation::start), 0.96);
   EXPECT_GE(share_solved(problems::standard_minimizations(), Variation::units), 0.96);
 }
 

@@ -137,4 +137,13 @@ problems::System standard_system(const std::string& name) {
   throw std::invalid_argument(name);
 }
 
+problems::Minimization named_minimization(const std::string& name) {
+  for (const auto& set : {problems::standard_minimizations(), problems::other_minimizations(),
+                          problems::awkward_minimizations()}) {
+    const auto found = std::ranges::find(set, name, &problems::Minimization::name);
+    if (found != set.end()) return *found;
+  }
+  throw std::invalid_argument(name);
+}
+
 }  // namespace support

@@ -75,6 +75,10 @@ inline Solver minimum(Objective objective, Values start, const OptionText& optio
   return {SECANT_MINIMUM, std::move(start), {.objective = std::move(objective)}, options};
 }
 
+inline Solver minimum(const problems::Minimization& problem, const OptionText& options = "") {
+  return minimum(problem.objective, problem.start, options);
+}
+
 // Calls visit(name, value) for each setting.
 void for_each_option(const OptionText& options, const std::function<void(const char*, const char*)>& visit);
 
@@ -82,6 +86,7 @@ void for_each_option(const OptionText& options, const std::function<void(const c
 Function scalar(const std::function<double(double)>& f);
 Objective chained_rosenbrock(std::size_t n);
 problems::System standard_system(const std::string& name);
+problems::Minimization named_minimization(const std::string& name);
 
 }  // namespace support
 

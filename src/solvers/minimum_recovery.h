@@ -1,0 +1,36 @@
+// What a minimization does when no step lowers f: it has arrived, or a remedy helps, or it says why not.
+#pragma once
+
+#include "solvers/hessian.h"
+#include "solvers/minimum_accuracy.h"
+#include "steps/derivative_check.h"
+
+namespace secant {
+
+class MinimumRecovery : public Routine {
+ public:
+  MinimumRecovery(MinimumState& state, MinimumEvidence& evidence, AccuracyKeeper& accuracy,
+                  HessianKeeper& hessian);
+
+  // An outcome, or undecided after a remedy has been applied.
+  Task<Outcome> recover();
+  // BAD_DERIVATIVE if the caller's gradient, Hessian or pattern is wrong at the current point.
+  Task<Outcome> check_derivatives();
+
+ private:
+  bool fell_since_restart() const;
+  bool hessian_affordable() const;
+  Task<bool> restart();
+  Task<Outcome> judge_first_stall();
+  Task<Outcome> judge_stall();
+  Task<Outcome> give_up();
+
+  MinimumState& state_;
+  MinimumProgress& progress_;
+  MinimumEvidence& evidence_;
+  AccuracyKeeper& accuracy_;
+  HessianKeeper& hessian_;
+  DerivativeCheck check_;
+};
+
+}  // namespace secant

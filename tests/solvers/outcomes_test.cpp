@@ -1,0 +1,145 @@
+// Points that look like a minimum and are none, and minima that do not look like one.
+#include "support/dense.h"
+#include "support/solver.h"
+#include "trial.h"
+
+namespace support {
+namespace {
+
+constexpr std::array all_kinds = {"", "derivatives=none", "method=lbfgs", "method=newton"};
+
+bool succeeds(Solver& solver) { return solver.solve() >= SECANT_AT_PRECISION; }
+
+// The minima are those of Moré, Garbow and Hillstrom, or follow from the definition.
+TEST(Outcome, AwkwardMinimaAreRecognized) {
+  const std::vector<std::pair<const char*, double>> cases = {
+      {"meyer x1", 87.9458},       {"osborne x1", 5.46489e-5},   {"watson x1", 1.39976e-6},
+      {"gaussian x1", 1.12793e-8}, {"rank_one x1", 90.0 / 42},   {"decay_12 x1", 0},
+      {"factorization x1", 0},     {"expanded_quadratic x1", 0}, {"separate_bowls x10", 0},
+      {"flat_bottom x1", 4},       {"cluster x1", -6},           {"trigonometric x1", 2.79506e-5}};
+  for (const char* options : {"", "derivatives=none"}) {
+    for (const auto& [name, least] : cases) {
+      Solver solver = minimum(named_minimization(name), options);
+      EXPECT_TRUE(succeeds(solver)) << name << options << solver.message();
+      EXPECT_NEAR(solver.real("f"), least, 1e-5 * std::abs(least) + 1e-13) << name << options;
+    }
+  }
+}
+
+TEST(Outcome, ASolveFromTheAnswerSucceedsAgain) {
+  for (const char* options : {"", "derivatives=none", "method=lbfgs"}) {
+    for (const char* name : {"wood x1", "brown_dennis x1", "helical_valley x1", "decay_5 x1", "gulf x1",
+                             "penalty_one x1", "logistic x1"}) {
+      Solver solver = minimum(named_minimization(name));
+      EXPECT_OUTCOME(solver, CONVERGED) << name;
+      const Values answer = solver.x;
+      solver.set(options);
+      EXPECT_TRUE(succeeds(solver)) << name << options << solver.message();
+      EXPECT_LT(relative_error(solver.x, answer), 1e-6) << name << options;
+    }
+  }
+}
+
+// Each run soon lands where the steep sides of a valley dwarf the slope of its floor.
+TEST(Outcome, TheFloorOfANarrowValleyIsNoMinimum) {
+  const std::vector<std::pair<const char*, Values>> cases = {
+      {"brown_almost_linear x100", {56, 62, 41, 64, 33, 47, 58, 36, 71, 44}},
+      {"beale x100", {-2.647e-6, 100}},
+      {"powell_badly_scaled x10", {0, 10}}};
+  for (const char* options : all_kinds) {
+    for (const auto& [name, start] : cases) {
+      const problems::Minimization problem = named_minimization(name);
+      Solver solver = minimum(problem.objective, start, options);
+      const bool success = succeeds(solver);
+      problems::Trial trial(problem, 0);
+      EXPECT_TRUE(!success || trial.distance(solver.x.data()) < 10) << name << options << solver.real("f");
+    }
+  }
+}
+
+// The coefficients shrink to 1e-20 and below, to tame exponentials that the start has made huge.
+TEST(Outcome, ATinyUnknownDoesNotVouchForTheOthers) {
+  const problems::Minimization osborne = named_minimization("osborne x1");
+  for (const unsigned seed : {900340U, 900424U, 901012U}) {
+    Solver solver = minimum(osborne.objective, problems::moved(osborne.start, seed));
+    const bool success = succeeds(solver);
+    EXPECT_TRUE(!success || problems::Trial(osborne, 0).distance(solver.x.data()) <= 1)
+        << seed << solver.message();
+  }
+}
+
+// In these units the first steps lead to where two unknowns can cancel at any size.
+TEST(Outcome, AValleyWithoutAMinimumIsNamed) {
+  const problems::Minimization bard = named_minimization("bard x100");
+  int lost = 0;
+  for (const unsigned seed : {700299U, 900779U, 901323U, 901643U, 902347U}) {
+    problems::Trial trial(bard, seed);
+    Solver solver = minimum([&](const double* x, double* g) { return trial.evaluate(x, g); }, trial.start());
+    const bool success = succeeds(solver);
+    if (trial.distance(solver.x.data()) <= 1) continue;
+    EXPECT_FALSE(success) << seed;
+    EXPECT_SAYS(solver.message(), "valley");
+    ++lost;
+  }
+  EXPECT_GT(lost, 0);
+}
+
+TEST(Outcome, ABoundedFunctionIsNotCalledUnbounded) {
+  const auto levelling = [](const double* x, double* g) {
+    g[0] = -0.2 * std::pow(x[0], -1.2);
+    return std::pow(x[0], -0.2);
+  };
+  const auto vanishing = [](const double* x, double* g) { return g[0] = -std::exp(-x[0]), std::exp(-x[0]); };
+  for (const char* options : {"", "method=lbfgs"}) {
+    Solver solver = minimum(levelling, {1}, options);
+    EXPECT_NE(solver.solve(), SECANT_UNBOUNDED) << options;
+  }
+  Solver tail = minimum(vanishing, {1});
+  EXPECT_OUTCOME(tail, AT_PRECISION);
+  EXPECT_SAYS(tail.message(), "underflows");
+}
+
+TEST(Outcome, DifferenceStepsForgetAFarStartAndTheUnits) {
+  for (const double unit : {1e-6, 1e-3, 1.0, 1e3}) {
+    const auto objective = [unit](const double* x, double*) {
+      return chained_rosenbrock(2)(Values{x[0] / unit, x[1] / unit}.data(), nullptr);
+    };
+    Solver solver = minimum(objective, {-120 * unit, 100 * unit}, "derivatives=none");
+    EXPECT_TRUE(succeeds(solver)) << unit << solver.message();
+    EXPECT_LT(relative_error(solver.x, Values{unit, unit}), 1e-6) << unit;
+  }
+}
+
+TEST(Outcome, SinglePrecisionIsNeitherAStallNorABadGradient) {
+  const auto rounded = [](double value) { return static_cast<double>(static_cast<float>(value)); };
+  for (const char* name :
+       {"wood x1", "brown_dennis x1", "freudenstein_roth x1", "kowalik_osborne x1", "bard x1"}) {
+    const problems::Minimization problem = named_minimization(name);
+    const auto objective = [&](const double* x, double* g) {
+      Values point(x, x + problem.start.size());
+      for (double& entry : point) entry = rounded(entry);
+      const double f = problem.objective(point.data(), g);
+      for (std::size_t j = 0; j < point.size(); ++j) g[j] = rounded(g[j]);
+      return rounded(f);
+    };
+    Solver exact = minimum(problem);
+    Solver solver = minimum(objective, problem.start);
+    EXPECT_OUTCOME(exact, CONVERGED);
+    EXPECT_TRUE(succeeds(solver)) << name << solver.message();
+    EXPECT_LT(relative_error(solver.x, exact.x), 1e-3) << name;
+  }
+}
+
+TEST(Outcome, ARightGradientIsNotBlamedWhereFVariesBelowTheStep) {
+  const auto objective = [](const double* x, double* g) {
+    g[0] = 1e12 / (1 + 1e24 * x[0] * x[0]);
+    g[1] = 2 * x[1];
+    return std::atan(1e12 * x[0]) + x[1] * x[1];
+  };
+  Solver solver = minimum(objective, {1e-12, 1}, "check_derivatives=on max_iterations=1");
+  solver.set("unknown_scale", {1, 1});
+  EXPECT_NE(solver.solve(), SECANT_BAD_DERIVATIVE) << solver.message();
+}
+
+}  // namespace
+}  // namespace support
