@@ -1,11 +1,10 @@
-// Problems solved, evaluations taken and outcomes reported, on the small test problems.
+// Problems solved and evaluations taken, on the small test problems.
 #include <cmath>
 
-#include "peers.h"
 #include "scipy_peer.h"
 #include "suites.h"
 #include "table.h"
-#include "trial.h"
+#include "trials.h"
 
 namespace bench {
 namespace {
@@ -14,32 +13,14 @@ using problems::Trial;
 // For each case, the evaluations up to its solution; 0 if it was not solved.
 using Counts = std::vector<int>;
 
-enum class Variation { none, start, units };
 // The defaults were chosen on other seeds.
 constexpr unsigned first_seed = 700'001;
 constexpr std::size_t repeats = 10;
 
-template <class Problem, class Visit>
-void for_each_trial(const std::vector<Problem>& cases, Variation variation, Visit visit) {
-  for (unsigned k = 0; k < (variation == Variation::none ? 1 : repeats) * cases.size(); ++k) {
-    Problem problem = cases[k % cases.size()];
-    if (variation == Variation::start) problem.start = problems::moved(problem.start, first_seed + k);
-    Trial trial(problem, variation == Variation::units ? first_seed + k : 0);
-    visit(trial);
-  }
-}
-
-Task task_of(Trial& trial, bool stop_when_solved) {
-  return {trial.start(), [&trial, stop_when_solved](const double* x, double* out, double& f) {
-            f = trial.evaluate(x, out);
-            return !stop_when_solved || !trial.over();
-          }};
-}
-
 template <class Problem>
 Counts count(const std::vector<Problem>& cases, Variation variation, const Peer& peer) {
   Counts counts;
-  for_each_trial(cases, variation, [&](Trial& trial) {
+  for_each_trial(cases, variation, repeats, first_seed, [&](Trial& trial) {
     peer.run(task_of(trial, true));
     counts.push_back(trial.solved_after());
   });
@@ -73,10 +54,9 @@ class Comparison {
         table_(name, header()),
         profile_(name + "_cases", names()) {}
 
-  void add(const std::string& label, const std::vector<Problem>& cases, Table& honesty) {
-    add(label, cases, Variation::none, honesty);
-    add(label + ", moved starts", cases, Variation::start, honesty);
-    add(label + ", random units", cases, Variation::units, honesty);
+  void add(const std::string& set, const std::vector<Problem>& cases) {
+    for (const Variation variation : {Variation::none, Variation::start, Variation::units})
+      add(label_of(set, variation), cases, variation);
   }
 
   void finish() const {
@@ -97,29 +77,9 @@ class Comparison {
     return row;
   }
 
-  void add(const std::string& label, const std::vector<Problem>& cases, Variation variation, Table& honesty) {
-    std::vector<Counts> all(1);
-    int false_successes = 0;
-    int false_failures = 0;
-    int at_precision = 0;
-    double worst = 0;
-    double overhead = 0;
-    for_each_trial(cases, variation, [&](Trial& trial) {
-      Values x;
-      const int status = run_secant(problem_, task_of(trial, false), {}, &x);
-      const double distance = trial.distance(x.data());
-      all[0].push_back(trial.solved_after());
-      if (status >= SECANT_AT_PRECISION) worst = std::max(worst, distance);
-      false_successes += status >= SECANT_AT_PRECISION && distance > 1 ? 1 : 0;
-      false_failures += status < SECANT_AT_PRECISION && distance <= 1 ? 1 : 0;
-      at_precision += status == SECANT_AT_PRECISION ? 1 : 0;
-      if (trial.solved_after() > 0)
-        overhead += std::log(static_cast<double>(trial.evaluations()) / trial.solved_after());
-    });
+  void add(const std::string& label, const std::vector<Problem>& cases, Variation variation) {
+    std::vector<Counts> all = {count(cases, variation, secant_peer(problem_, {}))};
     const std::size_t runs = all[0].size();
-    honesty.add({label, std::to_string(runs), std::to_string(false_successes), format("%.1g", worst),
-                 std::to_string(false_failures), std::to_string(at_precision),
-                 format("%.2f", std::exp(overhead / static_cast<double>(runs)))});
     std::vector<std::string> row = {label, std::to_string(runs), share(all[0])};
     for (const Peer& peer : peers_) {
       all.push_back(count(cases, variation, peer));
@@ -138,12 +98,6 @@ class Comparison {
   Table table_;
   Table profile_;
 };
-
-std::vector<problems::System> systems_with_roots() {
-  std::vector<problems::System> systems = problems::standard_systems();
-  std::erase_if(systems, [](const problems::System& system) { return !system.has_root; });
-  return systems;
-}
 
 template <class Problem>
 void tabulate_methods(const char* name, int problem, const std::vector<Problem>& cases,
@@ -164,21 +118,18 @@ void tabulate_methods(const char* name, int problem, const std::vector<Problem>&
 }  // namespace
 
 void compare_evaluations() {
-  Table honesty("outcomes", {"Set", "Runs", "Success but not solved", "Worst success / threshold",
-                             "Failure but solved", "AT_PRECISION", "Evaluations to the end / to solved"});
   Comparison<problems::System> roots(
       "roots", SECANT_ROOT,
       {{"hybrd1", run_hybrd1}, {"hybrd, scaled", run_hybrd_scaled}, {"KINSOL", run_kinsol_search}});
-  roots.add("Standard systems", systems_with_roots(), honesty);
-  roots.add("Other systems", problems::other_systems(), honesty);
+  roots.add("Standard systems", systems_with_roots());
+  roots.add("Other systems", problems::other_systems());
   roots.finish();
   const auto scipy = [](const Task& task) { run_scipy("BFGS", task.start, task.evaluate); };
   Comparison<problems::Minimization> minima("minima", SECANT_MINIMUM,
                                             {{"L-BFGS-B", run_lbfgsb}, {"SciPy BFGS", scipy}});
-  minima.add("Standard minima", problems::standard_minimizations(), honesty);
-  minima.add("Other minima", problems::other_minimizations(), honesty);
+  minima.add("Standard minima", problems::standard_minimizations());
+  minima.add("Other minima", problems::other_minimizations());
   minima.finish();
-  honesty.finish();
 }
 
 void compare_methods() {

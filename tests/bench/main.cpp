@@ -28,6 +28,7 @@ int main(int count, char** arguments) {
   const std::vector<Suite> suites = {
       {"setup", describe_setup},
       {"evaluations", bench::compare_evaluations},
+      {"outcomes", bench::compare_outcomes},
       {"methods", bench::compare_methods},
       {"tiny", bench::time_tiny_systems},
       {"dense_roots", bench::time_dense_roots},

@@ -4,6 +4,7 @@
 namespace bench {
 
 void compare_evaluations();
+void compare_outcomes();
 void compare_methods();
 void time_dense_roots();
 void time_dense_bfgs();

@@ -27,7 +27,7 @@ double Trial::evaluate(const double* x, double* out) {
   const bool solved = distance(x) <= 1;
   ++evaluations_;
   if (solved && solved_after_ == 0 && evaluations_ <= budget()) solved_after_ = evaluations_;
-  for (std::size_t j = 0; j < values_.size(); ++j) {
+  for (std::size_t j = 0; out != nullptr && j < values_.size(); ++j) {
     out[j] = values_[j] * (is_root() ? units_.outputs[j] : units_.outputs[0] * units_.unknowns[j]);
   }
   return f_ * units_.outputs[0];

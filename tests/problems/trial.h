@@ -22,7 +22,8 @@ class Trial {
   int budget() const { return 500 * (size() + 1); }
   bool is_root() const { return system_ != nullptr; }
 
-  // Writes F or the gradient in the solver's units, and returns f. It counts as an evaluation.
+  // Writes F or the gradient in the solver's units, unless `out` is null, and returns f. It counts as an
+  // evaluation.
   double evaluate(const double* x, double* out);
   // How far x is from solved: at most 1 if it is. It does not count.
   double distance(const double* x);
