@@ -66,7 +66,10 @@ int secant_set_pattern(secant_solver* solver, int64_t count, const int64_t* rows
   return guard(solver, [&] {
     if (solver->slice.distributed())
       throw Error(SECANT_ERROR_COMBINATION, "a distributed problem cannot have a pattern");
-    solver->pattern = checked_pattern(solver->options, count, rows, columns, base);
+    auto pattern = checked_pattern(solver->options, count, rows, columns, base);
+    // The same pattern again must not cost a warm start its matrix.
+    if (pattern && solver->pattern && *pattern == *solver->pattern) return;
+    solver->pattern = std::move(pattern);
     solver->changed = true;
   });
 }

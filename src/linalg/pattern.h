@@ -39,10 +39,14 @@ class Pattern {
   // The reverse. The first of several duplicates takes the whole value.
   void gather(ConstVector entries, Vector given) const;
 
+  bool operator==(const Pattern&) const = default;
+
  private:
   struct Mirror {
     Index from;
     Index to;
+
+    bool operator==(const Mirror&) const = default;
   };
 
   std::vector<Index> starts_;

@@ -34,8 +34,6 @@ class CompactStorage final : public Storage {
   // out = factor H g, once those have been summed. Its held entries mean nothing. Returns what became of a
   // new pair.
   Update apply(double factor, ConstVector gradient, Vector out);
-  // The γ of that H.
-  double inverse_curvature() const { return gamma_ / unit_; }
 
   // ---- As a matrix.
 

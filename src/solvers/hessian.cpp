@@ -94,6 +94,9 @@ Task<> HessianKeeper::guess() {
   double length = position > 0 ? position : 1;
   const double to_zero = 2 * std::abs(at.f) / gradient;
   if (to_zero > 1e-3 * length) length = std::min(length, to_zero);
+  // Without a gradient at the trial point, a step that f cannot see would be taken for a failure.
+  if (state_.objective.differenced())
+    length = std::max(length, 100 * state_.objective.rounding(at.f) / gradient);
   const double sigma = gradient / length;
   state_.model.reset(std::isnormal(sigma) && !state_.context.plan.layout.shape.preconditioned ? sigma : 1);
   loaded();
@@ -162,7 +165,14 @@ Task<Source> HessianKeeper::evaluate(Columns out, bool accurate) {
   const DifferenceKind kind = gate_.settings().differences;
   const bool slow = kind == DifferenceKind::automatic && state_.diagnostics.refreshes >= patience;
   const bool central = accurate || slow || kind == DifferenceKind::central;
-  const DifferenceJob job{&state_.current, out, false, central, noise, state_.step_sizes, 1};
+  // Near a singular minimum the Hessian changes over the distance that is left, so the probes must stay
+  // within it.
+  const MinimumProgress& progress = state_.progress;
+  const bool closing_in =
+      slow && !accurate && noise == epsilon && progress.sizes.length < 1e-6 * progress.sizes.position;
+  const double step = std::max(1e-12, 0.3 * progress.sizes.length / progress.sizes.position);
+  const double step_noise = closing_in ? std::min(noise, step * step * step) : noise;
+  const DifferenceJob job{&state_.current, out, false, central, step_noise, state_.step_sizes, 1};
   const Source source = co_await state_.source->fill(job);
   if (source == Source::none || !all_finite(out.entries)) co_return Source::none;
   out.symmetrize();
@@ -198,7 +208,9 @@ Task<> HessianKeeper::refresh() {
       state_.step_sizes[j] = std::min(state_.typical[j], equilibrator_.natural_size(j));
   }
   if (hessian.pattern == nullptr) decouple_blocked(hessian.dense());
-  // The scales stay while a trust radius is measured in them.
+  // The scales stay while a trust radius is measured in them, but not for ever: the first Hessian may be a
+  // poor guide.
+  if (state_.diagnostics.refreshes % 20 == 19 && scales_itself(state_.context)) state_.progress.radius = 0;
   if (state_.progress.radius == 0 && scales_itself(state_.context)) scale_by_diagonal(hessian);
   hessian.scale_both_sides(state_.scaling.unknowns, state_.scaling.unknowns);
   state_.model.load(Entries::exact);

@@ -93,7 +93,8 @@ void JacobianKeeper::choose_scaling(Columns jacobian, Balance balance) {
   }
   bool scale = balance == Balance::always ||
                (balance != Balance::never && progress.balanced == (balance == Balance::if_needed));
-  if (context.settings().scaling == Choice::off || context.plan.plain()) scale = false;
+  const bool may_scale = context.settings().scaling != Choice::off && !context.plan.plain();
+  scale = scale && may_scale;
 
   if (first || !scale) set_given_scales();
   // The unknowns keep their scales for the whole stage, since the trust radius is measured in them.
@@ -105,6 +106,11 @@ void JacobianKeeper::choose_scaling(Columns jacobian, Balance balance) {
     const double size = std::isnormal(natural) ? natural : std::max(x, state_.typical[j]);
     unknowns[j] = x > 0 ? std::max(1e-4 * size, std::sqrt(size) * std::sqrt(x)) : size;
   }
+  // The last stage must keep the caller's |F|, but may still measure each unknown by its size.
+  const bool by_size = balance == Balance::never && may_scale && vectors.unknown_scale.empty() &&
+                       spread(state_.current.x) > 100;
+  for (Index j = 0; by_size && j < state_.n; ++j)
+    unknowns[j] = std::max(std::abs(state_.current.x[j]), 1e-3 * state_.typical[j]);
   if (scale && vectors.equation_scale.empty()) {
     Equilibrator::weigh_rows(jacobian, unknowns, weights);
     // An equation that nothing changes is weighed by its own size.
@@ -117,7 +123,7 @@ void JacobianKeeper::choose_scaling(Columns jacobian, Balance balance) {
   const double largest = equilibrator_.largest_entry();
   const bool extreme = !scale && std::isnormal(largest) && (largest > 1e30 || largest < 1e-30);
   if (extreme) secant::scale(weights, 1 / largest);
-  if (scale || extreme || !vectors.unknown_scale.empty() || !vectors.equation_scale.empty()) {
+  if (scale || by_size || extreme || !vectors.unknown_scale.empty() || !vectors.equation_scale.empty()) {
     jacobian.scale_both_sides(weights, unknowns);
   }
 }

@@ -30,6 +30,7 @@ void Minimizer::begin(ConstVector x0) {
     state_.typical[j] = !given.empty() ? given[j] : size > 0 ? std::min(size, 1.0) : 1;
   }
   copy(state_.typical, state_.step_sizes);
+  fill(state_.curvatures, not_a_number);
   if (settings.initial != Initial::previous || !state_.model_valid) {
     state_.model_valid = false;
     fill(state_.scaling.unknowns, 1);
@@ -173,7 +174,7 @@ Task<Outcome> Minimizer::start() {
   progress_.start_f = progress_.accuracy.lowest = point.f;
   progress_.start_size = std::min(1e150, std::sqrt(sums[position]));
   const double start_scale = std::abs(point.f) + sums[nonzero] * std::max(1.0, progress_.start_size);
-  progress_.accuracy.unbounded_below = -std::min(1e300, 1e100 * start_scale);
+  progress_.accuracy.unbounded_below = start_scale > 0 ? -std::min(1e300, 1e100 * start_scale) : -1e300;
   progress_.meets_tolerance = sums[violations] == 0;
   progress_.phase = Phase::first_matrix;
   const bool stationary = sums[nonzero] == 0 && !state_.objective.differenced();
@@ -211,7 +212,10 @@ void Minimizer::archive(Archive& archive) {
   // Format 1 fitted only the steps for a Hessian, and took those for a gradient from the typical sizes.
   const char* old_sizes = state_.objective.differenced() ? "minimum.typical" : "minimum.hessian_typical";
   archive.reals(archive.has("minimum.step_sizes") ? "minimum.step_sizes" : old_sizes, state_.step_sizes);
-  if (state_.committed.has_direction || state_.committed.follow_up_due)
+  if (state_.objective.differenced() && archive.has("minimum.curvatures"))
+    archive.reals("minimum.curvatures", state_.curvatures);
+  const bool stalled = state_.committed.phase == Phase::stalled && archive.has("minimum.direction");
+  if (state_.committed.has_direction || state_.committed.follow_up_due || stalled)
     archive.reals("minimum.direction", state_.direction);
   if (!archive.restoring()) return;
   progress_ = state_.committed;

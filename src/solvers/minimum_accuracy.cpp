@@ -33,34 +33,59 @@ Task<> AccuracyKeeper::sharpen_differences() {
   progress_.resume();
 }
 
-// The standard deviation of f, or NaN if it cannot be measured.
-Task<double> AccuracyKeeper::measure_noise() {
+// Tables of f at closer and closer spacing, until one stays low enough to tell of the noise at x.
+Task<AccuracyKeeper::Noise> AccuracyKeeper::close_in(const Neighbourhood& near) {
   const double f = state_.current.f;
-  Neighbourhood near = evidence_.neighbourhood(1e-2);
-  double noise = not_a_number;
-  for (double spacing = NoiseGauge::wide; spacing > 100 * epsilon;) {
+  Noise noise;
+  double wider = 0;
+  for (const double spacing : {NoiseGauge::wide, 1e-3 * NoiseGauge::wide, 1e-6 * NoiseGauge::wide}) {
     const bool measured = co_await gauge_.measure(near, spacing);
     if (!measured) break;
     const double found = gauge_.noise(0);
-    // An f that has not changed at all may be rounded to few digits, which only a wider table shows.
-    if (found == 0 && state_.trial.f == f && spacing == NoiseGauge::wide) {
-      const bool wider = co_await gauge_.measure(near, 300 * NoiseGauge::wide);
-      co_return wider ? std::min(gauge_.noise(0), 1e-6 * std::abs(f)) : 0;
+    const double rise = state_.trial.f - f;
+    // An f that has not changed at all is rounded to few digits, which only a wider table shows.
+    if (found == 0 && rise == 0) {
+      if (wider > 0) co_return Noise{wider};
+      const double resolution = co_await measure_resolution();
+      co_return Noise{resolution};
     }
-    // Where f has risen far, its noise says nothing of that at x. The floors may be to blame.
-    const bool too_far = state_.trial.f - f > std::max(std::abs(f), 5 * found);
-    // If no closer measurement follows, it is taken to be that of a sum of squares.
-    if (found > 0 || std::isnan(noise))
-      noise = too_far ? found * std::sqrt(std::abs(f) / (state_.trial.f - f)) : found;
-    if (too_far && near.magnitudes.share > 0) {
-      near.magnitudes.share = 0;
-      continue;
-    }
+    // Noise that does not shrink with the spacing is also there at x.
+    if (wider > 0 && found > 0.1 * wider) co_return Noise{found};
+    wider = found;
+    noise.from_afar = rise > std::max(std::abs(f), 5 * found);
+    // That of a sum of squares goes with its root.
+    noise.deviation = noise.from_afar ? found * std::sqrt(std::max(std::abs(f), found) / rise) : found;
     // A finding of none may only mean that the fourth derivative hides it.
-    if (!too_far && (found > 0 || spacing < NoiseGauge::wide)) break;
-    spacing *= 1e-3;
+    if (!noise.from_afar && (found > 0 || spacing < NoiseGauge::wide)) break;
   }
   co_return noise;
+}
+
+// The standard deviation of f, or NaN if it cannot be measured.
+Task<double> AccuracyKeeper::measure_noise() {
+  const Neighbourhood near = evidence_.neighbourhood(1e-2);
+  const Noise noise = co_await close_in(near);
+  bool floors_matter = false;
+  for (Index j = 0; j < state_.n; ++j)
+    floors_matter = floors_matter || std::abs(state_.current.x[j]) < 1e-3 * near.magnitudes.floor(j);
+  if (!noise.from_afar || !floors_matter) co_return noise.deviation;
+  const Neighbourhood pure = evidence_.neighbourhood(0);
+  const Noise without_floors = co_await close_in(pure);
+  co_return without_floors.deviation;
+}
+
+Task<bool> AccuracyKeeper::value_is_rounding() {
+  const Neighbourhood near = evidence_.neighbourhood(0);
+  const bool measured = co_await gauge_.measure(near, minimum_test::rounding_error);
+  co_return measured && (gauge_.noise(0) == 0 || std::abs(state_.current.f) <= 30 * gauge_.noise(0));
+}
+
+Task<double> AccuracyKeeper::measure_resolution() {
+  const Neighbourhood near = evidence_.neighbourhood(1);
+  const bool measured = co_await gauge_.measure(near, 300 * NoiseGauge::wide);
+  // More than this would be the edge of a plateau.
+  const double most = 1e-6 * std::max(std::abs(state_.current.f), std::abs(progress_.start_f));
+  co_return measured ? std::min(gauge_.noise(0), most) : 0;
 }
 
 // The usual steps allow for rounding in terms as large as the stiffness of f. A sum of small squares has far
@@ -75,7 +100,7 @@ Task<bool> AccuracyKeeper::fit_steps_to_noise(double noise) {
   const bool lengthen = std::isnan(gate_.settings().noise) && noise / terms > 100 * accuracy.noise;
   if (lengthen) accuracy.noise = std::min(1e-4, noise / terms);
   const double best = std::cbrt((size + noise / accuracy.noise) / terms);
-  const double share = accuracy.central && best < 0.3 ? std::max(best, 1e-3) : 1;
+  const double share = accuracy.central && noise > 0 && best < 0.3 ? std::max(best, 1e-3) : 1;
   co_return std::exchange(accuracy.step_share, share) != share || lengthen;
 }
 
@@ -96,7 +121,8 @@ Task<bool> AccuracyKeeper::adapt_to_noise() {
   if (new_steps) {
     co_await sharpen_differences();
   }
-  if (!new_steps && accuracy.noise_floor == old_floor) co_return false;
+  // A zero that has proved exact is news too.
+  if (!new_steps && accuracy.noise_floor == old_floor && f != 0) co_return false;
   progress_.resume();
   co_return true;
 }

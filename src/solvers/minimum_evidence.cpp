@@ -67,6 +67,10 @@ bool MinimumEvidence::vanishes(double stiffness, double distance) const {
   return std::abs(state_.current.f) <= stiffness * distance * distance;
 }
 
+bool MinimumEvidence::lost_in_noise() const {
+  return std::abs(state_.current.f) <= 30 * progress_.accuracy.noise_floor;
+}
+
 bool MinimumEvidence::at_origin() const {
   const double start_size =
       std::min(std::sqrt(static_cast<double>(gate_.total_size())), progress_.start_size);
@@ -78,7 +82,7 @@ bool MinimumEvidence::at_origin() const {
 // At a minimum, the gradient that rounding leaves is far too small to account for what the last stretch of
 // the way there has gained.
 bool MinimumEvidence::in_valley(const Effect& effect, double stiffness) const {
-  if (negligible(effect.floored) || vanishes(stiffness, 10 * epsilon)) return false;
+  if (negligible(effect.floored) || lost_in_noise() || vanishes(stiffness, 10 * epsilon)) return false;
   // Under noise that is more than rounding, x wanders at any minimum.
   const double f = state_.current.f;
   if (state_.objective.rounding(f) > 1e4 * epsilon * (stiffness + std::abs(f))) return false;
@@ -89,10 +93,12 @@ Task<Profile> MinimumEvidence::profile(double share) {
   const Point& at = state_.current;
   const Neighbourhood near = neighbourhood(share);
   const auto direction = [&](Index j) {
-    const double gradient = near.box->projected(j, at.x[j], at.values[j]);
+    // A differenced entry of zero may only be rounding, so that unknown moves too.
+    const bool still =
+        at.values[j] == 0 ? !state_.objective.differenced() : near.box->blocks(j, at.x[j], -at.values[j]);
     const double floor =
         std::min(near.magnitudes.floor(j), state_.step_sizes.empty() ? infinity : state_.step_sizes[j]);
-    return gradient == 0 ? 0 : std::copysign(std::abs(at.x[j]) + floor, -gradient);
+    return still ? 0 : std::copysign(std::abs(at.x[j]) + floor, -at.values[j]);
   };
   double slope = 0;
   for (Index j = 0; j < state_.n; ++j) slope += at.values[j] * direction(j);
@@ -115,6 +121,21 @@ Task<Profile> MinimumEvidence::profile(double share) {
   co_return Profile{depth <= noise || (state_.objective.differenced() && fall <= 1e-4 * rise), stiffness};
 }
 
+// An unknown whose true scale is far above its size has no effect to speak of, but still promises a fall of
+// g² / 2f″.
+bool MinimumEvidence::flat_along_axes(double stiffness) const {
+  const Point& at = state_.current;
+  const double noise = state_.objective.rounding(at.f);
+  const double relative_step = std::cbrt(progress_.accuracy.step_noise());
+  for (Index j = 0; j < state_.n; ++j) {
+    const double slope = std::abs(state_.context.box.projected(j, at.x[j], at.values[j]));
+    const double step = relative_step * std::max(std::abs(at.x[j]), state_.step_sizes[j]);
+    const double curvature = std::max(std::abs(state_.curvatures[j]), noise / step / step);
+    if (slope * step > noise && slope / curvature * slope > 30 * noise + 1e-12 * stiffness) return false;
+  }
+  return true;
+}
+
 Task<bool> MinimumEvidence::rounds_unknowns() {
   if (gate_.distributed()) co_return false;
   const Neighbourhood near = neighbourhood(0);
@@ -126,12 +147,18 @@ Task<bool> MinimumEvidence::rounds_unknowns() {
 Task<bool> MinimumEvidence::certain_by_differences() {
   const Effect found = co_await effect();
   const Profile line = co_await profile(1);
-  if (!line.flat || in_valley(found, line.stiffness)) co_return false;
+  if (!line.flat || in_valley(found, line.stiffness) || !flat_along_axes(line.stiffness)) co_return false;
+  // An f of exactly zero may be a coarsely rounded one.
+  if (state_.current.f == 0 && !progress_.noise_measured) co_return false;
+  const double noise = progress_.accuracy.noise_floor;
+  const bool zero =
+      at_origin() || (vanishes(line.stiffness, loose_error) && noise <= epsilon * line.stiffness);
   // The error of the formula goes with the square of the step, and can hide a gradient.
   const double step = std::cbrt(progress_.accuracy.step_noise());
-  const double hidden = 1e-2 * step * step * line.stiffness;
-  co_return at_origin() || vanishes(line.stiffness, loose_error) ||
-      negligible(std::max(found.floored, hidden));
+  // A large f hides one too.
+  const bool resolved =
+      line.stiffness == 0 || epsilon * std::abs(state_.current.f) <= 1e-6 * step * line.stiffness;
+  co_return zero || (resolved && negligible(std::max(found.floored, 1e-2 * step * step * line.stiffness)));
 }
 
 Task<Finding> MinimumEvidence::examine(double distance, double share) {
@@ -139,7 +166,8 @@ Task<Finding> MinimumEvidence::examine(double distance, double share) {
   const Neighbourhood near = neighbourhood(share);
   const Variation variation = co_await gradient_variation(gate_, near, distance, marks_);
   const bool valley = in_valley(found, variation.stiffness);
-  const bool zero = predicts_zero() || at_origin() || vanishes(variation.stiffness, loose_error);
+  const bool zero =
+      predicts_zero() || at_origin() || lost_in_noise() || vanishes(variation.stiffness, loose_error);
   co_return Finding{.rests = variation.within && !valley,
                     .vouched = zero || negligible(found.floored),
                     .lost = valley && epsilon * variation.stiffness >= std::abs(state_.current.f)};

@@ -1,8 +1,8 @@
 // What the model, the history of a minimization and a few probes can show about its current point.
 //
 // A short step and a gradient that is small beside its own variation are not enough for a minimum. Both are
-// also found on the floor of a narrow valley, however far it still descends. So each test here asks for one
-// of two more signs: the gradient is negligible beside f, or f has come down to zero.
+// also found on the floor of a narrow valley, however far it still descends. So a run that still makes
+// progress must show one of two more signs: the gradient is negligible beside f, or f has come down to zero.
 #pragma once
 
 #include "solvers/minimum_state.h"
@@ -62,6 +62,8 @@ class MinimumEvidence : public Routine {
   bool predicts_zero() const;
   // Whether f is no more than an error of this relative size in x would add to it.
   bool vanishes(double stiffness, double distance) const;
+  // Whether f cannot be told from zero.
+  bool lost_in_noise() const;
   bool at_origin() const;
   // Whether x has been following a valley outwards, in which f only approaches its infimum.
   bool in_valley(const Effect& effect, double stiffness) const;
@@ -78,6 +80,8 @@ class MinimumEvidence : public Routine {
   Task<bool> certain_by_differences();
 
  private:
+  bool flat_along_axes(double stiffness) const;
+
   MinimumState& state_;
   const MinimumProgress& progress_;
   std::span<unsigned char> marks_;

@@ -41,10 +41,11 @@ Task<Outcome> MinimumRecovery::check_derivatives() {
   const bool supplied =
       context.settings().derivatives == Derivatives::second || context.plan.layout.family == Family::sparse;
   if (!supplied || !hessian_.has_room()) co_return Outcome{};
-  const CheckJob hessian_job{near, state_.model.storage->entries(), false, noise};
+  const Columns hessian = state_.model.storage->entries();
   state_.model_valid = false;
-  const Source source = co_await hessian_.evaluate(hessian_job.supplied, false);
+  const Source source = co_await hessian_.evaluate(hessian, false);
   if (source == Source::none) co_return Outcome{};
+  const CheckJob hessian_job{near, hessian, false, noise, 0, source != Source::caller};
   const bool hessian_wrong = co_await check_.finds_fault(hessian_job, context.message);
   co_return hessian_wrong ? fault : Outcome{};
 }
@@ -81,6 +82,9 @@ Task<Outcome> MinimumRecovery::judge_first_stall() {
   const Finding finding = co_await evidence_.examine(50 * epsilon, floor_share * floor_share);
   if (finding.rests) co_return minimum_to_precision(state_);
   if (finding.lost) {
+    // A difference of large terms that comes to zero looks the same.
+    const bool zero = co_await accuracy_.value_is_rounding();
+    if (zero) co_return Outcome{};
     const Outcome outcome = co_await give_up();
     co_return outcome;
   }
@@ -151,7 +155,10 @@ Task<Outcome> MinimumRecovery::give_up() {
   const Profile pure = co_await evidence_.profile(0);
   const double size = std::abs(state_.current.f);
   const double noise = state_.objective.rounding(state_.current.f);
-  const bool level = profile.flat && state_.objective.as_low(state_.current.f);
+  // At a flat minimum the error of a difference formula is a slope of its own.
+  const bool excused = evidence_.negligible(0.1 * effect.floored) || evidence_.lost_in_noise();
+  const bool flat = state_.objective.differenced() ? profile.flat || excused : profile.flat && pure.flat;
+  const bool level = flat && state_.objective.as_low(state_.current.f);
   if (evidence_.vanishes(pure.stiffness, 1e-6)) {
     const bool rounded = co_await evidence_.rounds_unknowns();
     if (rounded) co_return minimum_to_noise;

@@ -47,7 +47,11 @@ bool MinimumReview::underflows() const {
 bool MinimumReview::crawling() const {
   const Index iterations = gate_.counts().iterations;
   const DirectionSizes& sizes = progress_.sizes;
-  return iterations >= progress_.next_crawl_check && sizes.gradient <= epsilon * progress_.start_gradient &&
+  if (iterations < progress_.next_crawl_check) return false;
+  const bool differenced = state_.objective.differenced();
+  if (iterations >= 100 && sizes.length <= (differenced ? tight_error : rounding_error) * sizes.position)
+    return true;
+  return (!differenced || evidence_.at_origin()) && sizes.gradient <= epsilon * progress_.start_gradient &&
          sizes.length <= 1e-7 * std::max(sizes.position, std::min(1.0, progress_.start_size));
 }
 
@@ -57,10 +61,10 @@ bool MinimumReview::looks_solved() const {
     return evidence_.relative_error(1) <= forward_margin * std::sqrt(progress_.accuracy.noise);
   if (gate_.settings().gradient_tolerance >= 0) return false;
   const double error = evidence_.relative_error();
-  if (!(error < progress_.confirm_below)) return false;
   const bool differenced = state_.objective.differenced();
-  if (error > (differenced ? loose_error : tight_error))
-    return (!differenced || evidence_.at_origin()) && crawling();
+  if (!std::isfinite(error)) return false;
+  if (error >= progress_.confirm_below || error > (differenced ? loose_error : tight_error))
+    return crawling();
   if (!state_.exacting()) return true;
   // An update can be far too stiff in a direction that no step has tried, so a little more is asked of it.
   const double margin = differenced || !state_.small() || progress_.noise_measured ? 1 : 100;
@@ -75,6 +79,11 @@ Task<Outcome> MinimumReview::confirm_tolerance() {
                                  "converged: the projected max|g| is at most gradient_tolerance"};
   if (!state_.objective.differenced()) co_return converged;
   const Point& at = state_.current;
+  // Differences of an f that is coarsely rounded vanish, and so does their estimated error.
+  if (!progress_.noise_measured && std::ranges::count(at.values, 0.0) > 0) {
+    const bool adapted = co_await accuracy_.adapt_to_noise();
+    if (adapted) co_return Outcome{};
+  }
   Point& second = state_.trial;
   Accuracy& accuracy = progress_.accuracy;
   const double noise = accuracy.noise;
@@ -91,7 +100,7 @@ Task<Outcome> MinimumReview::confirm_tolerance() {
     const double step = (accuracy.central ? std::cbrt(accuracy.step_noise()) : std::sqrt(noise)) *
                         std::max(std::abs(at.x[j]), state_.step_sizes[j]);
     const double error = (accuracy.central ? 0.5 : 1) * std::abs(second.values[j] - at.values[j]) +
-                         noise * std::abs(at.f) / step;
+                         (noise * std::abs(at.f) + accuracy.noise_floor) / step;
     const Box& box = state_.context.box;
     const double worst = std::max(std::abs(box.projected(j, at.x[j], at.values[j] + error)),
                                   std::abs(box.projected(j, at.x[j], at.values[j] - error)));
@@ -115,12 +124,16 @@ Task<Outcome> MinimumReview::confirm() {
   const double error = evidence_.relative_error();
   const bool crawl = error > (state_.objective.differenced() ? loose_error : tight_error);
   progress_.next_crawl_check = gate_.counts().iterations + 20;
-  if (!crawl) progress_.confirm_below = 0.1 * error;
+  if (!crawl) progress_.confirm_below = std::min(progress_.confirm_below, 0.1 * error);
   if (state_.objective.differenced()) {
     const bool certain = co_await evidence_.certain_by_differences();
     co_return certain ? minimum_to_precision(state_) : Outcome{};
   }
-  const Finding finding = co_await evidence_.examine(crawl ? rounding_error : loose_error);
+  // Conjugate gradients neglect the unknowns with the smallest gradients, which never get that far.
+  const bool sparse = state_.context.plan.layout.family == Family::sparse;
+  const Finding finding = co_await evidence_.examine(!crawl   ? loose_error
+                                                     : sparse ? tight_error
+                                                              : rounding_error);
   co_return finding.certain() ? minimum_to_precision(state_) : Outcome{};
 }
 

@@ -54,8 +54,11 @@ void MinimumProgress::archive(Archive& archive) {
   archive.real("minimum.restart_f", restart_f);
   archive.count("minimum.restarts", restarts);
   archive.flag("minimum.noise_measured", noise_measured);
-  // Format 1 kept no journey, so one begins here.
-  if (!archive.has("minimum.growth")) return;
+  if (!archive.has("minimum.growth")) {
+    // Format 1 kept no journey, so one begins here, and did not fit the difference steps to the noise.
+    noise_measured = false;
+    return;
+  }
   archive.real("minimum.growth", journey.growth);
   archive.real("minimum.milestone_f", journey.milestone_f);
   archive.real("minimum.earlier_f", journey.earlier_f);
@@ -71,21 +74,25 @@ MinimumState::MinimumState(Context& surroundings)
       typical(context.workspace.take(context.plan.layout.differences ? n : 0)),
       step_sizes(context.workspace.take(typical.size())),
       curvatures(context.workspace.take(context.plan.layout.family == Family::sparse ? 0 : typical.size())),
+      new_curvatures(context.workspace.take(curvatures.size())),
       source(make_source(context)),
-      objective(context.gate, context.box, source ? &source->differences() : nullptr, step_sizes, curvatures,
-                progress.accuracy) {
+      objective(context.gate, context.box, source ? &source->differences() : nullptr, step_sizes,
+                new_curvatures, progress.accuracy) {
   scaling.unknowns = scaling.weights = context.workspace.take(context.plan.layout.scaled ? n : 0);
 }
 
 void MinimumState::fit_difference_steps() {
-  if (!objective.differenced() || !progress.accuracy.central || !context.vectors().unknown_scale.empty())
-    return;
+  if (!objective.differenced()) return;
+  copy(new_curvatures, curvatures);
+  if (!progress.accuracy.central || !context.vectors().unknown_scale.empty()) return;
   progress.gradient_stale = fit_step_sizes(current, curvatures, typical, progress.accuracy, step_sizes);
 }
 
 Magnitudes MinimumState::magnitudes(double share) const {
   const ConstVector given = context.vectors().unknown_scale;
-  if (!given.empty()) return make_magnitudes(given, true, 1, share);
+  const bool scale_given = !given.empty() || (n == 0 && context.options.given("unknown_scale"));
+  // A slice may be empty, and yet must do as the other processes do.
+  if (scale_given) return make_magnitudes(given, true, 1, share);
   if (!typical.empty()) return make_magnitudes(typical, false, 1, share);
   const double size = std::max(progress.start_size, progress.sizes.position);
   return make_magnitudes({}, false, size / std::sqrt(static_cast<double>(context.gate.total_size())), share);

@@ -31,7 +31,7 @@ struct MinimumProgress {
   bool meets_tolerance = false;
   DirectionSizes sizes;
   double radius = 0;
-  double inverse_curvature = 0;  // s'y / y'y of the last pair, scaled
+  double inverse_curvature = 0;  // s'y / y'y of the stiffer recent pairs, scaled
   double start_size = 0;         // |x0|
   double start_gradient = 0;
   double start_f = 0;
@@ -81,11 +81,12 @@ struct MinimumState : SolverState {
   MinimumProgress progress;
   MinimumProgress committed;
   Vector direction;
-  // The sizes that stand in for unknowns near zero. Empty, like the next two, for a limited-memory method
+  // The sizes that stand in for unknowns near zero. Empty, like the next three, for a limited-memory method
   // that takes no differences.
   Vector typical;
-  Vector step_sizes;  // what difference steps are relative to: `typical`, fitted to the curvature
-  Vector curvatures;  // from the last differenced gradient
+  Vector step_sizes;      // what difference steps are relative to: `typical`, fitted to the curvature
+  Vector curvatures;      // along each unknown at the current point, from central differences; otherwise NaN
+  Vector new_curvatures;  // the same from the last gradient, wherever that was taken
   std::optional<MatrixSource> source;
   Objective objective;
 };

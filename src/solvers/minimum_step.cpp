@@ -15,6 +15,20 @@ void to_scaled(Vector s, Vector y, ConstVector scale) {
   multiply_entries(y, scale);
 }
 
+// Adds s'y and y'y, over the unknowns that moved.
+void add_moved_products(ConstVector s, ConstVector y, std::array<double, 2>& products) {
+  double sy = 0;
+  double yy = 0;
+#pragma omp simd reduction(+ : sy, yy)
+  for (Index j = 0; j < s.size(); ++j) {
+    const double moved = s[j] != 0 ? 1 : 0;
+    sy += s[j] * y[j];
+    yy += moved * y[j] * y[j];
+  }
+  products[0] += sy;
+  products[1] += yy;
+}
+
 }  // namespace
 
 MinimumStep::MinimumStep(MinimumState& state)
@@ -43,10 +57,7 @@ Task<> MinimumStep::find_direction() {
   } else {
     const DirectionSizes sizes =
         co_await descent_.find(state_.current, progress_.inverse_curvature, state_.direction);
-    if (const CompactStorage* compact = descent_.compact()) {
-      progress_.inverse_curvature = compact->inverse_curvature();
-      state_.diagnostics.count(descent_.last_update());
-    }
+    if (descent_.compact() != nullptr) state_.diagnostics.count(descent_.last_update());
     note_gradient(sizes);
     if (progress_.noise_measured && !state_.by_norms()) drop_unresolved_moves();
     // An indefinite B may point uphill, and then the opposite way leads down.
@@ -71,6 +82,13 @@ void MinimumStep::drop_unresolved_moves() {
   for (Index j = 0; j < state_.n; ++j) state_.direction[j] = resolved(j) ? state_.direction[j] : 0;
   progress_.sizes.slope = slope;
   progress_.sizes.length = norm(state_.direction);
+}
+
+// It decides which unknowns a gradient step would take to their bounds. One soft pair must not send the stiff
+// ones there, so it grows only slowly.
+void MinimumStep::note_inverse_curvature(double value) {
+  const double last = progress_.inverse_curvature;
+  if (value > 0) progress_.inverse_curvature = last > 0 ? std::min(value, 4 * last) : value;
 }
 
 void MinimumStep::note_gradient(const DirectionSizes& sizes) {
@@ -158,8 +176,10 @@ void MinimumStep::advance(double step_length) {
   Accuracy& accuracy = progress_.accuracy;
   const double f = state_.trial.f;
   // Steps at the resolution of x can go on nibbling at a tiny f for ever.
+  const double resolution =
+      state_.objective.differenced() ? minimum_test::loose_error : minimum_test::tight_error;
   const bool minute =
-      step_length * progress_.sizes.length <= 1e-10 * progress_.sizes.position && !state_.by_norms();
+      step_length * progress_.sizes.length <= resolution * progress_.sizes.position && !state_.by_norms();
   const bool fell =
       f < progress_.idle_f - std::max(minute ? 0.01 * std::abs(f) : 0, state_.objective.rounding(f));
   progress_.idle_steps = fell ? 0 : progress_.idle_steps + 1;
@@ -214,6 +234,7 @@ void MinimumStep::learn_from_line(const LineResult& result) {
   CompactStorage* compact = descent_.compact();
   // Every process must use the same length, and a rough one will do.
   if (compact != nullptr) compact->open_pair(alpha * progress_.sizes.length, no_curvature ? 0 : stretch);
+  std::array<double, 2> products{};
   double step_square = 0;
   double error_square = 0;
   for_bands(state_.n, [&](Index first, Index count) {
@@ -236,8 +257,10 @@ void MinimumStep::learn_from_line(const LineResult& result) {
       y[j] = s[j] == 0 ? 0 : -flat_share * alpha * old_gradient[j];
     if (compact == nullptr) return;
     if (!scale.empty()) to_scaled(s, y, scale.subspan(first, count));
+    if (state_.context.box.bounded()) add_moved_products(s, y, products);
     compact->write_pair(first, s, y);
   });
+  if (products[1] > 0) note_inverse_curvature(products[0] / products[1]);
   Diagnostics& diagnostics = state_.diagnostics;
   diagnostics.step_norm = result.bent ? std::sqrt(step_square) : alpha * progress_.sizes.length;
   diagnostics.dennis_more_ratio =
@@ -269,7 +292,7 @@ void MinimumStep::learn(double step_length, double sbs) {
   const double y_norm = norm(y);
   const double sy = dot(s, y);
   if (!std::isfinite(sy) || !std::isfinite(y_norm)) return state_.diagnostics.count(Update::skipped);
-  if (sy > 0) progress_.inverse_curvature = sy / y_norm / y_norm;
+  note_inverse_curvature(sy / y_norm / y_norm);
   if (!model.formula) return;
   const double mean_curvature = progress_.guessed ? sy / dot(s, s) : 0;
   if (std::isnormal(mean_curvature) && sy > 0) {

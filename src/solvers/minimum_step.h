@@ -23,6 +23,7 @@ class MinimumStep : public Routine {
   bool shows_no_curvature(double sy) const;
   bool self_scales() const;
   void drop_unresolved_moves();
+  void note_inverse_curvature(double value);
   void note_gradient(const DirectionSizes& sizes);
   Subproblem subproblem();
   void find_region_step();

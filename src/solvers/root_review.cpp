@@ -21,7 +21,9 @@ Task<Outcome> RootReview::check_derivative() {
   if (!supplied && context.plan.layout.family != Family::sparse) co_return Outcome{};
   const Source source = co_await jacobian_.evaluate();
   if (source == Source::none) co_return Outcome{};
-  const CheckJob job{neighbourhood(1), state_.model.storage->entries(), false, state_.progress.noise};
+  const CheckJob job{
+      neighbourhood(1),        state_.model.storage->entries(), false, state_.progress.noise, 0,
+      source != Source::caller};
   const bool fault = co_await check_.finds_fault(job, context.message);
   co_return fault ? Outcome{SECANT_BAD_DERIVATIVE, context.message.text()} : Outcome{};
 }

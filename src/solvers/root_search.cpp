@@ -190,7 +190,10 @@ void RootSearch::watch_progress(const Judgement& judgement, double ratio) {
     distrust_model();
 
   progress_.work += 1;
-  if (progress_.gain <= stage_.crawl) {
+  // The last stage tolerates the slowest progress, but must leave some of the default budget.
+  const bool late =
+      stage_.origin == Origin::best && gate_.counts().evaluations > Gate::default_budget(state_.n) / 2;
+  if (progress_.gain <= (late ? 0.9 : stage_.crawl)) {
     progress_.gain = 1;
     progress_.work = 0;
   }

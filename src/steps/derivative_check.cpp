@@ -91,9 +91,20 @@ Task<bool> DerivativeCheck::contradiction_stands(const CheckJob& job, Block bloc
   const bool between = co_await estimate(job, block, 0.23 * far_factor * step_, far_estimate_);
   if (between && std::abs(far_estimate_[row_] - measured_) > 0.01 * gap) co_return false;
   const double x = job.near.at->x[block.first];
-  const double share = x == 0 ? 1 : std::abs(x) / job.near.magnitudes(block.first, x);
-  const bool close = co_await estimate(job, block, 1e-3 * share * step_, far_estimate_);
-  co_return !close || !(std::abs(far_estimate_[row_] - claimed_) < 0.1 * gap && far_estimate_[row_] != 0);
+  const double size = job.near.magnitudes(block.first, x);
+  if (measured_ == 0) {
+    // Near zero, a difference of large terms may not change at all. Then a long step does change it.
+    const bool wide = co_await estimate(job, block, 0.02 * std::max(1.0, 1 / size), far_estimate_);
+    if (wide && far_estimate_[row_] != 0) co_return false;
+  }
+  // The size of an unknown near zero is a guess, so the steps for its own size and for size 1 get a say.
+  for (const double share : {1e-3 * (x == 0 ? 1 : std::abs(x) / size), 1 / size}) {
+    if (share > 1e-3 && share < far_factor) continue;
+    const bool estimated = co_await estimate(job, block, share * step_, far_estimate_);
+    if (estimated && far_estimate_[row_] != 0 && std::abs(far_estimate_[row_] - claimed_) < 0.1 * gap)
+      co_return false;
+  }
+  co_return true;
 }
 
 Task<bool> DerivativeCheck::finds_fault(const CheckJob& job, Message& message) {
@@ -110,6 +121,7 @@ Task<bool> DerivativeCheck::finds_fault(const CheckJob& job, Message& message) {
       const bool missing = co_await contradicts(job, outside);
       if (missing && row_ == outside.outside_row) block = outside;
     }
+    if (job.pattern_only && block.outside_row == any_column) continue;
     while (block.last - block.first > 1) {
       const Block left{block.first, (block.first + block.last) / 2, block.outside_row};
       const bool in_left = co_await contradicts(job, left);

@@ -12,10 +12,11 @@ namespace secant {
 
 struct CheckJob {
   Neighbourhood near;
-  Columns supplied;        // a gradient is one row
-  bool of_value;           // the derivative is that of f; otherwise that of the point's values
-  double noise;            // relative
-  double noise_floor = 0;  // absolute
+  Columns supplied;           // a gradient is one row
+  bool of_value;              // the derivative is that of f; otherwise that of the point's values
+  double noise;               // relative
+  double noise_floor = 0;     // absolute
+  bool pattern_only = false;  // the entries come from differences, so the caller is not to blame for them
 };
 
 class DerivativeCheck : public Routine {

@@ -93,7 +93,8 @@ void Search::measure(double step, bool usable) {
 bool Search::lowers(const Sample& sample) const {
   const double change = sample.f - line_.from->f;
   if (change < 0 && change <= decrease_share * predicted_) return true;
-  const bool hidden = -predicted_ <= 10 * objective_.rounding(line_.from->f) && objective_.as_low(sample.f);
+  const bool hidden = (change == 0 && std::abs(sample.slope) <= -0.5 * line_.slope) ||
+                      (-predicted_ <= 10 * objective_.rounding(line_.from->f) && objective_.as_low(sample.f));
   return hidden && sample.slope <= -0.8 * line_.slope;
 }
 

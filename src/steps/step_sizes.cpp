@@ -7,6 +7,8 @@ namespace {
 constexpr double tolerated_factor = 3;
 // No step grows past this share of the length over which f keeps its shape.
 constexpr double longest_step = 2e-3;
+// For an unknown at zero that length is a mere guess.
+constexpr double longest_step_from_zero = 5e-2;
 // Near the origin f may be a small difference of large terms, whose rounding does not shrink with x.
 constexpr double least_share = 1e-2;
 
@@ -29,7 +31,8 @@ bool fit_step_sizes(const Point& at, ConstVector curvatures, ConstVector typical
     const double curvature = std::abs(curvatures[j]);
     if (!(curvature > least_visible(j))) continue;
     stiffest = std::max(stiffest, curvature * at.x[j] * at.x[j]);
-    softest = std::min(softest, curvature * (least_share * typical[j]) * (least_share * typical[j]));
+    const double least = least_share * std::min(1.0, typical[j]);
+    softest = std::min(softest, curvature * least * least);
   }
   const double level = error / accuracy.step_noise();
   const double terms = level + std::max(stiffest, softest < infinity ? softest : 0);
@@ -41,7 +44,8 @@ bool fit_step_sizes(const Point& at, ConstVector curvatures, ConstVector typical
     const double length = std::max(std::abs(at.x[j]), std::min(typical[j], std::sqrt(terms / curvature)));
     // With a third derivative of curvature / length, this balances error / h against h² f‴.
     const double growth = std::cbrt(level / (curvature * length * length));
-    const double size = length * std::max(1.0, std::min(growth, longest_step / relative_step));
+    const double longest = std::abs(at.x[j]) < least_share * length ? longest_step_from_zero : longest_step;
+    const double size = length * std::max(1.0, std::min(growth, longest / relative_step));
     if (!std::isnormal(size) || (size < tolerated_factor * used(j) && used(j) < tolerated_factor * size))
       continue;
     sizes[j] = size;

@@ -53,6 +53,7 @@ class Group {
   }
 
   std::vector<std::shared_ptr<secant_solver>> handles;
+  std::function<double(const Values& x, Values& g)> function = objective;
   Values x = Values(n, 1);
   std::vector<Values> iterates;
   std::vector<int> requests;
@@ -85,7 +86,7 @@ class Group {
     requests.push_back(request);
     if (request == SECANT_ITERATION) return iterates.push_back(x);
     Values g(n);
-    const double f = objective(x, g);
+    const double f = function(x, g);
     Dense total = operand(handles[0].get()).empty() ? Dense(0, 1) : 0 * Dense(operand(handles[0].get()));
     for (std::size_t rank = 0; request == SECANT_NEED_SUM && rank < handles.size(); ++rank)
       total = total + operand(handles[rank].get());
@@ -133,6 +134,27 @@ TEST(Distributed, TakesTheSameStepsHoweverItIsSlicedAndWhenOneProcessFails) {
         for (std::size_t k = 0; k < 10; ++k)
           EXPECT_LT(relative_error(group.iterates.at(k), reference[k]), 1e-10);
       }
+    }
+  }
+}
+
+TEST(Distributed, AnEmptySliceJudgesAsTheOthersDo) {
+  for (const int power : {2, 4}) {
+    for (const double offset : {0.0, 1e-4, 1.0}) {
+      Group group(SECANT_MINIMUM, {0, n}, "");
+      group.function = [&](const Values& x, Values& g) {
+        double f = 0;
+        for (std::size_t i = 0; i < n; ++i) {
+          const auto weight = static_cast<double>(i + 1);
+          f += weight * std::pow(x[i] - offset, power);
+          g[i] = weight * power * std::pow(x[i] - offset, power - 1);
+        }
+        return f;
+      };
+      group.x = Values(n, 0.3);
+      group.set("unknown_scale", Values(n, 1));
+      EXPECT_GE(group.solve(), SECANT_AT_PRECISION) << power << " " << offset;
+      EXPECT_LT(norm(Dense(group.x) - Values(n, offset)), 1e-5) << power << " " << offset;
     }
   }
 }

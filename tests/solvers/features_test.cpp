@@ -4,6 +4,7 @@
 
 #include "residuals.h"
 #include "support/dense.h"
+#include "support/matrix.h"
 #include "support/solver.h"
 
 namespace support {
@@ -192,6 +193,30 @@ TEST(Bounds, AStartOnEitherSideIsLeftAlike) {
     }
     EXPECT_LE(std::abs(iterations[0] - iterations[1]), 5) << options;
   }
+}
+
+TEST(Bounds, ThatAreFarAwayCostLittleInMixedUnits) {
+  const auto objective = [](const double* x, double* g) {
+    g[0] = std::sinh(x[0] / 1e3 - 3.75) / 1e3;
+    g[1] = std::sinh(x[1] / 1e-4 - 3) / 1e-4;
+    return std::cosh(x[0] / 1e3 - 3.75) + std::cosh(x[1] / 1e-4 - 3);
+  };
+  Solver solver = minimum(objective, {0, 0}, "method=lbfgs");
+  solver.set("lower", {-1e6, -0.1});
+  solver.set("upper", {HUGE_VAL, 0.1});
+  EXPECT_OUTCOME(solver, CONVERGED);
+  EXPECT_NEAR(solver.x[0], 3750, 1e-3);
+  EXPECT_LT(solver.count("evaluations"), 300);
+}
+
+TEST(WarmStart, SurvivesTheSamePatternSetAgain) {
+  Solver solver = root(scalar([](double x) { return x * x - 2; }), {1}, "initial=previous");
+  for (int k = 0; k < 2; ++k) {
+    solver.x[0] += 0.01;
+    Triplets::band(1, 0).give_to(solver);
+    EXPECT_OUTCOME(solver, CONVERGED);
+  }
+  EXPECT_EQ(solver.count("refreshes"), 0);
 }
 
 TEST(WarmStart, SavesTheJacobianOfANearbySystem) {

@@ -1,5 +1,6 @@
-// Points that look like a minimum and are none, and minima that do not look like one.
+// Points that look like a solution and are none, and solutions that do not look like one.
 #include "support/dense.h"
+#include "support/matrix.h"
 #include "support/solver.h"
 #include "trial.h"
 
@@ -139,6 +140,84 @@ TEST(Outcome, ARightGradientIsNotBlamedWhereFVariesBelowTheStep) {
   Solver solver = minimum(objective, {1e-12, 1}, "check_derivatives=on max_iterations=1");
   solver.set("unknown_scale", {1, 1});
   EXPECT_NE(solver.solve(), SECANT_BAD_DERIVATIVE) << solver.message();
+}
+
+Objective of_one_unknown(double (*f)(double), double (*slope)(double)) {
+  return [=](const double* x, double* g) {
+    if (g != nullptr) g[0] = slope(x[0]);
+    return f(x[0]);
+  };
+}
+
+TEST(Outcome, AMinimumOfZeroByCancellationIsNoFailure) {
+  const std::array objectives = {
+      of_one_unknown([](double x) { return std::sqrt(1 + x * x) - 1; },
+                     [](double x) { return x / std::sqrt(1 + x * x); }),
+      of_one_unknown([](double x) { return std::exp(x) - 1 - x; }, [](double x) { return std::exp(x) - 1; })};
+  for (const char* options : all_kinds) {
+    for (const Objective& objective : objectives) {
+      for (const double start : {1e-4, 0.3, 1.0, 2.5}) {
+        Solver solver = minimum(objective, {start}, options);
+        EXPECT_TRUE(succeeds(solver)) << options << start << solver.message();
+        EXPECT_LT(std::abs(solver.x[0]), 1e-6) << options << start;
+      }
+    }
+  }
+  Solver on_bound = minimum(objectives[1], {0}, "derivatives=none");
+  on_bound.set("lower", {0});
+  EXPECT_NE(on_bound.solve(), SECANT_UNBOUNDED);
+}
+
+TEST(Outcome, ACoarselyRoundedFunctionProvesNoTolerance) {
+  Random random(8);
+  for (const double offset : {1e4, 1e6, 1e8}) {
+    const auto objective = [offset](const double* x, double*) {
+      return (chained_rosenbrock(2)(x, nullptr) + offset) - offset;
+    };
+    for (int k = 0; k < 10; ++k) {
+      Solver solver =
+          minimum(objective, random.matrix(2).values(), "derivatives=none gradient_tolerance=1e-6");
+      const int status = solver.solve();
+      Values gradient(2);
+      chained_rosenbrock(2)(solver.x.data(), gradient.data());
+      EXPECT_TRUE(status == SECANT_AT_PRECISION || (status == SECANT_CONVERGED && norm(gradient) < 2e-6))
+          << offset << solver.message();
+    }
+  }
+}
+
+TEST(Outcome, AnUnknownFarBelowItsScaleIsNotOverlooked) {
+  const auto objective = [](const double* x, double*) {
+    return 1e4 + x[0] / 1e4 * (x[0] / 1e4 - 2) + x[1] / 1e-3 * (x[1] / 1e-3 - 1);
+  };
+  for (const double start : {0.0, 1e-9}) {
+    Solver solver = minimum(objective, {start, 1e-9}, "derivatives=none");
+    EXPECT_TRUE(succeeds(solver)) << solver.message();
+    EXPECT_NEAR(solver.x[0], 1e4, 1);
+  }
+}
+
+TEST(Outcome, APatternIsNotBlamedForOurOwnDifferences) {
+  Solver rootless = root(scalar([](double x) { return x * x + 1; }), {1});
+  Triplets::band(1, 0).give_to(rootless);
+  EXPECT_OUTCOME(rootless, NO_ROOT);
+  Solver singular = minimum(of_one_unknown([](double x) { return std::pow(x - 1, 4); },
+                                           [](double x) { return 4 * std::pow(x - 1, 3); }),
+                            {0});
+  Triplets::band(1, 0).give_to(singular);
+  EXPECT_OUTCOME(singular, CONVERGED);
+  EXPECT_NEAR(singular.x[0], 1, 1e-8);
+}
+
+TEST(Outcome, NoRootIsFoundInMixedUnitsWithinTheBudget) {
+  const auto residual = [](const double* x, double* f) {
+    f[0] = 100 * (1 + std::pow(x[0] / 1e-2 - 2.25, 2));
+    f[1] = 100 * (1 + std::pow(x[1] / 10 - 0.25, 2));
+  };
+  Solver solver = root(residual, {1e-15, 1e-4});
+  EXPECT_OUTCOME(solver, NO_ROOT);
+  EXPECT_NEAR(solver.real("f"), 100 * std::sqrt(2.0), 1e-3);
+  EXPECT_LT(solver.count("evaluations"), 0.6 * solver.real("max_evaluations"));
 }
 
 }  // namespace

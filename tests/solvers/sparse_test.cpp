@@ -173,5 +173,22 @@ TEST(SparseMinimum, BothMethodsFollowNegativeCurvatureToAMinimum) {
   }
 }
 
+// Far from its minimum log cosh has no curvature, so the first Hessian says nothing of the scales.
+TEST(SparseMinimum, OutgrowsTheScalesOfItsFirstHessian) {
+  const auto objective = [](const double* x, double* g) {
+    double f = 0;
+    for (int j = 0; j < 5; ++j) {
+      const double t = 10 * x[j] - 3;
+      g[j] = 10 * std::tanh(t);
+      f += std::abs(t) + std::log1p(std::exp(-2 * std::abs(t)));
+    }
+    return f;
+  };
+  Solver solver = minimum(objective, {0.49, -733.9, 36.9, -1.65, 4.44});
+  Triplets::band(5, 0).give_to(solver);
+  EXPECT_OUTCOME(solver, CONVERGED);
+  EXPECT_LT(relative_error(solver.x, Values(5, 0.3)), 1e-8);
+}
+
 }  // namespace
 }  // namespace support
