@@ -131,9 +131,9 @@ Task<Outcome> MinimumReview::confirm() {
   }
   // Conjugate gradients neglect the unknowns with the smallest gradients, which never get that far.
   const bool sparse = state_.context.plan.layout.family == Family::sparse;
-  const Finding finding = co_await evidence_.examine(!crawl   ? loose_error
-                                                     : sparse ? tight_error
-                                                              : rounding_error);
+  const double crawl_distance = sparse ? tight_error : rounding_error;
+  const double distance = crawl ? crawl_distance : loose_error;
+  const Finding finding = co_await evidence_.examine(distance);
   co_return finding.certain() ? minimum_to_precision(state_) : Outcome{};
 }
 

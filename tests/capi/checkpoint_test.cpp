@@ -90,9 +90,7 @@ TEST(Checkpoints, CarryTheOptionsAndCanGoOnAfterALimit) {
 
 // Hides the record of an option, as if the defaults of another release had made that choice.
 void forget_option(Bytes& bytes, const std::string& name) {
-  const auto found = std::ranges::search(bytes, "option." + name);
-  ASSERT_FALSE(found.empty());
-  found.front() = 'x';
+  bytes.at(std::string_view(bytes.data(), bytes.size()).find("option." + name)) = 'x';
   const std::size_t end = bytes.size() - 4;
   const std::uint32_t checksum = secant::crc32(std::as_bytes(std::span(bytes).first(end)));
   for (std::size_t k = 0; k < 4; ++k) bytes[end + k] = static_cast<char>(checksum >> (8 * k));
