@@ -81,12 +81,22 @@ Task<Source> JacobianKeeper::evaluate() {
   co_return source != Source::none&& equilibrator_.analyze(job.out, state_.current) ? source : Source::none;
 }
 
+void JacobianKeeper::weigh_by_terms(Columns jacobian) {
+  const Vector weights = state_.scaling.weights;
+  // The factor is bounded for an equation whose terms all vanish.
+  Equilibrator::weigh_rows(jacobian, state_.scaling.unknowns, weights);
+  for (Index i = 0; i < state_.n; ++i)
+    weights[i] = weights[i] == 0 ? 1 : std::min(1 / equilibrator_.term_size(i), 1e30 * weights[i]);
+  jacobian.scale_both_sides(weights, state_.scaling.unknowns);
+}
+
 void JacobianKeeper::choose_scaling(Columns jacobian, Balance balance) {
   const Context& context = state_.context;
   const VectorOptions& vectors = context.vectors();
   RootProgress& progress = state_.progress;
   const Vector unknowns = state_.scaling.unknowns;
   const Vector weights = state_.scaling.weights;
+  if (progress.refined) return weigh_by_terms(jacobian);
   const bool first = progress.stage_refreshes == 0;
   if (progress.stage == 0 && first) {
     progress.balanced = equilibrator_.unbalanced() || context.settings().scaling == Choice::on;

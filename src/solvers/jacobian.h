@@ -25,6 +25,7 @@ class JacobianKeeper : public Routine {
   Index probes() { return source_.differences().groups(); }
 
  private:
+  void weigh_by_terms(Columns jacobian);
   void choose_scaling(Columns jacobian, Balance balance);
   void set_first_radius();
   Task<double> slope_along_residual();

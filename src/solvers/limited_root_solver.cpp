@@ -294,8 +294,10 @@ Task<Outcome> LimitedRootSolver::confirm() {
                            state_.context.plan.layout.slice.first};
   const bool stalled = progress_.phase == Progress::Phase::stalled;
   const double noise = gate_.settings().noise;
-  const bool noisy = stalled && 30 * noise > probe_distance;
-  const double distance = noisy ? 30 * noise : probe_distance;
+  // Its error is judged by norms, which leave single entries larger.
+  constexpr double least_distance = 4 * probe_distance;
+  const bool noisy = stalled && 30 * noise > least_distance;
+  const double distance = noisy ? 30 * noise : least_distance;
   const bool confirmed = co_await within_variation(gate_, near, distance, marks_);
   // Far enough out, any F is small beside its own variation.
   const bool plausible =

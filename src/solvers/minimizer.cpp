@@ -61,6 +61,8 @@ Task<Outcome> Minimizer::solve() {
       outcome = reviewed;
     }
     if (outcome.status == SECANT_CONVERGED || outcome.status == SECANT_AT_PRECISION) {
+      const Outcome checked = co_await recovery_.check_active_bounds();
+      if (checked.decided()) co_return checked;
       if (move_to_best()) outcome = {};
     }
   }
@@ -120,8 +122,11 @@ Task<Outcome> Minimizer::follow_up() {
   const Index iterations = gate_.counts().iterations;
   Outcome outcome;
   // A wrong derivative can keep a run crawling without ever stalling it.
-  if (iterations == 200 + 50 * state_.n && settings.check_derivatives != Choice::off) {
+  const bool slow =
+      iterations >= 200 + 50 * state_.n || gate_.counts().evaluations >= Gate::default_budget(state_.n) / 4;
+  if (slow && !progress_.derivatives_checked && settings.check_derivatives != Choice::off) {
     const Outcome checked = co_await recovery_.check_derivatives();
+    progress_.derivatives_checked = true;
     outcome = checked;
   }
   if (settings.special_iterations == Switch::on && iterations % 2 == 0 && state_.model_valid) {

@@ -102,10 +102,11 @@ Task<Profile> MinimumEvidence::profile(double share) {
   };
   double slope = 0;
   for (Index j = 0; j < state_.n; ++j) slope += at.values[j] * direction(j);
-  double distance = 3e-3;
+  double distance = 1e-2;
   std::array<double, 3> sums = {0, 0, 1};  // the slope, f at the probe, and failures
-  for (int attempt = 0; attempt < 4 && sums[2] != 0; ++attempt) {
-    distance *= 0.3;
+  // A minimum may lie very near the edge of the domain.
+  for (int attempt = 0; attempt < 7 && sums[2] != 0; ++attempt) {
+    distance *= 0.1;
     near.place(gate_, distance, direction);
     const bool usable = co_await gate_.probe(state_.trial);
     sums = {slope, usable ? state_.trial.f : 0, usable ? 0.0 : 1.0};
@@ -131,7 +132,12 @@ bool MinimumEvidence::flat_along_axes(double stiffness) const {
     const double slope = std::abs(state_.context.box.projected(j, at.x[j], at.values[j]));
     const double step = relative_step * std::max(std::abs(at.x[j]), state_.step_sizes[j]);
     const double curvature = std::max(std::abs(state_.curvatures[j]), noise / step / step);
-    if (slope * step > noise && slope / curvature * slope > 30 * noise + 1e-12 * stiffness) return false;
+    if (!(slope * step > noise)) continue;
+    if (slope / curvature * slope > 30 * noise + 1e-12 * stiffness) return false;
+    // One that has never left zero may hide a soft direction, which only a Hessian shows.
+    if (progress_.restarts == 0 && state_.n <= 50 && curvature * at.x[j] * at.x[j] < 1e-8 * stiffness &&
+        !vanishes(stiffness, loose_error))
+      return false;
   }
   return true;
 }

@@ -27,16 +27,23 @@ MinimumRecovery::MinimumRecovery(MinimumState& state, MinimumEvidence& evidence,
       hessian_(hessian),
       check_(state.context.workspace, gate_, state.limited() ? 1 : state.n) {}
 
+Task<Outcome> MinimumRecovery::check_gradient() {
+  Message& message = state_.context.message;
+  const Accuracy& accuracy = progress_.accuracy;
+  const CheckJob job{evidence_.neighbourhood(1),
+                     {state_.current.values, 1, state_.n},
+                     true,
+                     accuracy.noise,
+                     accuracy.noise_floor};
+  const bool wrong = co_await check_.finds_fault(job, message);
+  co_return wrong ? Outcome{SECANT_BAD_DERIVATIVE, message.text()} : Outcome{};
+}
+
 Task<Outcome> MinimumRecovery::check_derivatives() {
   Context& context = state_.context;
   if (state_.objective.differenced() || gate_.distributed()) co_return Outcome{};
-  const Outcome fault = {SECANT_BAD_DERIVATIVE, context.message.text()};
-  const double noise = progress_.accuracy.noise;
-  const Neighbourhood near = evidence_.neighbourhood(1);
-  const CheckJob gradient_job{
-      near, {state_.current.values, 1, state_.n}, true, noise, progress_.accuracy.noise_floor};
-  const bool gradient_wrong = co_await check_.finds_fault(gradient_job, context.message);
-  if (gradient_wrong) co_return fault;
+  const Outcome checked = co_await check_gradient();
+  if (checked.decided()) co_return checked;
 
   const bool supplied =
       context.settings().derivatives == Derivatives::second || context.plan.layout.family == Family::sparse;
@@ -45,9 +52,37 @@ Task<Outcome> MinimumRecovery::check_derivatives() {
   state_.model_valid = false;
   const Source source = co_await hessian_.evaluate(hessian, false);
   if (source == Source::none) co_return Outcome{};
-  const CheckJob hessian_job{near, hessian, false, noise, 0, source != Source::caller};
+  const CheckJob hessian_job{evidence_.neighbourhood(1), hessian, false,
+                             progress_.accuracy.noise,   0,       source != Source::caller};
   const bool hessian_wrong = co_await check_.finds_fault(hessian_job, context.message);
-  co_return hessian_wrong ? fault : Outcome{};
+  co_return hessian_wrong ? Outcome{SECANT_BAD_DERIVATIVE, context.message.text()} : Outcome{};
+}
+
+// No step tries such an entry, so a wrong sign there looks like convergence.
+Task<Outcome> MinimumRecovery::check_active_bounds() {
+  constexpr double distance = 1e-5;
+  const Settings& settings = gate_.settings();
+  const Box& box = state_.context.box;
+  if (!box.bounded() || state_.objective.differenced() || settings.check_derivatives == Choice::off ||
+      settings.gradient_tolerance >= 0 || state_.context.plan.plain())
+    co_return Outcome{};
+  const Point& at = state_.current;
+  const Point& probe = state_.trial;
+  const Neighbourhood near = evidence_.neighbourhood(1);
+  near.place(gate_, distance, [&](Index j) {
+    const bool held = at.values[j] != 0 && box.blocks(j, at.x[j], -at.values[j]);
+    return held ? std::copysign(near.magnitudes(j, at.x[j]), at.values[j]) : 0;
+  });
+  if (identical(probe.x, at.x)) co_return Outcome{};
+  const bool usable = co_await gate_.probe(state_.trial);
+  if (!usable) co_return Outcome{};
+  double rise = 0;  // by the trapezoid rule
+  for (Index j = 0; j < state_.n; ++j)
+    rise += 0.5 * (at.values[j] + probe.values[j]) * (probe.x[j] - at.x[j]);
+  if (std::abs(probe.f - at.f - rise) <= 1e-3 * std::abs(rise) + 10 * state_.objective.rounding(at.f))
+    co_return Outcome{};
+  const Outcome checked = co_await check_gradient();
+  co_return checked;
 }
 
 bool MinimumRecovery::fell_since_restart() const {

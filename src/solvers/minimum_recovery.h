@@ -16,8 +16,11 @@ class MinimumRecovery : public Routine {
   Task<Outcome> recover();
   // BAD_DERIVATIVE if the caller's gradient, Hessian or pattern is wrong at the current point.
   Task<Outcome> check_derivatives();
+  // The same, but only if one probe says that the gradient is wrong where it holds x against the bounds.
+  Task<Outcome> check_active_bounds();
 
  private:
+  Task<Outcome> check_gradient();
   bool fell_since_restart() const;
   bool hessian_affordable() const;
   Task<bool> restart();

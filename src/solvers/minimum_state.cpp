@@ -62,6 +62,7 @@ void MinimumProgress::archive(Archive& archive) {
   archive.real("minimum.growth", journey.growth);
   archive.real("minimum.milestone_f", journey.milestone_f);
   archive.real("minimum.earlier_f", journey.earlier_f);
+  archive.flag("minimum.derivatives_checked", derivatives_checked);
   archive.real("minimum.noise_f", noise_f);
   archive.real("minimum.step_share", accuracy.step_share);
   archive.flag("minimum.gradient_stale", gradient_stale);

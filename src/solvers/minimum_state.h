@@ -44,7 +44,8 @@ struct MinimumProgress {
   double restart_f = infinity;  // f when the model was last replaced because progress had ended
   Index restarts = 0;           // such replacements since f last fell
   bool noise_measured = false;
-  double noise_f = 0;  // f where that was
+  double noise_f = 0;                // f where that was
+  bool derivatives_checked = false;  // for being slow
   Journey journey;
   bool gradient_stale = false;  // better difference steps have been found since it was taken
   Index retakes = 0;            // the gradients taken again for that reason

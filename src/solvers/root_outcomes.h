@@ -11,7 +11,7 @@ inline constexpr double tight_error = 1e-11;
 inline constexpr double loose_error = 1e-8;
 // Either way a probe must confirm it without the help of B: a relative change in x of this size must change
 // each equation by more than its value.
-inline constexpr double probe_distance = 2e-10;
+inline constexpr double probe_distance = 5e-11;
 // An unknown that tends to zero is resolved to this share of the size it has had, times the above.
 inline constexpr double floor_share = 1e-4;
 

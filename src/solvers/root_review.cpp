@@ -9,7 +9,8 @@ RootReview::RootReview(RootState& state, JacobianKeeper& jacobian)
       state_(state),
       jacobian_(jacobian),
       gauge_(state.context.workspace, gate_, state.n),
-      check_(state.context.workspace, gate_, state.n) {}
+      check_(state.context.workspace, gate_, state.n),
+      marks_(state.context.workspace.take<unsigned char>(state.n)) {}
 
 Neighbourhood RootReview::neighbourhood(double floor_share) const {
   return {&state_.current, &state_.trial, &state_.context.box, state_.magnitudes(floor_share)};
@@ -61,8 +62,13 @@ Outcome RootReview::judge_noise() {
         within_noise && residual <= 10 * gauge_.noise(i) + std::max(1e-12, 10 * declared) * gauge_.slope(i);
     if (size > 0) relative_noise = std::max(relative_noise, gauge_.noise(i) / size);
   }
+  const bool beyond_bound = touches_root_beyond_bound();
+  if ((within_rounding || beyond_bound) && state_.may_refine()) {
+    state_.refine();
+    return {};
+  }
   if (within_rounding && state_.may_be_solution()) return solved_to_precision(state_);
-  if (touches_root_beyond_bound() && state_.may_be_solution()) {
+  if (beyond_bound && state_.may_be_solution()) {
     return at_root(state_, SECANT_AT_PRECISION,
                    "x is a root to nine digits, and a bound keeps it from more; widen that bound a little");
   }
@@ -123,6 +129,15 @@ Task<bool> RootReview::lowest_nearby() {
 
 Task<Outcome> RootReview::give_up() {
   const bool fallback = state_.context.plan.fallback;
+  if (state_.current.f <= std::min(1e-6 * state_.start.f, 10 * gate_.best().f)) {
+    const Neighbourhood near = neighbourhood(0);
+    const bool close = co_await within_variation(gate_, near, root_test::loose_error, marks_);
+    if (close) {
+      co_return at_root(state_, SECANT_AT_PRECISION,
+                        "F is smaller than its own change when x moves in the eighth digit, but the Jacobian "
+                        "is too near singular for more; x itself may have few digits");
+    }
+  }
   bool minimum = false;
   if (state_.current.f <= gate_.best().f * (1 + 1e-10) && !state_.context.plan.plain()) {
     const Source source = co_await jacobian_.evaluate();

@@ -29,6 +29,7 @@ class RootReview : public Routine {
   JacobianKeeper& jacobian_;
   NoiseGauge gauge_;
   DerivativeCheck check_;
+  std::span<unsigned char> marks_;
 };
 
 }  // namespace secant

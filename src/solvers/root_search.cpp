@@ -6,6 +6,9 @@ namespace secant {
 
 using namespace root_test;
 
+// An update from a trial that raises |F| by more than this would leave B few digits of what it knew.
+constexpr double wall = 1e12;
+
 RootSearch::RootSearch(RootState& state, JacobianKeeper& jacobian)
     : Routine(state.context.gate),
       state_(state),
@@ -56,11 +59,13 @@ Task<Outcome> RootSearch::run(const Stage& stage, RegionKind region) {
       has_adjoint = answered;
     }
 
-    Judgement judgement =
-        rule_.judge(stage.rule, model, usable ? trial_residual_ : Vector(), progress_.control);
-    judgement.accepted = judgement.accepted || (usable && state_.meets_tolerance(state_.trial));
     const double ratio = usable ? norm(trial_residual_) / model.residual_norm : infinity;
-    if (usable) learn(judgement, ratio, has_adjoint);
+    // A trial that has run into a wall, as of an exponential, says nothing about F here.
+    const bool telling = usable && (ratio <= wall || stage.rule == RootRule::full);
+    Judgement judgement =
+        rule_.judge(stage.rule, model, telling ? trial_residual_ : Vector(), progress_.control);
+    judgement.accepted = judgement.accepted || (usable && state_.meets_tolerance(state_.trial));
+    if (telling || judgement.accepted) learn(judgement, ratio, has_adjoint);
     if (judgement.accepted) accept(ratio);
     watch_progress(judgement, ratio);
     state_.commit();
@@ -107,13 +112,26 @@ bool RootSearch::looks_solved(double error) const {
 }
 
 Task<Outcome> RootSearch::confirm(double error) {
-  const Neighbourhood near{&state_.current, &state_.trial, &state_.context.box,
-                           state_.magnitudes(floor_share)};
+  Neighbourhood near{&state_.current, &state_.trial, &state_.context.box, state_.magnitudes(floor_share)};
+  // An unknown that tends to zero leaves an F that its own size accounts for. Once steps have stopped paying,
+  // it must first show its digits like the others.
+  const bool refinable = state_.may_refine();
+  if (refinable) near.most = progress_.contracted ? 4 : probe_distance;
   const bool confirmed = co_await within_variation(gate_, near, probe_distance, marks_);
   if (confirmed && state_.may_be_solution()) co_return solved_to_precision(state_);
-  // B promised a root that is not there, so it is too large in some direction.
+  if (refinable && !confirmed) {
+    near.most = infinity;
+    const bool by_floors = co_await within_variation(gate_, near, probe_distance, marks_);
+    if (by_floors) {
+      state_.refine();
+      co_return Outcome{};
+    }
+  }
+  // B promised a root that is not there, so it is too large in some direction. While its steps still pay, it
+  // gets another try.
+  const bool spared = progress_.contracted && progress_.confirm_below == infinity && error > 0;
   progress_.confirm_below = 0.1 * error;
-  if (!progress_.derivative_here && !state_.context.plan.plain()) progress_.refresh_due = true;
+  if (!spared && !progress_.derivative_here && !state_.context.plan.plain()) progress_.refresh_due = true;
   co_return Outcome{};
 }
 

@@ -160,6 +160,7 @@ Task<> RootSolver::enter(const Stage& stage) {
   std::swap(state_.current, point);
   if (stage.origin == Origin::start) reset_typical();
   progress_.begin_search();
+  progress_.refined = false;
   // A minimum of |F| shows only in an accurate Jacobian.
   if (stage.origin == Origin::best && gate_.settings().differences == DifferenceKind::automatic)
     progress_.central = true;

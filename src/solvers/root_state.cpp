@@ -1,5 +1,7 @@
 #include "solvers/root_state.h"
 
+#include "solvers/root_outcomes.h"
+
 namespace secant {
 
 void RootProgress::archive(Archive& archive) {
@@ -22,6 +24,7 @@ void RootProgress::archive(Archive& archive) {
   archive.real("root.noise", noise);
   archive.flag("root.central", central);
   archive.flag("root.derivative_checked", derivative_checked);
+  if (archive.has("root.refined")) archive.flag("root.refined", refined);
 }
 
 RootState::RootState(Context& surroundings)
@@ -48,6 +51,29 @@ bool RootState::meets_tolerance(const Point& point) const {
 bool RootState::may_be_solution() const {
   if (current.f <= 1e-3 * start.f) return true;
   return reach_of(current.x, scaling.unknowns) <= 10 * reach_of(start.x, scaling.unknowns);
+}
+
+// An unknown below its floor may be tending to zero, or may be a trace whose digits matter. If it is a trace,
+// its equation is too small for |F| to see.
+bool RootState::may_refine() const {
+  const Settings& settings = context.settings();
+  if (progress.refined || settings.scaling == Choice::off || context.plan.plain() ||
+      settings.residual_tolerance >= 0 || !context.vectors().unknown_scale.empty())
+    return false;
+  const Magnitudes sizes = magnitudes(root_test::floor_share);
+  for (Index j = 0; j < n; ++j) {
+    if (std::abs(current.x[j]) < sizes.floor(j)) return true;
+  }
+  return false;
+}
+
+void RootState::refine() {
+  const Index refreshes = progress.stage_refreshes;
+  progress.begin_search();
+  // The unknowns keep their scales, from which their floors come.
+  progress.stage_refreshes = std::max<Index>(refreshes, 1);
+  progress.control.radius = std::max(1.0, reach_of(current.x, scaling.unknowns));
+  progress.refined = true;
 }
 
 }  // namespace secant

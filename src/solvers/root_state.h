@@ -43,6 +43,7 @@ struct RootProgress {
   double noise = epsilon;
   bool central = false;
   bool derivative_checked = false;
+  bool refined = false;  // since what looked like a root, each equation is weighed by its terms
 
   bool exact() const { return derivative_here && !updated; }
   // Forgets what belongs to the stage that has ended.
@@ -71,6 +72,10 @@ struct RootState : SolverState {
   Magnitudes magnitudes(double share) const;
   bool meets_tolerance(const Point& point) const;
   bool may_be_solution() const;
+  // Whether an unknown is below its floor, and refine() has not had its turn.
+  bool may_refine() const;
+  // Goes on with a new Jacobian, and with weights under which every equation counts alike.
+  void refine();
 
   RootProgress progress;
   RootProgress committed;

@@ -17,13 +17,28 @@ Descent::Descent(Workspace& workspace, Gate& gate, const Box& box, const ModelSh
       held_(workspace.take<bool>(compact_ == nullptr || shape.bounded ? shape.columns : 0)),
       work_{workspace.take(shape.columns, compact_ == nullptr ? 4 : 0), shape.columns, 4} {}
 
+bool Descent::reaches_bound(const Point& at, double reach, Index j) const {
+  const double move = -reach * at.values[j] * (scale_.empty() ? 1 : scale_[j] * scale_[j]);
+  // The way is taken from the gradient, since the reach may be zero.
+  return box_.blocks(j, at.x[j] + move, -at.values[j]);
+}
+
 bool Descent::hold_unknowns(const Point& at, double reach) {
   bool any = false;
   for (Index j = 0; j < held_.size(); ++j) {
-    const double move = -reach * at.values[j] * (scale_.empty() ? 1 : scale_[j] * scale_[j]);
-    // The way is taken from the gradient, since the reach may be zero.
-    held_[j] = box_.blocks(j, at.x[j] + move, -at.values[j]);
+    held_[j] = reaches_bound(at, reach, j);
     any = any || held_[j];
+  }
+  return any;
+}
+
+// Also holds each unknown that the direction would take out through the bound that it lies on. Merely to drop
+// its move would spoil those of the others, which count on it. Returns whether there was one.
+bool Descent::hold_leaving(const Point& at, ConstVector direction) {
+  bool any = false;
+  for (Index j = 0; j < held_.size(); ++j) {
+    if (held_[j] || direction[j] == 0 || !box_.blocks(j, at.x[j], direction[j])) continue;
+    held_[j] = any = true;
   }
   return any;
 }
@@ -64,7 +79,7 @@ bool Descent::solve_reduced(ConstVector gradient, Vector direction) {
 }
 
 // Puts the direction into the caller's units and inside the bounds, and measures it, all in one pass.
-void Descent::finish(const Point& at, Vector direction, Vector sums) const {
+void Descent::finish(const Point& at, double reach, Vector direction, Vector sums) const {
   multiply_entries(direction, scale_);
   for_bands(direction.size(), [&](Index first, Index count) {
     const ConstVector x = at.x.subspan(first, count);
@@ -75,7 +90,9 @@ void Descent::finish(const Point& at, Vector direction, Vector sums) const {
       const double gradient = box_.projected(j, at.x[j], at.values[j]);
       sums[3] += gradient * gradient;
       if (held_[j])
-        direction[j] = gradient == 0 ? 0 : (gradient > 0 ? box_.lower(j) : box_.upper(j)) - at.x[j];
+        direction[j] = gradient == 0 || !reaches_bound(at, reach, j)
+                           ? 0
+                           : (gradient > 0 ? box_.lower(j) : box_.upper(j)) - at.x[j];
       if (box_.blocks(j, at.x[j], direction[j])) direction[j] = 0;
     }
     sums[0] += dot(g, p);
@@ -121,8 +138,18 @@ Task<DirectionSizes> Descent::find(const Point& at, double reach, Vector directi
     found = storage_.solve(gradient, direction);
     scale(direction, -1);
   }
+  // In a large problem some unknown is always leaving, and another solve would cost more than it gains.
+  const int rounds = box_.bounded() && found && at.x.size() <= 100 ? 5 : 0;
+  for (int round = 0; round < rounds && hold_leaving(at, direction); ++round) {
+    if (compact_ == nullptr) {
+      found = solve_reduced(gradient, direction);
+    } else {
+      compact_->gather(gradient, held_);
+      compact_->apply(-1, gradient, direction);
+    }
+  }
   std::array<double, 4> sums{};
-  finish(at, direction, sums);
+  finish(at, reach, direction, sums);
   co_await gate_.sum(sums);
   DirectionSizes sizes{found ? sums[0] : not_a_number, std::sqrt(sums[1]), std::sqrt(sums[2]),
                        std::sqrt(sums[3])};

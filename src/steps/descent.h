@@ -31,10 +31,12 @@ class Descent : public Routine {
   Update last_update() const { return last_update_; }
 
  private:
+  bool reaches_bound(const Point& at, double reach, Index j) const;
   bool hold_unknowns(const Point& at, double reach);
+  bool hold_leaving(const Point& at, ConstVector direction);
   bool solve_reduced(ConstVector gradient, Vector direction);
   Task<> solve_compact(const Point& at, ConstVector gradient, Vector direction);
-  void finish(const Point& at, Vector direction, Vector sums) const;
+  void finish(const Point& at, double reach, Vector direction, Vector sums) const;
 
   const Box& box_;
   Storage& storage_;

@@ -39,6 +39,7 @@ class Search : public Routine {
   enum Sum { value, failures, slope, violations, slope_terms, sum_count };
 
   bool place(double step);
+  double first_bend() const;
   void measure(double step, bool usable);
   bool lowers(const Sample& sample) const;
   bool flat_enough(const Sample& sample) const;
@@ -72,6 +73,18 @@ bool Search::place(double step) {
     for (Index j = 0; j < x.size(); ++j) trial_.x[j] = x[j] + step * p[j];
   }
   return gate_.distributed() || !identical(trial_.x, x);
+}
+
+// The step at which the path meets its first bound, and a hair more, so that it lands there.
+double Search::first_bend() const {
+  const Box& box = objective_.box();
+  double step = infinity;
+  for (Index j = 0; j < line_.direction.size(); ++j) {
+    const double move = line_.direction[j];
+    if (move != 0)
+      step = std::min(step, ((move < 0 ? box.lower(j) : box.upper(j)) - line_.from->x[j]) / move);
+  }
+  return step * (1 + 4 * epsilon);
 }
 
 void Search::measure(double step, bool usable) {
@@ -161,6 +174,9 @@ Task<LineResult> Search::run() {
       growth = std::min(1e8, growth * 10);
     } else {
       step = shorten(low, high);
+      // Beyond a bend f may rise for that reason alone. To stop short of it would only put it off.
+      const double bend = bent_ ? first_bend() : 0;
+      if (bend > step && bend < 0.9 * high.step) step = bend;
     }
     // A bracket that has closed on a kink or on the edge of the domain yields its lower end.
     const double resolution = line_.kind == SearchKind::accurate ? 1e-12 : 1e-2;

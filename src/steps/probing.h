@@ -16,11 +16,15 @@ struct Neighbourhood {
   Point* probe;  // scratch
   const Box* box;
   Magnitudes magnitudes;
-  Index first = 0;  // the place of this process's first unknown among all
+  Index first = 0;         // the place of this process's first unknown among all
+  double most = infinity;  // no move is longer than this times the unknown itself
 
   // Entry j of random direction number `stream`, turned so that `reach` times it stays in the box.
   double direction(Index stream, Index j, double reach) const {
-    return box->fit(j, at->x[j], reach * random_weight(stream, first + j) * magnitudes(j, at->x[j])) / reach;
+    const double x = at->x[j];
+    const double length = reach * magnitudes(j, x);
+    const double allowed = most < infinity ? std::min(length, most * std::abs(x)) : length;
+    return box->fit(j, x, random_weight(stream, first + j) * allowed) / reach;
   }
 
   // Sets the probe to x + t direction(j).

@@ -1,6 +1,7 @@
 // Tolerances, scales, noise, bounds and warm starts.
 #include <algorithm>
 #include <bit>
+#include <numeric>
 
 #include "residuals.h"
 #include "support/dense.h"
@@ -207,6 +208,38 @@ TEST(Bounds, ThatAreFarAwayCostLittleInMixedUnits) {
   EXPECT_OUTCOME(solver, CONVERGED);
   EXPECT_NEAR(solver.x[0], 3750, 1e-3);
   EXPECT_LT(solver.count("evaluations"), 300);
+}
+
+// A portfolio whose weights a stiff penalty holds to a sum of 1, so that no weight can move alone.
+TEST(Bounds, AreMetWithoutZigzagWhenTheUnknownsAreCoupled) {
+  constexpr std::size_t n = 8;
+  Random random(6);
+  for (int k = 0; k < 100; ++k) {
+    const Values risks = random.matrix(n).values();
+    const Values gains = random.matrix(n).values();
+    const auto objective = [&](const double* x, double* g) {
+      const double excess = std::accumulate(x, x + n, -1.0);
+      double f = 1e5 * excess * excess;
+      for (std::size_t j = 0; j < n; ++j) {
+        const double risk = std::pow(10, risks[j] - 2);
+        f += x[j] * (risk * x[j] - 0.06 * gains[j]);
+        g[j] = 2e5 * excess + 2 * risk * x[j] - 0.06 * gains[j];
+      }
+      return f;
+    };
+    Solver solver = minimum(objective, Values(n, 0));
+    solver.set("lower", Values(n, 0));
+    solver.set("upper", Values(n, 0.38));
+    EXPECT_GE(solver.solve(), SECANT_AT_PRECISION) << k << solver.message();
+    EXPECT_LT(solver.count("evaluations"), 500) << k;
+  }
+}
+
+TEST(Fallback, IsNotNeededAfterAStepIntoAnExponential) {
+  // A diode behind a resistor, whose first Newton step lands where the current is 1e300.
+  Solver solver = root(scalar([](double v) { return (v - 18) / 40 + 1e-15 * std::expm1(v / 0.02585); }), {0});
+  EXPECT_OUTCOME(solver, CONVERGED);
+  EXPECT_EQ(solver.text("stage"), "first");
 }
 
 TEST(WarmStart, SurvivesTheSamePatternSetAgain) {

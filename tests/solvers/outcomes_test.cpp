@@ -220,5 +220,55 @@ TEST(Outcome, NoRootIsFoundInMixedUnitsWithinTheBudget) {
   EXPECT_LT(solver.count("evaluations"), 0.6 * solver.real("max_evaluations"));
 }
 
+// A weak acid with some base added. The concentrations of H⁺ and OH⁻ multiply to 1e-14.
+TEST(Outcome, ATraceGetsItsOwnDigits) {
+  Random random(9);
+  for (unsigned seed = 1; seed <= 150; ++seed) {
+    const double constant = std::pow(10, -6 + 4 * random.number());
+    const double acid = std::pow(10, -2 + 2 * random.number());
+    const double base = acid * (1 + random.number());
+    const problems::Units units(4, seed);
+    const auto residual = [&](const double* y, double* f) {
+      Values x(y, y + 4);
+      for (std::size_t j = 0; j < 4; ++j) x[j] *= units.unknowns[j];
+      const Values values = {x[0] * x[1] - 1e-14, x[0] * x[2] - constant * x[3], x[2] + x[3] - acid,
+                             x[0] + base - x[1] - x[2]};
+      for (std::size_t i = 0; i < 4; ++i) f[i] = values[i] * units.outputs[i];
+    };
+    Values start = {1e-7, 1e-7, acid / 2, acid / 2};
+    for (std::size_t j = 0; j < 4; ++j) start[j] /= units.unknowns[j];
+    Solver solver = root(residual, start);
+    solver.set("lower", Values(4, 0));
+    EXPECT_OUTCOME(solver, CONVERGED) << seed;
+    EXPECT_NEAR(solver.x[0] * units.unknowns[0] * solver.x[1] * units.unknowns[1] / 1e-14, 1, 1e-6) << seed;
+  }
+}
+
+TEST(Outcome, ANearlySingularSystemIsNotCalledRootless) {
+  Random random(10);
+  for (int k = 0; k < 40; ++k) {
+    const Dense a = random.definite(6, 1e11);
+    const Dense b = a * random.matrix(6);
+    const auto residual = [&](const double* x, double* f) {
+      std::ranges::copy((a * Values(x, x + 6) - b).values(), f);
+    };
+    Solver solver = root(residual, Values(6, 0));
+    EXPECT_TRUE(succeeds(solver)) << k << solver.message();
+    EXPECT_LT(solver.real("residual_norm"), 1e-7 * norm(b)) << k;
+  }
+}
+
+TEST(Outcome, AWrongSignAtABoundIsNoConvergence) {
+  const auto objective = [](const double* x, double* g) {
+    g[0] = 2 * (x[0] - 1);
+    g[1] = -2 * (x[1] - 1);
+    return (x[0] - 1) * (x[0] - 1) + (x[1] - 1) * (x[1] - 1);
+  };
+  Solver solver = minimum(objective, {3, 0});
+  solver.set("lower", {0, 0});
+  EXPECT_OUTCOME(solver, BAD_DERIVATIVE);
+  EXPECT_SAYS(solver.message(), "gradient[1]");
+}
+
 }  // namespace
 }  // namespace support
