@@ -147,7 +147,7 @@ Task<bool> MinimumEvidence::rounds_unknowns() {
   const Neighbourhood near = neighbourhood(0);
   near.place(gate_, tight_error, [&](Index j) { return near.direction(1, j, tight_error); });
   const bool usable = co_await gate_.probe(state_.trial);
-  co_return usable&& state_.trial.f == state_.current.f;
+  co_return (usable && state_.trial.f == state_.current.f);
 }
 
 Task<bool> MinimumEvidence::certain_by_differences() {
