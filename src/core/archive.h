@@ -9,7 +9,7 @@
 
 namespace secant {
 
-// The names are part of the checkpoint format (docs/checkpoints.md): never reuse or drop one.
+// The names are part of the checkpoint format (docs/checkpoints.md): to change one takes a new version of it.
 class Archive {
  public:
   virtual ~Archive() = default;

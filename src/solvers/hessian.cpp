@@ -20,8 +20,7 @@ struct LogMoments {
 };
 
 bool scales_itself(const Context& context) {
-  return context.settings().scaling != Choice::off && !context.plan.plain() &&
-         context.vectors().unknown_scale.empty() && context.plan.layout.family != Family::limited;
+  return context.may_scale_unknowns() && context.plan.layout.family != Family::limited;
 }
 
 }  // namespace
@@ -210,8 +209,11 @@ Task<> HessianKeeper::refresh() {
   if (hessian.pattern == nullptr) decouple_blocked(hessian.dense());
   // The scales stay while a trust radius is measured in them, but not for ever: the first Hessian may be a
   // poor guide.
-  if (state_.diagnostics.refreshes % 20 == 19 && scales_itself(state_.context)) state_.progress.radius = 0;
-  if (state_.progress.radius == 0 && scales_itself(state_.context)) scale_by_diagonal(hessian);
+  const bool due = state_.progress.radius == 0 || state_.diagnostics.refreshes % 20 == 19;
+  if (due && scales_itself(state_.context)) {
+    state_.progress.radius = 0;
+    scale_by_diagonal(hessian);
+  }
   hessian.scale_both_sides(state_.scaling.unknowns, state_.scaling.unknowns);
   state_.model.load(Entries::exact);
   ++state_.diagnostics.refreshes;

@@ -103,8 +103,7 @@ void JacobianKeeper::choose_scaling(Columns jacobian, Balance balance) {
   }
   bool scale = balance == Balance::always ||
                (balance != Balance::never && progress.balanced == (balance == Balance::if_needed));
-  const bool may_scale = context.settings().scaling != Choice::off && !context.plan.plain();
-  scale = scale && may_scale;
+  scale = scale && context.may_scale();
 
   if (first || !scale) set_given_scales();
   // The unknowns keep their scales for the whole stage, since the trust radius is measured in them.
@@ -117,8 +116,8 @@ void JacobianKeeper::choose_scaling(Columns jacobian, Balance balance) {
     unknowns[j] = x > 0 ? std::max(1e-4 * size, std::sqrt(size) * std::sqrt(x)) : size;
   }
   // The last stage must keep the caller's |F|, but may still measure each unknown by its size.
-  const bool by_size = balance == Balance::never && may_scale && vectors.unknown_scale.empty() &&
-                       spread(state_.current.x) > 100;
+  const bool by_size =
+      balance == Balance::never && context.may_scale_unknowns() && spread(state_.current.x) > 100;
   for (Index j = 0; by_size && j < state_.n; ++j)
     unknowns[j] = std::max(std::abs(state_.current.x[j]), 1e-3 * state_.typical[j]);
   if (scale && vectors.equation_scale.empty()) {

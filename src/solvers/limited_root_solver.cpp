@@ -289,9 +289,7 @@ bool LimitedRootSolver::looks_solved() const {
 
 Task<Outcome> LimitedRootSolver::confirm() {
   const ConstVector given = state_.context.vectors().unknown_scale;
-  const Neighbourhood near{&state_.current, &state_.trial, &state_.context.box,
-                           make_magnitudes(given, !given.empty(), reach(), floor_share),
-                           state_.context.plan.layout.slice.first};
+  const Neighbourhood near = state_.around(make_magnitudes(given, !given.empty(), reach(), floor_share));
   const bool stalled = progress_.phase == Progress::Phase::stalled;
   const double noise = gate_.settings().noise;
   // Its error is judged by norms, which leave single entries larger.

@@ -11,8 +11,7 @@ MinimumEvidence::MinimumEvidence(MinimumState& state)
       marks_(state.context.workspace.take<unsigned char>(state.n)) {}
 
 Neighbourhood MinimumEvidence::neighbourhood(double share) const {
-  return {&state_.current, &state_.trial, &state_.context.box, state_.magnitudes(share),
-          state_.context.plan.layout.slice.first};
+  return state_.around(state_.magnitudes(share));
 }
 
 double MinimumEvidence::relative_error(double share) const {
@@ -127,7 +126,7 @@ Task<Profile> MinimumEvidence::profile(double share) {
 bool MinimumEvidence::flat_along_axes(double stiffness) const {
   const Point& at = state_.current;
   const double noise = state_.objective.rounding(at.f);
-  const double relative_step = std::cbrt(progress_.accuracy.step_noise());
+  const double relative_step = progress_.accuracy.central_step();
   for (Index j = 0; j < state_.n; ++j) {
     const double slope = std::abs(state_.context.box.projected(j, at.x[j], at.values[j]));
     const double step = relative_step * std::max(std::abs(at.x[j]), state_.step_sizes[j]);
@@ -135,8 +134,8 @@ bool MinimumEvidence::flat_along_axes(double stiffness) const {
     if (!(slope * step > noise)) continue;
     if (slope / curvature * slope > 30 * noise + 1e-12 * stiffness) return false;
     // One that has never left zero may hide a soft direction, which only a Hessian shows.
-    if (progress_.restarts == 0 && state_.n <= 50 && curvature * at.x[j] * at.x[j] < 1e-8 * stiffness &&
-        !vanishes(stiffness, loose_error))
+    if (progress_.restarts == 0 && state_.n <= most_for_second_differences &&
+        curvature * at.x[j] * at.x[j] < 1e-8 * stiffness && !vanishes(stiffness, loose_error))
       return false;
   }
   return true;
@@ -160,7 +159,7 @@ Task<bool> MinimumEvidence::certain_by_differences() {
   const bool zero =
       at_origin() || (vanishes(line.stiffness, loose_error) && noise <= epsilon * line.stiffness);
   // The error of the formula goes with the square of the step, and can hide a gradient.
-  const double step = std::cbrt(progress_.accuracy.step_noise());
+  const double step = progress_.accuracy.central_step();
   // A large f hides one too.
   const bool resolved =
       line.stiffness == 0 || epsilon * std::abs(state_.current.f) <= 1e-6 * step * line.stiffness;

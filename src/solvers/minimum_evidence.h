@@ -6,22 +6,8 @@
 #pragma once
 
 #include "solvers/minimum_state.h"
-#include "steps/probing.h"
 
 namespace secant {
-
-namespace minimum_test {
-
-// The default test asks that the quasi-Newton step be this small beside x. A probe must then confirm the
-// looser figure without the help of B.
-inline constexpr double tight_error = 1e-10;
-inline constexpr double loose_error = 1e-8;
-// The probe alone suffices only when it shows that the gradient is all but lost in rounding.
-inline constexpr double rounding_error = 1e-12;
-// An unknown that tends to zero is resolved to this share of the size it has had, times the above.
-inline constexpr double floor_share = 1e-3;
-
-}  // namespace minimum_test
 
 // The change in f, to first order, when each unknown changes by its own size.
 struct Effect {

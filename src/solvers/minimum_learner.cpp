@@ -107,9 +107,8 @@ bool MinimumLearner::shows_no_curvature(double sy) const {
 
 bool MinimumLearner::self_scales() const {
   const Plan& plan = state_.context.plan;
-  return plan.definite && !plan.plain() && plan.search != SearchKind::accurate &&
-         gate_.settings().scaling != Choice::off && plan.method() != Method::steepest_descent &&
-         gate_.settings().preconditioner == Switch::off;
+  return plan.definite && state_.context.may_scale() && plan.search != SearchKind::accurate &&
+         plan.method() != Method::steepest_descent && gate_.settings().preconditioner == Switch::off;
 }
 
 void MinimumLearner::learn(double step_length, double sbs) {

@@ -91,7 +91,7 @@ bool MinimumRecovery::fell_since_restart() const {
 }
 
 bool MinimumRecovery::hessian_affordable() const {
-  return hessian_.has_room() && (!state_.objective.differenced() || state_.n <= 50);
+  return hessian_.has_room() && (!state_.objective.differenced() || state_.n <= most_for_second_differences);
 }
 
 // Replaces the model, first by the Hessian if that is affordable and then by a guess, unless both have been

@@ -63,8 +63,7 @@ bool MinimumReview::looks_solved() const {
   const double error = evidence_.relative_error();
   const bool differenced = state_.objective.differenced();
   if (!std::isfinite(error)) return false;
-  if (error >= progress_.confirm_below || error > (differenced ? loose_error : tight_error))
-    return crawling();
+  if (error >= progress_.confirm_below || error > state_.wanted_error()) return crawling();
   if (!state_.exacting()) return true;
   // An update can be far too stiff in a direction that no step has tried, so a little more is asked of it.
   const double margin = differenced || !state_.small() || progress_.noise_measured ? 1 : 100;
@@ -97,10 +96,10 @@ Task<Outcome> MinimumReview::confirm_tolerance() {
   bool proven = differenced;
   bool provable = true;
   for (Index j = 0; differenced && j < state_.n; ++j) {
-    const double step = (accuracy.central ? std::cbrt(accuracy.step_noise()) : std::sqrt(noise)) *
+    const double step = (accuracy.central ? accuracy.central_step() : std::sqrt(noise)) *
                         std::max(std::abs(at.x[j]), state_.step_sizes[j]);
     const double error = (accuracy.central ? 0.5 : 1) * std::abs(second.values[j] - at.values[j]) +
-                         (noise * std::abs(at.f) + accuracy.noise_floor) / step;
+                         accuracy.error(at.f) / step;
     const Box& box = state_.context.box;
     const double worst = std::max(std::abs(box.projected(j, at.x[j], at.values[j] + error)),
                                   std::abs(box.projected(j, at.x[j], at.values[j] - error)));
@@ -122,7 +121,7 @@ Task<Outcome> MinimumReview::confirm() {
     co_return outcome;
   }
   const double error = evidence_.relative_error();
-  const bool crawl = error > (state_.objective.differenced() ? loose_error : tight_error);
+  const bool crawl = error > state_.wanted_error();
   progress_.next_crawl_check = gate_.counts().iterations + 20;
   if (!crawl) progress_.confirm_below = std::min(progress_.confirm_below, 0.1 * error);
   if (state_.objective.differenced()) {

@@ -9,6 +9,21 @@
 
 namespace secant {
 
+namespace minimum_test {
+
+// The default test asks that the quasi-Newton step be this small beside x. A probe must then confirm the
+// looser figure without the help of B.
+inline constexpr double tight_error = 1e-10;
+inline constexpr double loose_error = 1e-8;
+// The probe alone suffices only when it shows that the gradient is all but lost in rounding.
+inline constexpr double rounding_error = 1e-12;
+// An unknown that tends to zero is resolved to this share of the size it has had, times the above.
+inline constexpr double floor_share = 1e-3;
+// Up to this n, a Hessian from f alone is worth its n² evaluations.
+inline constexpr Index most_for_second_differences = 50;
+
+}  // namespace minimum_test
+
 // How f has fallen while x grew.
 struct Journey {
   double growth = 0;              // relative, summed over the steps since the last milestone
@@ -76,6 +91,10 @@ struct MinimumState : SolverState {
   // Whether each unknown is to get all its digits. Where f tends to zero, a dense model converges so fast
   // that the last ones come cheap. So does a limited-memory one on an easy problem.
   bool exacting() const { return !limited() || (small() && context.gate.counts().iterations <= 200); }
+  // The relative step at which the default test begins to apply.
+  double wanted_error() const {
+    return objective.differenced() ? minimum_test::loose_error : minimum_test::tight_error;
+  }
   // To be called when the current point has just got a differenced gradient.
   void fit_difference_steps();
 

@@ -1,7 +1,5 @@
 #include "solvers/minimum_step.h"
 
-#include "solvers/minimum_evidence.h"
-
 namespace secant {
 namespace {
 
@@ -147,10 +145,9 @@ void MinimumStep::advance(double step_length) {
   Accuracy& accuracy = progress_.accuracy;
   const double f = state_.trial.f;
   // Steps at the resolution of x can go on nibbling at a tiny f for ever.
-  const double resolution =
-      state_.objective.differenced() ? minimum_test::loose_error : minimum_test::tight_error;
   const bool minute =
-      step_length * progress_.sizes.length <= resolution * progress_.sizes.position && !state_.by_norms();
+      step_length * progress_.sizes.length <= state_.wanted_error() * progress_.sizes.position &&
+      !state_.by_norms();
   const bool fell =
       f < progress_.idle_f - std::max(minute ? 0.01 * std::abs(f) : 0, state_.objective.rounding(f));
   progress_.idle_steps = fell ? 0 : progress_.idle_steps + 1;

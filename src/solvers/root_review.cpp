@@ -13,7 +13,7 @@ RootReview::RootReview(RootState& state, JacobianKeeper& jacobian)
       marks_(state.context.workspace.take<unsigned char>(state.n)) {}
 
 Neighbourhood RootReview::neighbourhood(double floor_share) const {
-  return {&state_.current, &state_.trial, &state_.context.box, state_.magnitudes(floor_share)};
+  return state_.around(state_.magnitudes(floor_share));
 }
 
 Task<Outcome> RootReview::check_derivative() {

@@ -112,7 +112,7 @@ bool RootSearch::looks_solved(double error) const {
 }
 
 Task<Outcome> RootSearch::confirm(double error) {
-  Neighbourhood near{&state_.current, &state_.trial, &state_.context.box, state_.magnitudes(floor_share)};
+  Neighbourhood near = state_.around(state_.magnitudes(floor_share));
   // An unknown that tends to zero leaves an F that its own size accounts for. Once steps have stopped paying,
   // it must first show its digits like the others.
   const bool refinable = state_.may_refine();

@@ -56,9 +56,7 @@ bool RootState::may_be_solution() const {
 // An unknown below its floor may be tending to zero, or may be a trace whose digits matter. If it is a trace,
 // its equation is too small for |F| to see.
 bool RootState::may_refine() const {
-  const Settings& settings = context.settings();
-  if (progress.refined || settings.scaling == Choice::off || context.plan.plain() ||
-      settings.residual_tolerance >= 0 || !context.vectors().unknown_scale.empty())
+  if (progress.refined || !context.may_scale_unknowns() || context.settings().residual_tolerance >= 0)
     return false;
   const Magnitudes sizes = magnitudes(root_test::floor_share);
   for (Index j = 0; j < n; ++j) {

@@ -4,6 +4,7 @@
 #include "core/error.h"
 #include "core/gate.h"
 #include "solvers/plan.h"
+#include "steps/probing.h"
 #include "steps/scaling.h"
 
 namespace secant {
@@ -51,6 +52,9 @@ struct Context : Pinned {
   const Settings& settings() const { return options.settings(); }
   const VectorOptions& vectors() const { return options.vectors(); }
 
+  bool may_scale() const { return settings().scaling != Choice::off && !plan.plain(); }
+  bool may_scale_unknowns() const { return may_scale() && vectors().unknown_scale.empty(); }
+
   // What to start from when there is no previous matrix to keep.
   Initial first_matrix() const {
     if (options.given("initial_matrix") || options.given("initial_diagonal")) return Initial::given;
@@ -84,6 +88,11 @@ struct SolverState : Pinned {
     current.has_values = false;
     context.gate.reset(current);
     diagnostics = {};
+  }
+
+  // Probes around the current point, for which the trial point is the scratch.
+  Neighbourhood around(Magnitudes magnitudes) {
+    return {&current, &trial, &context.box, magnitudes, context.plan.layout.slice.first};
   }
 
   // Updates a limited-memory model with the options initial_steps and initial_changes.

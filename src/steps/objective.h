@@ -16,6 +16,10 @@ struct Accuracy {
 
   // The noise for which the steps of a differenced gradient are chosen.
   double step_noise() const { return noise * step_share * step_share * step_share; }
+  // Relative to the size of an unknown.
+  double central_step() const { return std::cbrt(step_noise()); }
+  // Of one value of f.
+  double error(double f) const { return noise * std::abs(f) + noise_floor; }
 };
 
 class Objective : public Routine {

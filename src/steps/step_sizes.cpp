@@ -16,8 +16,8 @@ constexpr double least_share = 1e-2;
 
 bool fit_step_sizes(const Point& at, ConstVector curvatures, ConstVector typical, const Accuracy& accuracy,
                     Vector sizes) {
-  const double relative_step = std::cbrt(accuracy.step_noise());
-  const double error = accuracy.noise * std::abs(at.f) + accuracy.noise_floor;
+  const double relative_step = accuracy.central_step();
+  const double error = accuracy.error(at.f);
   const auto used = [&](Index j) { return std::max(std::abs(at.x[j]), sizes[j]); };
   const auto least_visible = [&](Index j) {
     const double step = relative_step * used(j);

@@ -121,7 +121,7 @@ void compare_evaluations() {
   Comparison<problems::System> roots(
       "roots", SECANT_ROOT,
       {{"hybrd1", run_hybrd1}, {"hybrd, scaled", run_hybrd_scaled}, {"KINSOL", run_kinsol_search}});
-  roots.add("Standard systems", systems_with_roots());
+  roots.add("Standard systems", problems::systems_with_roots());
   roots.add("Other systems", problems::other_systems());
   roots.finish();
   const auto scipy = [](const Task& task) { run_scipy("BFGS", task.start, task.evaluate); };
@@ -140,7 +140,7 @@ void compare_methods() {
   roots.push_back({{"method", "broyden"}, {"globalization", "line_search"}});
   for (const char* method : {"anderson", "limited_broyden", "limited_bad_broyden"})
     roots.push_back({{"method", method}});
-  tabulate_methods("root_methods", SECANT_ROOT, systems_with_roots(), roots);
+  tabulate_methods("root_methods", SECANT_ROOT, problems::systems_with_roots(), roots);
 
   std::vector<Settings> minima = {{}};
   for (const char* method : {"lbfgs", "dfp", "sr1", "psb", "greenstadt", "newton", "steepest_descent"})

@@ -60,7 +60,7 @@ void compare_outcomes() {
   Table table("outcomes", {"Set", "Runs", "Solved on the way", "`CONVERGED` but not solved",
                            "`AT_PRECISION` but not solved", "Worst success / threshold", "Failure but solved",
                            "Evaluations to the end / to solved"});
-  add_row(table, "Standard systems", systems_with_roots(), 100);
+  add_row(table, "Standard systems", problems::systems_with_roots(), 100);
   add_row(table, "Other systems", problems::other_systems(), 100);
   const std::vector<problems::Minimization> standard = problems::standard_minimizations();
   add_row(table, "Standard minima", standard, 100);

@@ -40,6 +40,8 @@ struct Minimization {
 
 // The 55 cases of MINPACK's test of its equation solvers.
 std::vector<System> standard_systems();
+// Those of them that have a root.
+std::vector<System> systems_with_roots();
 // The paper's 18 minimization problems from 1, 10 and 100 times the standard start.
 std::vector<Minimization> standard_minimizations();
 // Other classic small problems, as a check on defaults that suit the standard ones.

@@ -117,6 +117,12 @@ std::vector<System> standard_systems() {
   return cases;
 }
 
+std::vector<System> systems_with_roots() {
+  std::vector<System> systems = standard_systems();
+  std::erase_if(systems, [](const System& system) { return !system.has_root; });
+  return systems;
+}
+
 std::vector<System> other_systems() {
   std::vector<System> cases;
   add_starts(cases, square_system("freudenstein_roth", freudenstein_roth, {0.5, -2}), 3);

@@ -4,8 +4,11 @@
 
 namespace problems {
 
-Trial::Trial(const Values& start, unsigned units_seed)
-    : units_(start.size(), units_seed), start_(start), point_(start.size()), values_(start.size()) {
+Trial::Trial(const Values& start, Variation variation, unsigned seed)
+    : units_(start.size(), variation == Variation::units ? seed : 0),
+      start_(variation == Variation::start ? moved(start, seed) : start),
+      point_(start.size()),
+      values_(start.size()) {
   for (std::size_t j = 0; j < start_.size(); ++j) start_[j] /= units_.unknowns[j];
 }
 

@@ -8,12 +8,17 @@
 
 namespace problems {
 
+enum class Variation { none, start, units };
+
 // Solved means max|F| <= 1e-8, or max|g| <= 1e-6 max(1, |f|), in the problem's own units.
 class Trial {
  public:
-  // Seed 0 keeps the units.
-  Trial(const System& system, unsigned units_seed) : Trial(system.start, units_seed) { system_ = &system; }
-  Trial(const Minimization& minimization, unsigned units_seed) : Trial(minimization.start, units_seed) {
+  explicit Trial(const System& system, Variation variation = Variation::none, unsigned seed = 0)
+      : Trial(system.start, variation, seed) {
+    system_ = &system;
+  }
+  explicit Trial(const Minimization& minimization, Variation variation = Variation::none, unsigned seed = 0)
+      : Trial(minimization.start, variation, seed) {
     minimization_ = &minimization;
   }
 
@@ -34,7 +39,7 @@ class Trial {
   bool over() const { return solved_after_ != 0 || evaluations_ >= budget(); }
 
  private:
-  Trial(const Values& start, unsigned units_seed);
+  Trial(const Values& start, Variation variation, unsigned seed);
 
   const System* system_ = nullptr;
   const Minimization* minimization_ = nullptr;

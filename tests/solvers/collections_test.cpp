@@ -5,16 +5,15 @@
 namespace support {
 namespace {
 
-enum class Variation { none, start, units };
+using problems::Variation;
 
 template <class Problem>
 double share_solved(const std::vector<Problem>& cases, Variation variation) {
   double solved = 0;
   double total = 0;
   for (unsigned seed = 1; seed <= (variation == Variation::none ? 1 : 3) * cases.size(); ++seed, ++total) {
-    Problem problem = cases[seed % cases.size()];
-    if (variation == Variation::start) problem.start = problems::moved(problem.start, seed);
-    problems::Trial trial(problem, variation == Variation::units ? seed : 0);
+    const Problem& problem = cases[seed % cases.size()];
+    problems::Trial trial(problem, variation, seed);
     const auto evaluate = [&](const double* x, double* out) { return trial.evaluate(x, out); };
     Solver solver = trial.is_root() ? root(evaluate, trial.start()) : minimum(evaluate, trial.start());
     const int status = solver.solve();
@@ -27,9 +26,8 @@ double share_solved(const std::vector<Problem>& cases, Variation variation) {
 }
 
 TEST(Collection, StandardSystems) {
-  std::vector<problems::System> systems = problems::standard_systems();
-  ASSERT_EQ(systems.size(), 55);
-  std::erase_if(systems, [](const problems::System& system) { return !system.has_root; });
+  ASSERT_EQ(problems::standard_systems().size(), 55);
+  const std::vector<problems::System> systems = problems::systems_with_roots();
   EXPECT_EQ(share_solved(systems, Variation::none), 1);
   EXPECT_GE(share_solved(systems, Variation::start), 0.97);
   EXPECT_GE(share_solved(systems, Variation::units), 0.95);

@@ -52,7 +52,7 @@ TEST(Outcome, TheFloorOfANarrowValleyIsNoMinimum) {
       const problems::Minimization problem = named_minimization(name);
       Solver solver = minimum(problem.objective, start, options);
       const bool success = succeeds(solver);
-      problems::Trial trial(problem, 0);
+      problems::Trial trial(problem);
       EXPECT_TRUE(!success || trial.distance(solver.x.data()) < 10) << name << options << solver.real("f");
     }
   }
@@ -64,7 +64,7 @@ TEST(Outcome, ATinyUnknownDoesNotVouchForTheOthers) {
   for (const unsigned seed : {900340U, 900424U, 901012U}) {
     Solver solver = minimum(osborne.objective, problems::moved(osborne.start, seed));
     const bool success = succeeds(solver);
-    EXPECT_TRUE(!success || problems::Trial(osborne, 0).distance(solver.x.data()) <= 1)
+    EXPECT_TRUE(!success || problems::Trial(osborne).distance(solver.x.data()) <= 1)
         << seed << solver.message();
   }
 }
@@ -74,7 +74,7 @@ TEST(Outcome, AValleyWithoutAMinimumIsNamed) {
   const problems::Minimization bard = named_minimization("bard x100");
   int lost = 0;
   for (const unsigned seed : {700299U, 900779U, 901323U, 901643U, 902347U}) {
-    problems::Trial trial(bard, seed);
+    problems::Trial trial(bard, problems::Variation::units, seed);
     Solver solver = minimum([&](const double* x, double* g) { return trial.evaluate(x, g); }, trial.start());
     const bool success = succeeds(solver);
     if (trial.distance(solver.x.data()) <= 1) continue;
