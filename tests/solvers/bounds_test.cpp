@@ -131,5 +131,19 @@ TEST(Bounds, AreMetWithoutZigzagWhenTheUnknownsAreCoupled) {
   }
 }
 
+// The minimum along the path lies at its bend, since beyond that the second unknown moves alone.
+TEST(Bounds, ASearchLandsOnTheBoundAhead) {
+  const auto objective = [](const double* x, double* g) {
+    const double gap = x[0] - x[1];
+    g[0] = 2e6 * gap - 1;
+    g[1] = -2e6 * gap - 1;
+    return 1e6 * gap * gap - x[0] - x[1];
+  };
+  Solver solver = minimum(objective, {1, 1}, "events=on");
+  solver.set("upper", {1.3, HUGE_VAL});
+  EXPECT_OUTCOME(solver, CONVERGED);
+  EXPECT_EQ(solver.iterates.at(0)[0], 1.3);
+}
+
 }  // namespace
 }  // namespace support

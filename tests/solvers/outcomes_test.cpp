@@ -201,6 +201,11 @@ TEST(Outcome, APatternIsNotBlamedForOurOwnDifferences) {
   Solver rootless = root(scalar([](double x) { return x * x + 1; }), {1});
   Triplets::band(1, 0).give_to(rootless);
   EXPECT_OUTCOME(rootless, NO_ROOT);
+  for (const double centre : {2.0, -0.3, 40.0}) {
+    Solver shifted = root(scalar([centre](double x) { return (x - centre) * (x - centre) + 1; }), {1});
+    Triplets::band(1, 0).give_to(shifted);
+    EXPECT_OUTCOME(shifted, NO_ROOT) << centre;
+  }
   Solver singular = minimum(of_one_unknown([](double x) { return std::pow(x - 1, 4); },
                                            [](double x) { return 4 * std::pow(x - 1, 3); }),
                             {0});
@@ -223,10 +228,10 @@ TEST(Outcome, NoRootIsFoundInMixedUnitsWithinTheBudget) {
 // A weak acid with some base added. The concentrations of H⁺ and OH⁻ multiply to 1e-14.
 TEST(Outcome, ATraceGetsItsOwnDigits) {
   Random random(9);
-  for (unsigned seed = 1; seed <= 150; ++seed) {
+  for (unsigned seed = 1; seed <= 600; ++seed) {
     const double constant = std::pow(10, -6 + 4 * random.number());
     const double acid = std::pow(10, -2 + 2 * random.number());
-    const double base = acid * (1 + random.number());
+    const double base = seed <= 150 || seed % 2 == 0 ? acid * (1 + random.number()) : 0;
     const problems::Units units(4, seed);
     const auto residual = [&](const double* y, double* f) {
       Values x(y, y + 4);
@@ -240,6 +245,8 @@ TEST(Outcome, ATraceGetsItsOwnDigits) {
     Solver solver = root(residual, start);
     solver.set("lower", Values(4, 0));
     EXPECT_OUTCOME(solver, CONVERGED) << seed;
+    // Without a base, the units can put OH⁻ under 1e-15, which is taken for zero (docs/limits.md).
+    if (base == 0 && 1e-14 / (solver.x[0] * units.unknowns[0] * units.unknowns[1]) < 1e-15) continue;
     EXPECT_NEAR(solver.x[0] * units.unknowns[0] * solver.x[1] * units.unknowns[1] / 1e-14, 1, 1e-6) << seed;
   }
 }
@@ -256,6 +263,83 @@ TEST(Outcome, ANearlySingularSystemIsNotCalledRootless) {
     EXPECT_TRUE(succeeds(solver)) << k << solver.message();
     EXPECT_LT(solver.real("residual_norm"), 1e-7 * norm(b)) << k;
   }
+}
+
+TEST(Outcome, NorIsOneThatBendsAsWell) {
+  constexpr std::size_t n = 8;
+  Random random(11);
+  const auto bent = [](Values x) {
+    for (double& entry : x) entry += 0.1 * entry * entry;
+    return x;
+  };
+  for (int k = 0; k < 30; ++k) {
+    const Dense a = random.definite(n, 1e12);
+    const Dense b = a * bent(random.matrix(n).values());
+    const auto residual = [&](const double* x, double* f) {
+      std::ranges::copy((a * bent({x, x + n}) - b).values(), f);
+    };
+    Solver solver = root(residual, Values(n, 0));
+    EXPECT_TRUE(succeeds(solver)) << k << solver.message();
+    EXPECT_LT(solver.real("residual_norm"), 1e-7 * norm(b)) << k;
+  }
+}
+
+TEST(Outcome, ARootlessSystemInMixedUnitsLeavesSomeOfTheBudget) {
+  for (const Values& units : {Values{1e4, 1e2}, Values{10, 1e3}, Values{1e3, 1e4}}) {
+    const auto residual = [&](const double* x, double* f) {
+      f[0] = 1 + std::pow(x[0] / units[0] - 2.25, 2);
+      f[1] = 1 + std::pow(x[1] / units[1] - 3, 2);
+    };
+    Solver solver = root(residual, {0, 0});
+    const int status = solver.solve();
+    EXPECT_TRUE(status == SECANT_NO_ROOT || status == SECANT_STALLED) << units[0] << solver.message();
+    EXPECT_LT(solver.count("evaluations"), 0.6 * solver.real("max_evaluations")) << units[0];
+  }
+}
+
+// The likelihood of a normal sample. Searches along the wrong gradient succeed for ever, but gain nothing.
+TEST(Outcome, AWrongGradientThatNeverStallsTheRunIsNamed) {
+  Random random(12);
+  for (int k = 0; k < 60; ++k) {
+    const double spread = std::pow(10, 2 * random.number());
+    const Values sample =
+        (Dense(Values(20, 50 * spread * random.number())) + spread * random.matrix(20)).values();
+    const auto objective = [&](const double* x, double* g) {
+      double f = g[0] = g[1] = 0;
+      for (const double value : sample) {
+        const double z = (value - x[0]) / x[1];
+        f += std::log(x[1]) + z * z / 2;
+        g[0] -= (k % 2 == 0 ? 2 : 0.5) * z / x[1];
+        g[1] += (1 - z * z) / x[1];
+      }
+      return f;
+    };
+    Solver solver = minimum(objective, {0, 1});
+    const int status = solver.solve();
+    EXPECT_TRUE(status == SECANT_BAD_DERIVATIVE || status >= SECANT_AT_PRECISION) << k << solver.message();
+  }
+}
+
+// In these units no x₁ gives 1e6 exactly, and the f that is left hides the last digits of x₂.
+TEST(Outcome, AnUnknownAtItsLastBitDoesNotHoldUpTheOthers) {
+  for (const auto& [name, seed] : {std::pair{"brown_badly_scaled x10", 900083U},
+                                   {"brown_badly_scaled x10", 900245U},
+                                   {"brown_badly_scaled x10", 903215U},
+                                   {"brown_badly_scaled x1", 902890U},
+                                   {"brown_badly_scaled x1", 903916U}}) {
+    const problems::Minimization problem = named_minimization(name);
+    problems::Trial trial(problem, problems::Variation::units, seed);
+    Solver solver = minimum([&](const double* x, double* g) { return trial.evaluate(x, g); }, trial.start());
+    EXPECT_OUTCOME(solver, CONVERGED) << seed;
+    EXPECT_LE(trial.distance(solver.x.data()), 1) << seed;
+  }
+}
+
+TEST(Outcome, AValleyTooFlatToFollowIsNotFollowed) {
+  Solver solver = minimum(named_minimization("powell_badly_scaled x100"));
+  EXPECT_OUTCOME(solver, AT_PRECISION);
+  EXPECT_SAYS(solver.message(), "valley");
+  EXPECT_LT(solver.count("evaluations"), 100);
 }
 
 TEST(Outcome, AWrongSignAtABoundIsNoConvergence) {

@@ -190,5 +190,31 @@ TEST(SparseMinimum, OutgrowsTheScalesOfItsFirstHessian) {
   EXPECT_LT(relative_error(solver.x, Values(5, 0.3)), 1e-8);
 }
 
+// A quartic has almost no curvature at an unknown that starts near its minimum.
+TEST(SparseMinimum, OutgrowsTheScalesOfAStartThatIsRightInPart) {
+  constexpr std::size_t n = 20;
+  const auto objective = [](const double* x, double* g) {
+    double f = 0;
+    std::fill_n(g, n, 0);
+    for (std::size_t j = 0; j < n; ++j) {
+      const std::size_t next = std::min(j + 1, n - 1);
+      const double t = (x[j] - 1) + 0.3 * (x[next] - 1);
+      f += std::pow(t, 4) / 4;
+      g[j] += std::pow(t, 3);
+      g[next] += 0.3 * std::pow(t, 3);
+    }
+    return f;
+  };
+  Random random(13);
+  for (int k = 0; k < 40; ++k) {
+    Values start(n);
+    for (double& entry : start) entry = 1 + random.number() * std::pow(10, -6 + 6 * random.number());
+    Solver solver = minimum(objective, start);
+    Triplets::band(n, 1).give_to(solver);
+    EXPECT_GE(solver.solve(), SECANT_AT_PRECISION) << k << solver.message();
+    EXPECT_LT(relative_error(solver.x, Values(n, 1)), 1e-6) << k;
+  }
+}
+
 }  // namespace
 }  // namespace support
