@@ -1,32 +1,12 @@
 #include <algorithm>
-#include <filesystem>
-#include <fstream>
 
 #include "core/envelope.h"
 #include "support/allocations.h"
+#include "support/checkpoints.h"
 #include "support/scenarios.h"
 
 namespace support {
 namespace {
-
-using Bytes = std::vector<char>;
-
-Bytes save(const Solver& solver) {
-  int64_t size = 0;
-  EXPECT_EQ(secant_save(solver.get(), nullptr, 0, &size), 0) << solver.message();
-  Bytes bytes(static_cast<std::size_t>(size));
-  EXPECT_EQ(secant_save(solver.get(), bytes.data(), size, &size), 0);
-  return bytes;
-}
-
-int restore(const Solver& solver, const Bytes& bytes) {
-  return secant_restore(solver.get(), bytes.data(), std::ssize(bytes));
-}
-
-// A handle with the same functions, and nothing else in common.
-Solver blank(int problem, const Solver& original) {
-  return {problem, Values(original.x.size(), NAN), original.caller};
-}
 
 // Saves at every `stride`-th request, and lets a restored copy run to the end.
 void check_every_request(int problem, const std::function<Solver()>& make, int stride = 1) {
@@ -159,39 +139,6 @@ TEST(Checkpoints, ThatAreDamagedAreRefusedWithTheReasonAndCostNothing) {
 
 TEST(Checkpoints, UseTheStandardChecksum) {
   EXPECT_EQ(secant::crc32(std::as_bytes(std::span("123456789", 9))), 0xcbf43926);
-}
-
-// Each file is a scenario, saved in mid-solve. A released version's files are never written again: with
-// SECANT_WRITE_FIXTURES set, this adds those of the present version that are missing.
-TEST(Checkpoints, OfEveryReleasedFormatStillOpen) {
-  for (std::uint32_t version = 1; version <= secant::checkpoint_version; ++version) {
-    for (std::size_t k = 0; k < scenarios().size(); ++k) {
-      const Scenario& scenario = scenarios()[k];
-      const std::string path = TESTS_DIRECTORY "/fixtures/version" + std::to_string(version) + "/" +
-                               std::to_string(k) + ".checkpoint";
-      Solver solver = scenario.make();
-      if (std::getenv("SECANT_WRITE_FIXTURES") != nullptr && version == secant::checkpoint_version &&
-          !std::filesystem::exists(path)) {
-        solver.set("max_iterations=3");
-        solver.solve();
-        solver.set("max_iterations=auto");
-        const Bytes bytes = save(solver);
-        std::ofstream(path, std::ios::binary).write(bytes.data(), std::ssize(bytes));
-      }
-      std::ifstream file(path, std::ios::binary);
-      Solver copy = blank(scenario.problem, solver);
-      ASSERT_EQ(restore(copy, {std::istreambuf_iterator<char>(file), {}}), 0)
-          << path << ": " << copy.message();
-      EXPECT_EQ(copy.count("iterations"), 3) << path;
-      EXPECT_GE(copy.resume(), SECANT_AT_PRECISION) << path;
-      EXPECT_LT(scenario.error(copy.x), 1e-6) << path;
-      for_each_option(scenario.options, [&](const char* name, const char* value) {
-        EXPECT_TRUE(std::isalpha(value[0]) != 0 ? copy.text(name) == value
-                                                : copy.real(name) == std::stod(value))
-            << path << name;
-      });
-    }
-  }
 }
 
 }  // namespace
