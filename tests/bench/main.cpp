@@ -12,6 +12,7 @@ namespace {
 struct Suite {
   std::string name;
   void (*run)();
+  bool only_if_named = false;
 };
 
 void describe_setup() {
@@ -29,6 +30,8 @@ int main(int count, char** arguments) {
       {"setup", describe_setup},
       {"evaluations", bench::compare_evaluations},
       {"outcomes", bench::compare_outcomes},
+      {"applications", bench::compare_applications},
+      {"held_out", bench::compare_held_out_applications},
       {"methods", bench::compare_methods},
       {"tiny", bench::time_tiny_systems},
       {"dense_roots", bench::time_dense_roots},
@@ -38,6 +41,7 @@ int main(int count, char** arguments) {
       {"limited_roots", bench::time_limited_roots},
       {"sparse_roots", bench::time_sparse_roots},
       {"sparse_minima", bench::time_sparse_minima},
+      {"requests", bench::print_request_fingerprints, true},
   };
   const std::vector<std::string> wanted(arguments + 1, arguments + count);
   for (const std::string& name : wanted) {
@@ -49,7 +53,7 @@ int main(int count, char** arguments) {
   }
   try {
     for (const Suite& suite : suites) {
-      if (wanted.empty() || std::ranges::count(wanted, suite.name) > 0) suite.run();
+      if (wanted.empty() ? !suite.only_if_named : std::ranges::count(wanted, suite.name) > 0) suite.run();
     }
   } catch (const std::exception& error) {
     std::fprintf(stderr, "%s\n", error.what());

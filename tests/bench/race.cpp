@@ -37,12 +37,7 @@ Timing time_to_minimum(const Peer& solver, const problems::Minimization& problem
   double tolerance = 0;
   const auto evaluate = [&](const double* x, double* g, double& f) {
     f = problem.objective(x, g);
-    double largest = 0;
-    for (std::size_t j = 0; j < problem.start.size(); ++j) {
-      const bool held =
-          !problem.lower.empty() && (g[j] > 0 ? x[j] <= problem.lower[j] : x[j] >= problem.upper[j]);
-      if (!held && !(std::abs(g[j]) <= largest)) largest = std::abs(g[j]);
-    }
+    const double largest = projected_gradient(problem, x, g);
     if (tolerance == 0) tolerance = 1e-4 * std::min(largest, 1.0);
     return largest <= tolerance && std::isfinite(f);
   };

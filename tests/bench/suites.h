@@ -5,6 +5,8 @@ namespace bench {
 
 void compare_evaluations();
 void compare_outcomes();
+void compare_applications();
+void compare_held_out_applications();
 void compare_methods();
 void time_dense_roots();
 void time_dense_bfgs();
@@ -14,5 +16,6 @@ void compare_large_evaluations();
 void time_limited_roots();
 void time_sparse_roots();
 void time_sparse_minima();
+void print_request_fingerprints();
 
 }  // namespace bench

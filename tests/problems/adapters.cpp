@@ -80,6 +80,16 @@ System as_stationarity(const std::string& name, const Residuals& residuals, cons
   return {name, start, residual};
 }
 
+double projected_gradient(const Minimization& problem, const double* x, const double* g) {
+  double largest = 0;
+  for (std::size_t j = 0; j < problem.start.size(); ++j) {
+    const bool held =
+        !problem.lower.empty() && (g[j] > 0 ? x[j] <= problem.lower[j] : x[j] >= problem.upper[j]);
+    if (!held) largest = std::isnan(g[j]) ? HUGE_VAL : std::max(largest, std::abs(g[j]));
+  }
+  return largest;
+}
+
 Values far_start(Values start, double factor) {
   const bool zero = start == Values(start.size());
   for (double& entry : start) entry = zero && factor != 1 ? factor : factor * entry;

@@ -38,6 +38,9 @@ struct Minimization {
   Sparsity pattern{};  // the Hessian's lower triangle, with duplicates and in no order
 };
 
+// The largest entry of the gradient g at x that no bound accounts for.
+double projected_gradient(const Minimization& problem, const double* x, const double* g);
+
 // The 55 cases of MINPACK's test of its equation solvers.
 std::vector<System> standard_systems();
 // Those of them that have a root.
