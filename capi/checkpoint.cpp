@@ -135,7 +135,7 @@ void restore(secant_solver& solver, const RecordReader& reader) {
 int secant_save(const secant_solver* solver, void* buffer, int64_t capacity, int64_t* size) {
   return guard(solver, [&] {
     not_null(size, "size");
-    if (solver->started_run().gate().request().kind == SECANT_NEED_SUM && !solver->run->ended()) {
+    if (solver->started_run().evaluator().request().kind == SECANT_NEED_SUM && !solver->run->ended()) {
       throw Error(SECANT_ERROR_ORDER,
                   "a distributed solve cannot be saved during a sum; save at any other request");
     }

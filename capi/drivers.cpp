@@ -25,13 +25,13 @@ int evaluate(const Callbacks& callbacks, int kind, ConstVector x, double& f, Vec
 }
 
 // Without a handler for them, the points of a batch are evaluated one by one.
-int evaluate_batch(const Callbacks& callbacks, const Gate& gate) {
-  const Request& request = gate.request();
-  const int kind = gate.evaluation_kind();
+int evaluate_batch(const Callbacks& callbacks, const Evaluator& evaluator) {
+  const Request& request = evaluator.request();
+  const int kind = evaluator.evaluation_kind();
   const Index width = request.reply.size() / request.count;
   for (Index k = 0; k < request.count; ++k) {
     const Vector reply = request.reply.subspan(k * width, width);
-    const ConstVector x = request.x.subspan(k * gate.size(), gate.size());
+    const ConstVector x = request.x.subspan(k * evaluator.size(), evaluator.size());
     const int answer =
         evaluate(callbacks, kind, x, reply[0], reply.subspan(kind == SECANT_NEED_RESIDUAL ? 0 : 1));
     if (answer < 0) return answer;
@@ -41,19 +41,19 @@ int evaluate_batch(const Callbacks& callbacks, const Gate& gate) {
 }
 
 int serve(secant_solver* solver, const Callbacks& callbacks, int kind, const double* x) {
-  const Gate& gate = solver->run->gate();
-  const Vector out = gate.request().reply;
+  const Evaluator& evaluator = solver->run->evaluator();
+  const Vector out = evaluator.request().reply;
   const bool has_function =
       kind <= SECANT_NEED_VALUE || (kind <= SECANT_NEED_HESSIAN && callbacks.matrix != nullptr);
   const bool handled = !has_function && callbacks.other != nullptr;
   double f = 0;
   int answer = 0;
   if (has_function) {
-    answer = evaluate(callbacks, kind, {x, gate.size()}, f, out);
+    answer = evaluate(callbacks, kind, {x, evaluator.size()}, f, out);
   } else if (handled) {
     answer = callbacks.other(callbacks.context, solver, kind, x);
   } else if (kind == SECANT_NEED_BATCH) {
-    answer = evaluate_batch(callbacks, gate);
+    answer = evaluate_batch(callbacks, evaluator);
   }
   if (answer < 0) return secant_stop(solver);
   if (solver->turn != secant_solver::Turn::caller) return 0;
@@ -84,7 +84,8 @@ void check_callbacks(const secant_solver& solver, const Callbacks& callbacks, Pr
   }
 }
 
-// Callbacks run outside the wall: what they throw is their caller's own, and the handle survives it.
+// Callbacks run outside the exception boundary: what they throw is their caller's own, and the handle
+// survives it.
 int drive(secant_solver* solver, double* x, const Callbacks& callbacks, Problem problem) {
   int status = guard(solver, [&] { check_callbacks(*solver, callbacks, problem); });
   while (status == 0) {

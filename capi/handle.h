@@ -1,8 +1,8 @@
 // The solver handle: the options for the next solve, the run of the present one, and whose turn it is.
 #pragma once
 
+#include "boundary.h"
 #include "solvers/run.h"
-#include "wall.h"
 
 struct secant_solver : secant::Reporter {
   enum class Turn {
@@ -27,7 +27,7 @@ struct secant_solver : secant::Reporter {
   }
 
   void answer(double f, secant::ConstVector values) {
-    run->gate().answer(f, values);
+    run->evaluator().answer(f, values);
     turn = Turn::solver;
   }
 

@@ -2,10 +2,10 @@
 #include <cstring>
 #include <vector>
 
+#include "boundary.h"
 #include "core/option_table.h"
 #include "model_results.h"
 #include "solvers/refusals.h"
-#include "wall.h"
 
 using namespace secant;
 

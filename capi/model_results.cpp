@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "wall.h"
+#include "boundary.h"
 
 namespace secant {
 namespace {

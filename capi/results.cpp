@@ -13,7 +13,7 @@ namespace {
 
 using Handle = const secant_solver&;
 
-Gate& gate_of(Handle solver) { return solver.started_run().gate(); }
+Evaluator& evaluator_of(Handle solver) { return solver.started_run().evaluator(); }
 
 SolverState& state_of(Handle solver) { return solver.started_run().solver().state(); }
 
@@ -23,7 +23,7 @@ Error unavailable(const char* reason) { return {SECANT_ERROR_UNAVAILABLE, "%s", 
 const Point& point_of(Handle solver) {
   const bool at_iterate = solver.status == SECANT_ITERATION || solver.status == SECANT_NEED_JACOBIAN ||
                           solver.status == SECANT_NEED_HESSIAN;
-  return at_iterate ? state_of(solver).current : gate_of(solver).best();
+  return at_iterate ? state_of(solver).current : evaluator_of(solver).best();
 }
 
 ConstVector values_of(Handle solver, Problem problem) {
@@ -47,7 +47,7 @@ double gradient_norm(Handle solver) {
 
 const Request& request_of(Handle solver) {
   if (solver.turn != secant_solver::Turn::caller) throw unavailable("no request is pending");
-  return gate_of(solver).request();
+  return evaluator_of(solver).request();
 }
 
 ConstVector operand_of(Handle solver) {
@@ -107,13 +107,13 @@ constexpr auto results = std::to_array<Result>({
     {"reply_length", [](Handle s) { return request_of(s).reply.size(); }},
     {"batch_count", [](Handle s) { return request_of(s).count; }},
     {"n", [](Handle s) { return s.options.size(); }},
-    {"evaluations", [](Handle s) { return gate_of(s).counts().evaluations; }},
-    {"failed_evaluations", [](Handle s) { return gate_of(s).counts().failed_evaluations; }},
-    {"matrix_evaluations", [](Handle s) { return gate_of(s).counts().matrix_evaluations; }},
-    {"adjoints", [](Handle s) { return gate_of(s).counts().adjoints; }},
-    {"solves", [](Handle s) { return gate_of(s).counts().solves; }},
-    {"sums", [](Handle s) { return gate_of(s).counts().sums; }},
-    {"iterations", [](Handle s) { return gate_of(s).counts().iterations; }},
+    {"evaluations", [](Handle s) { return evaluator_of(s).counts().evaluations; }},
+    {"failed_evaluations", [](Handle s) { return evaluator_of(s).counts().failed_evaluations; }},
+    {"matrix_evaluations", [](Handle s) { return evaluator_of(s).counts().matrix_evaluations; }},
+    {"adjoints", [](Handle s) { return evaluator_of(s).counts().adjoints; }},
+    {"solves", [](Handle s) { return evaluator_of(s).counts().solves; }},
+    {"sums", [](Handle s) { return evaluator_of(s).counts().sums; }},
+    {"iterations", [](Handle s) { return evaluator_of(s).counts().iterations; }},
     {"refreshes", [](Handle s) { return state_of(s).diagnostics.refreshes; }},
     {"skipped_updates", [](Handle s) { return state_of(s).diagnostics.skipped_updates; }},
     {"damped_updates", [](Handle s) { return state_of(s).diagnostics.damped_updates; }},
@@ -174,7 +174,8 @@ std::int64_t integer_option(Handle solver, const OptionRow& row) {
   const std::int64_t value = solver.options.integer(row);
   if (value >= 0 || row.type != OptionType::integer) return value;
   if (row.offset == offsetof(Settings, max_iterations)) return INT64_MAX;
-  return static_cast<std::int64_t>(Gate::default_budget(std::max(solver.slice.total, solver.options.size())));
+  return static_cast<std::int64_t>(
+      Evaluator::default_budget(std::max(solver.slice.total, solver.options.size())));
 }
 
 void get_vector_option(Handle solver, const OptionRow& row, double* values, int64_t length) {

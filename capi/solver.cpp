@@ -23,7 +23,7 @@ std::unique_ptr<Run> prepare_run(const secant_solver& solver, Plan& plan) {
 }
 
 int report(secant_solver& solver, Outcome outcome, Vector x) {
-  copy(solver.run->gate().best().x, x);
+  copy(solver.run->evaluator().best().x, x);
   solver.message = outcome.message;
   return solver.status = outcome.status;
 }
@@ -36,38 +36,38 @@ int end(secant_solver& solver, Outcome outcome, Vector x) {
 
 void describe_iteration(secant_solver& solver) {
   const SolverState& state = solver.run->solver().state();
-  const Counts& counts = solver.run->gate().counts();
+  const Counts& counts = solver.run->evaluator().counts();
   const bool root = solver.options.problem() == Problem::root;
   solver.say("iteration %5zu  evaluations %6zu  %s %.*e  step %.2e", counts.iterations, counts.evaluations,
              root ? "|F|" : "f", root ? 6 : 15, state.current.f, state.diagnostics.step_norm);
-  const Log log = solver.run->gate().settings().log;
+  const Log log = solver.run->evaluator().settings().log;
   if (log != Log::off) std::fprintf(log == Log::standard_output ? stdout : stderr, "%s\n", solver.message);
 }
 
 int next_request(secant_solver& solver, Vector x) {
   Run& run = *solver.run;
-  Gate& gate = run.gate();
+  Evaluator& evaluator = run.evaluator();
   while (true) {
     run.advance();
     if (run.ended()) return end(solver, run.outcome(), x);
-    if (const char* budget = gate.spent_budget()) {
+    if (const char* budget = evaluator.spent_budget()) {
       solver.say("the budget %s is spent; raise it and call again to go on", budget);
       return report(solver, {SECANT_LIMIT, solver.message}, x);
     }
-    const Request& request = gate.request();
+    const Request& request = evaluator.request();
     if (request.kind < SECANT_ITERATION) {
-      gate.issue();
+      evaluator.issue();
       solver.turn = Turn::caller;
       if (request.kind != SECANT_NEED_BATCH) copy(request.x, x);
       return solver.status = request.kind;
     }
-    gate.answer(0, {});
-    if (request.kind == Gate::need_memory) {
+    evaluator.answer(0, {});
+    if (request.kind == Evaluator::need_memory) {
       throw Error(SECANT_ERROR_MEMORY, "not enough memory for the sparse factors; free some and call again");
     }
     if (request.kind != SECANT_ITERATION) continue;
     describe_iteration(solver);
-    if (gate.settings().events == Switch::on) {
+    if (evaluator.settings().events == Switch::on) {
       copy(request.x, x);
       return solver.status = SECANT_ITERATION;
     }
@@ -82,7 +82,7 @@ const Request& pending(secant_solver& solver, const char* call, int first, int l
     throw Error(SECANT_ERROR_ORDER, "%s does not answer the pending request, %s", call,
                 secant_status_name(solver.status));
   }
-  return solver.run->gate().request();
+  return solver.run->evaluator().request();
 }
 
 int give(secant_solver* solver, const char* call, int first, int last, double f, const double* values) {

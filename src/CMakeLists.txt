@@ -1,5 +1,5 @@
 # The C++ core, as objects that the libraries and the unit tests share.
-file(GLOB core_sources CONFIGURE_DEPENDS */*.cpp)
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER core_sources EXCLUDE REGEX "kernel_bodies")
 add_library(secant_core OBJECT ${core_sources})
 target_include_directories(secant_core PUBLIC . ${PROJECT_SOURCE_DIR}/include)
@@ -11,7 +11,7 @@ target_compile_options(secant_core PUBLIC -fopenmp-simd -fno-math-errno)
 # In these files a loop over the unknowns is either short or dwarfed by the kernels' O(n^2) sweeps. On a short one,
 # the set-up of a vector loop or a call to memcpy costs more than the loop.
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-  set_source_files_properties(linalg/factor.cpp linalg/triangle.cpp models/corrections.cpp models/qr_storage.cpp
+  set_source_files_properties(linalg/factor.cpp linalg/triangle.cpp models/corrections.cpp models/dense/qr_storage.cpp
                               models/rank_one.cpp solvers/root_review.cpp solvers/root_search.cpp
                               solvers/root_state.cpp steps/root_step.cpp
                               PROPERTIES COMPILE_OPTIONS "-fno-tree-vectorize;-fno-tree-loop-distribute-patterns")

@@ -7,7 +7,7 @@ add_library(secant_problems STATIC ${problem_sources})
 target_include_directories(secant_problems PUBLIC problems)
 
 # The tests link the objects, not the shared library, so that they can also reach the core.
-file(GLOB test_sources CONFIGURE_DEPENDS support/*.cpp linalg/*.cpp models/*.cpp steps/*.cpp
+file(GLOB test_sources CONFIGURE_DEPENDS support/*.cpp linalg/*.cpp models/*.cpp derivatives/*.cpp steps/*.cpp termination/*.cpp
      solvers/*.cpp capi/*.cpp)
 add_executable(secant_tests ${test_sources} ${secant_objects})
 target_include_directories(secant_tests PRIVATE . ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/include)

@@ -1,4 +1,4 @@
-// A C++20 face for libsecant: handles that free themselves, spans, lambdas and exceptions. It is a thin layer
+// C++20 bindings for libsecant: handles that free themselves, spans, lambdas and exceptions. It is a thin layer
 // over secant.h, which says what each call does.
 #pragma once
 

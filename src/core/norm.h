@@ -1,4 +1,4 @@
-// The reductions that the gate needs as well as the numerical layers.
+// The reductions that the evaluator needs as well as the numerical layers.
 #pragma once
 
 #include <algorithm>

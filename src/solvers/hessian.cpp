@@ -1,6 +1,6 @@
 #include "solvers/hessian.h"
 
-#include "steps/second_differences.h"
+#include "derivatives/second_differences.h"
 
 namespace secant {
 namespace {
@@ -26,7 +26,7 @@ bool scales_itself(const Context& context) {
 }  // namespace
 
 HessianKeeper::HessianKeeper(MinimumState& state)
-    : Routine(state.context.gate),
+    : Routine(state.context.evaluator),
       state_(state),
       work_(state.context.workspace.take(state.typical.size(), 2)),
       equilibrator_(state.context.workspace, state.typical.size()) {}
@@ -45,7 +45,7 @@ void HessianKeeper::choose_first_scale() {
     effects.add(at.x[j] * at.values[j]);
   }
   const double effect = effects.count > 0 ? std::exp(effects.sum / effects.count) : std::abs(at.f);
-  const bool wanted = gate_.settings().scaling == Choice::on ||
+  const bool wanted = evaluator_.settings().scaling == Choice::on ||
                       (spread(at.x) > 100 && effects.variation() < 0.5 * slopes.variation());
   if (!wanted) return;
   for (Index j = 0; j < state_.n; ++j) {
@@ -65,7 +65,7 @@ void HessianKeeper::scale_by_diagonal(Columns hessian) {
   });
   const Vector scale = state_.scaling.unknowns;
   const double mean = std::sqrt(max_norm(diagonal));
-  if (gate_.settings().scaling != Choice::on && spread(diagonal) < 1e4) return fill(scale, 1);
+  if (evaluator_.settings().scaling != Choice::on && spread(diagonal) < 1e4) return fill(scale, 1);
   for (Index j = 0; j < state_.n; ++j) {
     if (std::isnormal(diagonal[j])) scale[j] = mean / std::sqrt(diagonal[j]);
   }
@@ -86,7 +86,7 @@ Task<> HessianKeeper::guess() {
   std::array<double, 2> norms = {
       norm_of(state_.n, [&](Index j) { return box.projected(j, at.x[j], at.values[j]) * scale_of(j); }),
       norm_of(state_.n, [&](Index j) { return at.x[j] / scale_of(j); })};
-  co_await gate_.combine_norms(norms);
+  co_await evaluator_.combine_norms(norms);
   const double gradient = norms[0];
   const double position = norms[1];
   // The step is of the size of x, but no longer than would take a parabola with this slope down to f = 0.
@@ -156,12 +156,12 @@ Task<Source> HessianKeeper::evaluate(Columns out, bool accurate) {
   if (state_.objective.differenced()) {
     const SecondDifferenceJob job{
         &state_.context.box, &state_.current, state_.step_sizes, noise, out.dense(), work_};
-    const bool filled = co_await second_differences(gate_, job, state_.trial);
+    const bool filled = co_await second_differences(evaluator_, job, state_.trial);
     co_return filled ? Source::differences : Source::none;
   }
   // Newton's method that has not converged after this many Hessians is likely held up by their errors.
   constexpr Index patience = 30;
-  const DifferenceKind kind = gate_.settings().differences;
+  const DifferenceKind kind = evaluator_.settings().differences;
   const bool slow = kind == DifferenceKind::automatic && state_.diagnostics.refreshes >= patience;
   const bool central = accurate || slow || kind == DifferenceKind::central;
   // Near a singular minimum the Hessian changes over the distance that is left, so the probes must stay

@@ -3,9 +3,9 @@
 namespace secant {
 
 JacobianKeeper::JacobianKeeper(RootState& state)
-    : Routine(state.context.gate),
+    : Routine(state.context.evaluator),
       state_(state),
-      source_(state.context.workspace, gate_, state.context.box,
+      source_(state.context.workspace, evaluator_, state.context.box,
               state.context.plan.layout.shape.pattern.get(), state.context.plan.layout.batch),
       equilibrator_(state.context.workspace, state.n) {}
 
@@ -21,7 +21,7 @@ void JacobianKeeper::set_first_radius() {
   const ConstVector scale = state_.scaling.unknowns;
   const double position = norm_of(state_.n, [&](Index j) { return state_.current.x[j] / scale[j]; });
   const double size = std::max(position, reach_of(state_.typical, scale));
-  state_.progress.control.radius = std::min(1e300, gate_.settings().initial_radius * size);
+  state_.progress.control.radius = std::min(1e300, evaluator_.settings().initial_radius * size);
 }
 
 // The σ for which σI best matches the change in F along F itself, from one probe.
@@ -29,12 +29,12 @@ Task<double> JacobianKeeper::slope_along_residual() {
   const Point& at = state_.current;
   Point& probe = state_.trial;
   const double step = 1e-6 * std::max(norm(at.x), norm(state_.typical)) / norm(at.values);
-  gate_.release(probe);
+  evaluator_.release(probe);
   for (Index j = 0; j < state_.n; ++j) {
     probe.x[j] =
         state_.context.box.clamp(j, at.x[j] + state_.context.box.fit(j, at.x[j], step * at.values[j]));
   }
-  const bool usable = co_await gate_.probe(probe);
+  const bool usable = co_await evaluator_.probe(probe);
   subtract(probe.x, at.x, probe.x);
   subtract(probe.values, at.values, probe.values);
   const double sigma = std::copysign(norm(probe.values) / norm(probe.x), dot(probe.x, probe.values));
@@ -63,7 +63,7 @@ Task<> JacobianKeeper::load_first() {
     } else {
       entries.scale_both_sides(state_.scaling.weights, state_.scaling.unknowns);
     }
-    co_await load_model(gate_, state_.model, Entries::exact);
+    co_await load_model(evaluator_, state_.model, Entries::exact);
     state_.model_valid = true;
   }
   state_.progress.refresh_due = false;
@@ -164,7 +164,7 @@ Task<> JacobianKeeper::load_evaluated(Balance balance, Source source) {
   }
   const bool updates = state_.model.formula != nullptr && !state_.context.plan.plain();
   const Entries kind = source == Source::differences && updates ? Entries::approximate : Entries::exact;
-  co_await load_model(gate_, state_.model, kind);
+  co_await load_model(evaluator_, state_.model, kind);
   state_.model_valid = true;
   ++state_.diagnostics.refreshes;
   ++progress.stage_refreshes;

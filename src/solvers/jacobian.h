@@ -1,8 +1,8 @@
 // Puts a new matrix into a root search's model, and chooses the scaling that goes with it.
 #pragma once
 
+#include "derivatives/matrix_source.h"
 #include "solvers/root_state.h"
-#include "steps/matrix_source.h"
 
 namespace secant {
 

@@ -1,7 +1,7 @@
 // Roots with a limited-memory method, on one process or many.
 #pragma once
 
-#include "models/limited_root_storage.h"
+#include "models/limited/limited_root_storage.h"
 #include "solvers/solver.h"
 
 namespace secant {
@@ -50,7 +50,7 @@ class LimitedRootSolver final : public Solver {
   Task<Outcome> start();
   Task<> load_first();
   Task<> restart();
-  Task<> learn(const Lesson& lesson);
+  Task<> learn(const Iteration& iteration);
   Task<> search();
   Task<> accept(double step_length, Evaluation evaluation);
   Task<Outcome> confirm();

@@ -10,7 +10,7 @@ using Phase = MinimumProgress::Phase;
 }  // namespace
 
 Minimizer::Minimizer(Context& context)
-    : Solver(context.gate),
+    : Solver(context.evaluator),
       state_(context),
       progress_(state_.progress),
       hessian_(state_),
@@ -22,7 +22,7 @@ Minimizer::Minimizer(Context& context)
       final_hessian_(context.workspace.take(state_.n, context.plan.layout.final_hessian ? state_.n : 0)) {}
 
 void Minimizer::begin(ConstVector x0) {
-  const Settings& settings = gate_.settings();
+  const Settings& settings = evaluator_.settings();
   const ConstVector given = state_.context.vectors().unknown_scale;
   state_.place_start(x0);
   for (Index j = 0; j < state_.typical.size(); ++j) {
@@ -78,7 +78,7 @@ Task<Outcome> Minimizer::solve() {
 // This many steps in a row that lower neither f nor the gradient mean that rounding has taken over. Without
 // a dense model the gradient falls unevenly, the more so the slower the run.
 Index Minimizer::patience() const {
-  return state_.context.plan.layout.family == Family::dense ? 8 : 30 + gate_.counts().iterations / 10;
+  return state_.context.plan.layout.family == Family::dense ? 8 : 30 + evaluator_.counts().iterations / 10;
 }
 
 Task<Outcome> Minimizer::iterate() {
@@ -90,7 +90,7 @@ Task<Outcome> Minimizer::iterate() {
     state_.commit();
     if (!progress_.meets_tolerance && !progress_.has_direction) {
       if (progress_.refresh_due || !state_.model_valid) {
-        co_await gate_.permission();
+        co_await evaluator_.permission();
         co_await hessian_.refresh();
         state_.commit();
       }
@@ -104,26 +104,26 @@ Task<Outcome> Minimizer::iterate() {
       continue;
     }
 
-    co_await gate_.permission();
+    co_await evaluator_.permission();
     const StepResult result = co_await step_.take();
     const bool idle = progress_.idle_steps >= patience() && !state_.context.plan.plain();
     if (result == StepResult::stuck || (idle && !progress_.meets_tolerance)) progress_.phase = Phase::stalled;
     if (result != StepResult::accepted) continue;
     progress_.follow_up_due = !progress_.meets_tolerance;
     state_.commit();
-    co_await gate_.announce(state_.current);
+    co_await evaluator_.announce(state_.current);
   }
   co_return Outcome{};
 }
 
 // What falls due after certain numbers of steps.
 Task<Outcome> Minimizer::follow_up() {
-  const Settings& settings = gate_.settings();
-  const Index iterations = gate_.counts().iterations;
+  const Settings& settings = evaluator_.settings();
+  const Index iterations = evaluator_.counts().iterations;
   Outcome outcome;
   // A wrong derivative can keep a run crawling without ever stalling it.
-  const bool slow =
-      iterations >= 200 + 50 * state_.n || gate_.counts().evaluations >= Gate::default_budget(state_.n) / 4;
+  const bool slow = iterations >= 200 + 50 * state_.n ||
+                    evaluator_.counts().evaluations >= Evaluator::default_budget(state_.n) / 4;
   if (slow && !progress_.derivatives_checked && settings.check_derivatives != Choice::off) {
     const Outcome checked = co_await recovery_.check_derivatives();
     progress_.derivatives_checked = true;
@@ -155,7 +155,7 @@ Task<bool> Minimizer::difference_first_gradient() {
 
 Task<Outcome> Minimizer::start() {
   Point& point = state_.current;
-  const bool usable = co_await gate_.evaluate(point);
+  const bool usable = co_await evaluator_.evaluate(point);
   if (usable && !point.has_values) {
     const bool differenced = co_await difference_first_gradient();
     if (!differenced) co_return bad_start;
@@ -168,11 +168,11 @@ Task<Outcome> Minimizer::start() {
         norm_of(state_.n, [&](Index j) { return box.projected(j, point.x[j], point.values[j]); });
     sums = {point.f, 0, state_.objective.violations(point), gradient, dot(point.x, point.x)};
   }
-  co_await gate_.sum(sums);
+  co_await evaluator_.sum(sums);
   if (sums[failures] != 0 || !std::isfinite(sums[value])) co_return bad_start;
   point.f = sums[value];
-  gate_.prefer(point);
-  if (gate_.settings().check_derivatives == Choice::on) {
+  evaluator_.prefer(point);
+  if (evaluator_.settings().check_derivatives == Choice::on) {
     const Outcome checked = co_await recovery_.check_derivatives();
     if (checked.decided()) co_return checked;
   }
@@ -190,15 +190,15 @@ Task<Outcome> Minimizer::start() {
 // A trial that a search passed over may lie lower than the minimum that it went on to find. The answer must
 // be the best point, so the iteration goes on from there.
 bool Minimizer::move_to_best() {
-  const Point best = gate_.best();
+  const Point best = evaluator_.best();
   const bool lower = best.f < state_.current.f - 10 * state_.objective.rounding(best.f);
   if (!lower || !best.has_values || state_.context.plan.plain()) {
-    gate_.prefer(state_.current);
+    evaluator_.prefer(state_.current);
     return false;
   }
   // One that differs from x only by rounding is the answer as it stands.
   const Magnitudes magnitudes = state_.magnitudes(minimum_test::floor_share);
-  bool same = std::isnan(gate_.settings().gradient_tolerance) && !gate_.distributed();
+  bool same = std::isnan(evaluator_.settings().gradient_tolerance) && !evaluator_.distributed();
   for (Index j = 0; same && j < state_.n; ++j)
     same = std::abs(best.x[j] - state_.current.x[j]) <= 50 * epsilon * magnitudes(j, best.x[j]);
   if (same) return false;

@@ -3,25 +3,25 @@
 namespace secant {
 
 AccuracyKeeper::AccuracyKeeper(MinimumState& state, MinimumEvidence& evidence)
-    : Routine(state.context.gate),
+    : Routine(state.context.evaluator),
       state_(state),
       progress_(state.progress),
       evidence_(evidence),
-      gauge_(state.context.workspace, gate_, 1) {}
+      gauge_(state.context.workspace, evaluator_, 1) {}
 
 bool AccuracyKeeper::may_sharpen_differences() const {
   // Noise can make the best steps change for ever.
   constexpr Index most_retakes = 20;
   if (!state_.objective.differenced()) return false;
   if (progress_.accuracy.central) return progress_.gradient_stale && progress_.retakes < most_retakes;
-  return gate_.settings().differences == DifferenceKind::automatic;
+  return evaluator_.settings().differences == DifferenceKind::automatic;
 }
 
 Task<> AccuracyKeeper::sharpen_differences() {
   Point& point = state_.trial;
-  progress_.accuracy.central = gate_.settings().differences != DifferenceKind::forward;
+  progress_.accuracy.central = evaluator_.settings().differences != DifferenceKind::forward;
   progress_.retakes += std::exchange(progress_.gradient_stale, false) ? 1 : 0;
-  gate_.release(point);
+  evaluator_.release(point);
   copy(state_.current.x, point.x);
   point.f = state_.current.f;
   const bool differenced = co_await state_.objective.difference_gradient(point);
@@ -97,7 +97,7 @@ Task<bool> AccuracyKeeper::fit_steps_to_noise(double noise) {
   const double size = std::abs(state_.current.f);
   const double terms = std::max(size, profile.stiffness);
   if (terms == 0) co_return false;
-  const bool lengthen = std::isnan(gate_.settings().noise) && noise / terms > 100 * accuracy.noise;
+  const bool lengthen = std::isnan(evaluator_.settings().noise) && noise / terms > 100 * accuracy.noise;
   if (lengthen) accuracy.noise = std::min(1e-4, noise / terms);
   const double best = std::cbrt((size + noise / accuracy.noise) / terms);
   const double share = accuracy.central && noise > 0 && best < 0.3 ? std::max(best, 1e-3) : 1;
@@ -110,7 +110,7 @@ Task<bool> AccuracyKeeper::adapt_to_noise() {
   // Rounding shrinks with f, so a measurement made far uphill is made again.
   const bool outdated =
       progress_.noise_f - f > std::max(0.5 * std::abs(progress_.noise_f), 100 * accuracy.noise_floor);
-  if ((progress_.noise_measured && !outdated) || gate_.distributed()) co_return false;
+  if ((progress_.noise_measured && !outdated) || evaluator_.distributed()) co_return false;
   const double noise = co_await measure_noise();
   progress_.noise_measured = true;
   progress_.noise_f = f;

@@ -5,7 +5,7 @@ namespace secant {
 using namespace minimum_test;
 
 MinimumEvidence::MinimumEvidence(MinimumState& state)
-    : Routine(state.context.gate),
+    : Routine(state.context.evaluator),
       state_(state),
       progress_(state.progress),
       marks_(state.context.workspace.take<unsigned char>(state.n)) {}
@@ -21,7 +21,7 @@ double MinimumEvidence::relative_error(double share) const {
   const Magnitudes magnitudes = state_.magnitudes(share);
   if (!state_.exacting()) {
     const double floor =
-        share * std::min(1.0, magnitudes.reach) * std::sqrt(static_cast<double>(gate_.total_size()));
+        share * std::min(1.0, magnitudes.reach) * std::sqrt(static_cast<double>(evaluator_.total_size()));
     return 0.1 * progress_.sizes.length / (progress_.sizes.position + floor);
   }
   const bool strict = !state_.objective.differenced() && progress_.phase != MinimumProgress::Phase::stalled;
@@ -49,7 +49,7 @@ Effect MinimumEvidence::local_effect() const {
 Task<Effect> MinimumEvidence::effect() {
   const Effect local = local_effect();
   std::array<double, 2> sums = {local.pure, local.floored};
-  co_await gate_.sum(sums);
+  co_await evaluator_.sum(sums);
   co_return Effect{sums[0], sums[1]};
 }
 
@@ -72,7 +72,7 @@ bool MinimumEvidence::lost_in_noise() const {
 
 bool MinimumEvidence::at_origin() const {
   const double start_size =
-      std::min(std::sqrt(static_cast<double>(gate_.total_size())), progress_.start_size);
+      std::min(std::sqrt(static_cast<double>(evaluator_.total_size())), progress_.start_size);
   // A singular minimum there is known sooner by f than by x.
   const bool spent = std::abs(state_.current.f) <= epsilon * std::abs(progress_.start_f);
   return progress_.sizes.position <= (spent ? 1e-4 : 1e-6) * start_size;
@@ -106,10 +106,10 @@ Task<Profile> MinimumEvidence::profile(double share) {
   // A minimum may lie very near the edge of the domain.
   for (int attempt = 0; attempt < 7 && sums[2] != 0; ++attempt) {
     distance *= 0.1;
-    near.place(gate_, distance, direction);
-    const bool usable = co_await gate_.probe(state_.trial);
+    near.place(evaluator_, distance, direction);
+    const bool usable = co_await evaluator_.probe(state_.trial);
     sums = {slope, usable ? state_.trial.f : 0, usable ? 0.0 : 1.0};
-    co_await gate_.sum(sums);
+    co_await evaluator_.sum(sums);
   }
   const double noise = 30 * state_.objective.rounding(at.f);
   const double fall = -sums[0] * distance;
@@ -142,10 +142,10 @@ bool MinimumEvidence::flat_along_axes(double stiffness) const {
 }
 
 Task<bool> MinimumEvidence::rounds_unknowns() {
-  if (gate_.distributed()) co_return false;
+  if (evaluator_.distributed()) co_return false;
   const Neighbourhood near = neighbourhood(0);
-  near.place(gate_, tight_error, [&](Index j) { return near.direction(1, j, tight_error); });
-  const bool usable = co_await gate_.probe(state_.trial);
+  near.place(evaluator_, tight_error, [&](Index j) { return near.direction(1, j, tight_error); });
+  const bool usable = co_await evaluator_.probe(state_.trial);
   co_return (usable && state_.trial.f == state_.current.f);
 }
 
@@ -169,7 +169,7 @@ Task<bool> MinimumEvidence::certain_by_differences() {
 Task<Finding> MinimumEvidence::examine(double distance, double share) {
   const Effect found = co_await effect();
   const Neighbourhood near = neighbourhood(share);
-  const Variation variation = co_await gradient_variation(gate_, near, distance, marks_);
+  const Variation variation = co_await gradient_variation(evaluator_, near, distance, marks_);
   const bool valley = in_valley(found, variation.stiffness);
   const bool zero =
       predicts_zero() || at_origin() || lost_in_noise() || vanishes(variation.stiffness, loose_error);

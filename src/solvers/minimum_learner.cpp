@@ -27,7 +27,7 @@ void add_moved_products(ConstVector s, ConstVector y, std::array<double, 2>& pro
 }  // namespace
 
 MinimumLearner::MinimumLearner(MinimumState& state)
-    : Routine(state.context.gate),
+    : Routine(state.context.evaluator),
       state_(state),
       progress_(state.progress),
       step_(state.context.workspace.take(state.limited() ? band_rows(state.n) : state.n)),
@@ -92,8 +92,9 @@ void MinimumLearner::learn_from_line(const LineResult& result, CompactStorage* c
   if (products[1] > 0) note_inverse_curvature(products[0] / products[1]);
   Diagnostics& diagnostics = state_.diagnostics;
   diagnostics.step_norm = result.bent ? std::sqrt(step_square) : alpha * progress_.sizes.length;
-  diagnostics.dennis_more_ratio =
-      result.bent || gate_.distributed() ? not_a_number : std::sqrt(error_square) / diagnostics.step_norm;
+  diagnostics.dennis_more_ratio = result.bent || evaluator_.distributed()
+                                      ? not_a_number
+                                      : std::sqrt(error_square) / diagnostics.step_norm;
   if (compact == nullptr) learn(alpha, tuned ? -alpha * start_slope : 0);
 }
 
@@ -101,14 +102,14 @@ void MinimumLearner::learn_from_line(const LineResult& result, CompactStorage* c
 // given a share of its own Bs for y, or its steps would never grow.
 bool MinimumLearner::shows_no_curvature(double sy) const {
   const Plan& plan = state_.context.plan;
-  return !plan.plain() && gate_.settings().preconditioner == Switch::off &&
+  return !plan.plain() && evaluator_.settings().preconditioner == Switch::off &&
          (plan.definite ? sy <= 0 : sy == 0);
 }
 
 bool MinimumLearner::self_scales() const {
   const Plan& plan = state_.context.plan;
   return plan.definite && state_.context.may_scale() && plan.search != SearchKind::accurate &&
-         plan.method() != Method::steepest_descent && gate_.settings().preconditioner == Switch::off;
+         plan.method() != Method::steepest_descent && evaluator_.settings().preconditioner == Switch::off;
 }
 
 void MinimumLearner::learn(double step_length, double sbs) {
@@ -138,13 +139,13 @@ void MinimumLearner::learn(double step_length, double sbs) {
 Task<> MinimumLearner::special_iteration() {
   const Point& at = state_.current;
   Point& probe = state_.trial;
-  const Index j = gate_.counts().iterations / 2 % state_.n;
+  const Index j = evaluator_.counts().iterations / 2 % state_.n;
   const double least = 1e-6 * std::max(std::abs(at.x[j]), state_.typical[j]);
   const double wanted = std::max(least, std::abs(state_.direction[j]));
-  gate_.release(probe);
+  evaluator_.release(probe);
   copy(at.x, probe.x);
   probe.x[j] = state_.context.box.clamp(j, at.x[j] + state_.context.box.fit(j, at.x[j], wanted));
-  const bool usable = co_await gate_.probe(probe);
+  const bool usable = co_await evaluator_.probe(probe);
   if (usable && !probe.has_values) {
     co_await state_.objective.difference_gradient(probe);
   }

@@ -19,13 +19,13 @@ constexpr Outcome lost_in_valley = {
 
 MinimumRecovery::MinimumRecovery(MinimumState& state, MinimumEvidence& evidence, AccuracyKeeper& accuracy,
                                  HessianKeeper& hessian)
-    : Routine(state.context.gate),
+    : Routine(state.context.evaluator),
       state_(state),
       progress_(state.progress),
       evidence_(evidence),
       accuracy_(accuracy),
       hessian_(hessian),
-      check_(state.context.workspace, gate_, state.limited() ? 1 : state.n) {}
+      check_(state.context.workspace, evaluator_, state.limited() ? 1 : state.n) {}
 
 Task<Outcome> MinimumRecovery::check_gradient() {
   Message& message = state_.context.message;
@@ -41,7 +41,7 @@ Task<Outcome> MinimumRecovery::check_gradient() {
 
 Task<Outcome> MinimumRecovery::check_derivatives() {
   Context& context = state_.context;
-  if (state_.objective.differenced() || gate_.distributed()) co_return Outcome{};
+  if (state_.objective.differenced() || evaluator_.distributed()) co_return Outcome{};
   const Outcome checked = co_await check_gradient();
   if (checked.decided()) co_return checked;
 
@@ -61,7 +61,7 @@ Task<Outcome> MinimumRecovery::check_derivatives() {
 // No step tries such an entry, so a wrong sign there looks like convergence.
 Task<Outcome> MinimumRecovery::check_active_bounds() {
   constexpr double distance = 1e-5;
-  const Settings& settings = gate_.settings();
+  const Settings& settings = evaluator_.settings();
   const Box& box = state_.context.box;
   if (!box.bounded() || state_.objective.differenced() || settings.check_derivatives == Choice::off ||
       settings.gradient_tolerance >= 0 || state_.context.plan.plain())
@@ -69,12 +69,12 @@ Task<Outcome> MinimumRecovery::check_active_bounds() {
   const Point& at = state_.current;
   const Point& probe = state_.trial;
   const Neighbourhood near = evidence_.neighbourhood(1);
-  near.place(gate_, distance, [&](Index j) {
+  near.place(evaluator_, distance, [&](Index j) {
     const bool held = at.values[j] != 0 && box.blocks(j, at.x[j], -at.values[j]);
     return held ? std::copysign(near.magnitudes(j, at.x[j]), at.values[j]) : 0;
   });
   if (identical(probe.x, at.x)) co_return Outcome{};
-  const bool usable = co_await gate_.probe(state_.trial);
+  const bool usable = co_await evaluator_.probe(state_.trial);
   if (!usable) co_return Outcome{};
   double rise = 0;  // by the trapezoid rule
   for (Index j = 0; j < state_.n; ++j)
@@ -129,7 +129,7 @@ Task<Outcome> MinimumRecovery::judge_first_stall() {
   const bool spent = progress_.sizes.gradient <= epsilon * progress_.start_gradient &&
                      evidence_.relative_error(0) <= epsilon && effect <= 0.05 * std::abs(state_.current.f) &&
                      !evidence_.negligible(effect);
-  if (!spent || gate_.settings().gradient_tolerance >= 0) co_return Outcome{};
+  if (!spent || evaluator_.settings().gradient_tolerance >= 0) co_return Outcome{};
   const Finding coarse = co_await evidence_.examine(0.1 * loose_error, 0);
   co_return coarse.rests ? valley_floor : Outcome{};
 }
@@ -140,7 +140,7 @@ Task<Outcome> MinimumRecovery::judge_stall() {
   // Once the Hessian has been tried and f has not fallen, only a guess is left.
   const bool tried = (progress_.restarts > 0 && !fell_since_restart()) || state_.context.plan.plain();
   if (state_.objective.differenced()) {
-    if (!settled || gate_.settings().gradient_tolerance >= 0) co_return Outcome{};
+    if (!settled || evaluator_.settings().gradient_tolerance >= 0) co_return Outcome{};
     const bool certain = co_await evidence_.certain_by_differences();
     co_return certain ? minimum_to_precision(state_) : Outcome{};
   }
@@ -175,7 +175,7 @@ Task<Outcome> MinimumRecovery::recover() {
 }
 
 Task<Outcome> MinimumRecovery::give_up() {
-  if (gate_.settings().check_derivatives != Choice::off) {
+  if (evaluator_.settings().check_derivatives != Choice::off) {
     const Outcome checked = co_await check_derivatives();
     if (checked.decided()) co_return checked;
   }

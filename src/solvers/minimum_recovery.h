@@ -1,9 +1,9 @@
 // What a minimization does when no step lowers f: it has arrived, or a remedy helps, or it says why not.
 #pragma once
 
+#include "derivatives/derivative_check.h"
 #include "solvers/hessian.h"
 #include "solvers/minimum_accuracy.h"
-#include "steps/derivative_check.h"
 
 namespace secant {
 

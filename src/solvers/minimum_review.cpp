@@ -17,7 +17,7 @@ constexpr Outcome underflow = {
 }  // namespace
 
 MinimumReview::MinimumReview(MinimumState& state, MinimumEvidence& evidence, AccuracyKeeper& accuracy)
-    : Routine(state.context.gate),
+    : Routine(state.context.evaluator),
       state_(state),
       progress_(state.progress),
       evidence_(evidence),
@@ -33,7 +33,7 @@ bool MinimumReview::unbounded() const {
   // An x that has run off shows it only if f has not levelled out on the way, at zero or elsewhere.
   if (at.f >= 0 && at.f < 1e-2 * fall) return false;
   const double least = 1e-4 * std::min(std::abs(at.f), fall);
-  return evidence_.late_fall() >= least && (gate_.distributed() || -dot(at.values, at.x) >= least);
+  return evidence_.late_fall() >= least && (evaluator_.distributed() || -dot(at.values, at.x) >= least);
 }
 
 bool MinimumReview::underflows() const {
@@ -45,7 +45,7 @@ bool MinimumReview::underflows() const {
 // A singular minimum is approached ever more slowly, so once the gradient and the steps are tiny a probe
 // looks now and then whether rounding has been reached.
 bool MinimumReview::crawling() const {
-  const Index iterations = gate_.counts().iterations;
+  const Index iterations = evaluator_.counts().iterations;
   const DirectionSizes& sizes = progress_.sizes;
   if (iterations < progress_.next_crawl_check) return false;
   const bool differenced = state_.objective.differenced();
@@ -59,7 +59,7 @@ bool MinimumReview::looks_solved() const {
   if (progress_.meets_tolerance || underflows()) return true;
   if (accuracy_.may_sharpen_differences())
     return evidence_.relative_error(1) <= forward_margin * std::sqrt(progress_.accuracy.noise);
-  if (gate_.settings().gradient_tolerance >= 0) return false;
+  if (evaluator_.settings().gradient_tolerance >= 0) return false;
   const double error = evidence_.relative_error();
   const bool differenced = state_.objective.differenced();
   if (!std::isfinite(error)) return false;
@@ -86,13 +86,13 @@ Task<Outcome> MinimumReview::confirm_tolerance() {
   Point& second = state_.trial;
   Accuracy& accuracy = progress_.accuracy;
   const double noise = accuracy.noise;
-  gate_.release(second);
+  evaluator_.release(second);
   copy(at.x, second.x);
   second.f = at.f;
   accuracy.noise *= 8;
   const bool differenced = co_await state_.objective.difference_gradient(second);
   accuracy.noise = noise;
-  const double tolerance = gate_.settings().gradient_tolerance;
+  const double tolerance = evaluator_.settings().gradient_tolerance;
   bool proven = differenced;
   bool provable = true;
   for (Index j = 0; differenced && j < state_.n; ++j) {
@@ -122,7 +122,7 @@ Task<Outcome> MinimumReview::confirm() {
   }
   const double error = evidence_.relative_error();
   const bool crawl = error > state_.wanted_error();
-  progress_.next_crawl_check = gate_.counts().iterations + 20;
+  progress_.next_crawl_check = evaluator_.counts().iterations + 20;
   if (!crawl) progress_.confirm_below = std::min(progress_.confirm_below, 0.1 * error);
   if (state_.objective.differenced()) {
     const bool certain = co_await evidence_.certain_by_differences();

@@ -1,6 +1,6 @@
 #include "solvers/minimum_state.h"
 
-#include "steps/step_sizes.h"
+#include "derivatives/step_sizes.h"
 
 namespace secant {
 namespace {
@@ -8,7 +8,7 @@ namespace {
 std::optional<MatrixSource> make_source(Context& context) {
   const Layout& layout = context.plan.layout;
   if (!layout.differences) return std::nullopt;
-  return std::optional<MatrixSource>(std::in_place, context.workspace, context.gate, context.box,
+  return std::optional<MatrixSource>(std::in_place, context.workspace, context.evaluator, context.box,
                                      layout.shape.pattern.get(), layout.batch);
 }
 
@@ -77,7 +77,7 @@ MinimumState::MinimumState(Context& surroundings)
       curvatures(context.workspace.take(context.plan.layout.family == Family::sparse ? 0 : typical.size())),
       new_curvatures(context.workspace.take(curvatures.size())),
       source(make_source(context)),
-      objective(context.gate, context.box, source ? &source->differences() : nullptr, step_sizes,
+      objective(context.evaluator, context.box, source ? &source->differences() : nullptr, step_sizes,
                 new_curvatures, progress.accuracy) {
   scaling.unknowns = scaling.weights = context.workspace.take(context.plan.layout.scaled ? n : 0);
 }
@@ -96,7 +96,8 @@ Magnitudes MinimumState::magnitudes(double share) const {
   if (scale_given) return make_magnitudes(given, true, 1, share);
   if (!typical.empty()) return make_magnitudes(typical, false, 1, share);
   const double size = std::max(progress.start_size, progress.sizes.position);
-  return make_magnitudes({}, false, size / std::sqrt(static_cast<double>(context.gate.total_size())), share);
+  return make_magnitudes({}, false, size / std::sqrt(static_cast<double>(context.evaluator.total_size())),
+                         share);
 }
 
 }  // namespace secant

@@ -1,11 +1,11 @@
 // The lasting state of a minimization.
 #pragma once
 
+#include "derivatives/matrix_source.h"
+#include "derivatives/objective.h"
+#include "scaling/magnitudes.h"
 #include "solvers/solver.h"
 #include "steps/descent.h"
-#include "steps/magnitudes.h"
-#include "steps/matrix_source.h"
-#include "steps/objective.h"
 
 namespace secant {
 
@@ -80,17 +80,17 @@ struct MinimumState : SolverState {
 
   void commit() {
     committed = progress;
-    context.gate.mark();
+    context.evaluator.mark();
   }
   Magnitudes magnitudes(double share) const;
   bool limited() const { return context.plan.layout.family == Family::limited; }
   // A small problem can afford a Hessian, and every other remedy, before a stall is taken for the end.
-  bool small() const { return n <= 100 && !context.gate.distributed(); }
+  bool small() const { return n <= 100 && !context.evaluator.distributed(); }
   // A pass over the unknowns would be a fair share of a large limited-memory iteration, so norms stand in.
   bool by_norms() const { return limited() && !small(); }
   // Whether each unknown is to get all its digits. Where f tends to zero, a dense model converges so fast
   // that the last ones come cheap. So does a limited-memory one on an easy problem.
-  bool exacting() const { return !limited() || (small() && context.gate.counts().iterations <= 200); }
+  bool exacting() const { return !limited() || (small() && context.evaluator.counts().iterations <= 200); }
   // The relative step at which the default test begins to apply.
   double wanted_error() const {
     return objective.differenced() ? minimum_test::loose_error : minimum_test::tight_error;

@@ -9,11 +9,11 @@ constexpr double runaway = 1e60;
 }  // namespace
 
 MinimumStep::MinimumStep(MinimumState& state)
-    : Routine(state.context.gate),
+    : Routine(state.context.evaluator),
       state_(state),
       progress_(state.progress),
       learner_(state),
-      descent_(state.context.workspace, gate_, state.context.box, state.context.plan.layout.shape,
+      descent_(state.context.workspace, evaluator_, state.context.box, state.context.plan.layout.shape,
                *state.model.storage, state.scaling.unknowns) {
   Workspace& workspace = state.context.workspace;
   if (state.limited()) return;
@@ -78,8 +78,8 @@ Subproblem MinimumStep::subproblem() {
   const Box& box = state_.context.box;
   copy(state_.current.values, gradient_);
   multiply_entries(gradient_, state_.scaling.unknowns);
-  Subproblem problem{state_.model.storage.get(), false, gradient_, {}, progress_.radius,
-                     gate_.settings().forcing};
+  Subproblem problem{state_.model.storage.get(),   false, gradient_, {}, progress_.radius,
+                     evaluator_.settings().forcing};
   if (box.bounded()) {
     state_.scaling.find_room(box, state_.current.x, below_, above_);
     problem.below = below_;
@@ -123,7 +123,7 @@ Task<StepResult> MinimumStep::take() {
 // The steps after which the model is replaced by the Hessian.
 Index MinimumStep::longest_age() const {
   const Plan& plan = state_.context.plan;
-  if (plan.method() == Method::newton) return static_cast<Index>(gate_.settings().refresh_interval);
+  if (plan.method() == Method::newton) return static_cast<Index>(evaluator_.settings().refresh_interval);
   // Sparse updates never forget a poor pair, and by now they have cost five times what a new Hessian does.
   if (plan.method() == Method::sparse_psb && !plan.plain())
     return 30 + 5 * state_.source->differences().groups();
@@ -155,7 +155,7 @@ void MinimumStep::advance(double step_length) {
   if (!state_.by_norms()) progress_.journey.record(growth(), state_.current.f, f);
   std::swap(state_.current, state_.trial);
   state_.fit_difference_steps();
-  if (f <= gate_.best().f + state_.objective.rounding(f)) gate_.prefer(state_.current);
+  if (f <= evaluator_.best().f + state_.objective.rounding(f)) evaluator_.prefer(state_.current);
   accuracy.lowest = std::min(accuracy.lowest, f);
   progress_.has_direction = false;
   ++progress_.age;
@@ -201,12 +201,12 @@ Task<StepResult> MinimumStep::try_region_step() {
   const double sbs = dot(step, newton_);
   const double predicted = progress_.sizes.slope + 0.5 * sbs;
   const double length = norm(step);
-  gate_.release(trial);
+  evaluator_.release(trial);
   if (!(predicted < 0) || !state_.scaling.advance(state_.context.box, state_.current.x, step, trial.x)) {
     co_return StepResult::stuck;
   }
 
-  const bool usable = co_await gate_.evaluate(trial);
+  const bool usable = co_await evaluator_.evaluate(trial);
   bool complete = usable;
   if (usable && !trial.has_values && trial.f < state_.current.f) {
     const bool differenced = co_await objective.difference_gradient(trial);

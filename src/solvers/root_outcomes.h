@@ -19,7 +19,7 @@ inline constexpr double floor_share = 1e-4;
 
 // Each makes the current point the answer.
 inline Outcome at_root(SolverState& state, int status, const char* message) {
-  state.context.gate.prefer(state.current);
+  state.context.evaluator.prefer(state.current);
   return {status, message};
 }
 

@@ -5,11 +5,11 @@
 namespace secant {
 
 RootReview::RootReview(RootState& state, JacobianKeeper& jacobian)
-    : Routine(state.context.gate),
+    : Routine(state.context.evaluator),
       state_(state),
       jacobian_(jacobian),
-      gauge_(state.context.workspace, gate_, state.n),
-      check_(state.context.workspace, gate_, state.n),
+      gauge_(state.context.workspace, evaluator_, state.n),
+      check_(state.context.workspace, evaluator_, state.n),
       marks_(state.context.workspace.take<unsigned char>(state.n)) {}
 
 Neighbourhood RootReview::neighbourhood(double floor_share) const {
@@ -74,7 +74,8 @@ Outcome RootReview::judge_noise() {
   }
   if (within_noise && state_.current.f <= 0.1 * state_.start.f) return solved_to_noise(state_);
   relative_noise = std::min(relative_noise, 1e-4);
-  if (std::isnan(gate_.settings().noise) && relative_noise > 1e3 * declared && !state_.context.plan.plain()) {
+  if (std::isnan(evaluator_.settings().noise) && relative_noise > 1e3 * declared &&
+      !state_.context.plan.plain()) {
     progress.noise = relative_noise;
     progress.begin_search();
   }
@@ -89,7 +90,8 @@ Task<Outcome> RootReview::explain_stall() {
     const Outcome outcome = judge_noise();
     if (outcome.decided() || progress.phase != RootProgress::Phase::stalled) co_return outcome;
   }
-  if (progress.derivative_checked || gate_.settings().check_derivatives == Choice::off) co_return Outcome{};
+  if (progress.derivative_checked || evaluator_.settings().check_derivatives == Choice::off)
+    co_return Outcome{};
   progress.derivative_checked = true;
   const Outcome checked = co_await check_derivative();
   co_return checked;
@@ -120,8 +122,8 @@ Task<bool> RootReview::lowest_nearby() {
   const Neighbourhood near = neighbourhood(1);
   for (Index probe = 0; probe < 6; ++probe) {
     const double side = probe % 2 == 0 ? distance : -distance;
-    near.place(gate_, side, [&](Index j) { return near.direction(probe / 2, j, distance); });
-    co_await gate_.probe(state_.trial);
+    near.place(evaluator_, side, [&](Index j) { return near.direction(probe / 2, j, distance); });
+    co_await evaluator_.probe(state_.trial);
     if (state_.trial.f < (1 - 1e-5) * state_.current.f) co_return false;
   }
   co_return true;
@@ -129,9 +131,9 @@ Task<bool> RootReview::lowest_nearby() {
 
 Task<Outcome> RootReview::give_up() {
   const bool fallback = state_.context.plan.fallback;
-  if (state_.current.f <= std::min(1e-6 * state_.start.f, 10 * gate_.best().f)) {
+  if (state_.current.f <= std::min(1e-6 * state_.start.f, 10 * evaluator_.best().f)) {
     const Neighbourhood near = neighbourhood(0);
-    const bool close = co_await within_variation(gate_, near, root_test::loose_error, marks_);
+    const bool close = co_await within_variation(evaluator_, near, root_test::loose_error, marks_);
     if (close) {
       co_return at_root(state_, SECANT_AT_PRECISION,
                         "F is smaller than its own change when x moves in the eighth digit, but the Jacobian "
@@ -139,7 +141,7 @@ Task<Outcome> RootReview::give_up() {
     }
   }
   bool minimum = false;
-  if (state_.current.f <= gate_.best().f * (1 + 1e-10) && !state_.context.plan.plain()) {
+  if (state_.current.f <= evaluator_.best().f * (1 + 1e-10) && !state_.context.plan.plain()) {
     const Source source = co_await jacobian_.evaluate();
     if (source != Source::none && stationary(state_.model.storage->entries())) {
       const bool lowest = co_await lowest_nearby();

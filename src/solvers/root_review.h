@@ -1,8 +1,8 @@
 // Why a root search has stalled: at a root after all, in noise, on a wrong Jacobian, or at a minimum of |F|.
 #pragma once
 
+#include "derivatives/derivative_check.h"
 #include "solvers/jacobian.h"
-#include "steps/derivative_check.h"
 
 namespace secant {
 

@@ -1,6 +1,6 @@
 #include "solvers/root_search.h"
 
-#include "steps/probing.h"
+#include "derivatives/probing.h"
 
 namespace secant {
 
@@ -10,7 +10,7 @@ using namespace root_test;
 constexpr double wall = 1e12;
 
 RootSearch::RootSearch(RootState& state, JacobianKeeper& jacobian)
-    : Routine(state.context.gate),
+    : Routine(state.context.evaluator),
       state_(state),
       progress_(state.progress),
       jacobian_(jacobian),
@@ -30,7 +30,7 @@ Task<Outcome> RootSearch::run(const Stage& stage, RegionKind region) {
     state_.commit();
     if (state_.meets_tolerance(state_.current)) co_return tolerance_met(state_);
     if (progress_.refresh_due) {
-      co_await gate_.permission();
+      co_await evaluator_.permission();
       const bool refreshed = co_await jacobian_.refresh(stage.balance);
       if (!refreshed) progress_.phase = RootProgress::Phase::stalled;
       continue;
@@ -44,14 +44,14 @@ Task<Outcome> RootSearch::run(const Stage& stage, RegionKind region) {
       continue;
     }
 
-    co_await gate_.permission();
+    co_await evaluator_.permission();
     rule_.propose(stage.rule, region, model, progress_.control);
-    gate_.release(state_.trial);
+    evaluator_.release(state_.trial);
     if (!state_.scaling.advance(state_.context.box, state_.current.x, rule_.step(), state_.trial.x)) {
       distrust_model();
       continue;
     }
-    const bool usable = co_await gate_.evaluate(state_.trial);
+    const bool usable = co_await evaluator_.evaluate(state_.trial);
     if (usable) measure_trial();
     bool has_adjoint = false;
     if (usable && state_.context.plan.method() == Method::adjoint_broyden) {
@@ -70,7 +70,7 @@ Task<Outcome> RootSearch::run(const Stage& stage, RegionKind region) {
     watch_progress(judgement, ratio);
     state_.commit();
     if (judgement.accepted) {
-      co_await gate_.announce(state_.current);
+      co_await evaluator_.announce(state_.current);
     }
   }
   co_return Outcome{};
@@ -92,7 +92,7 @@ Linearization RootSearch::linearize() {
 // The Newton step is the model's estimate of the error in x.
 double RootSearch::relative_error(const Linearization& model) const {
   // With a tolerance, the estimate matters only once progress falters.
-  if (model.newton.empty() || (progress_.contracted && gate_.settings().residual_tolerance >= 0))
+  if (model.newton.empty() || (progress_.contracted && evaluator_.settings().residual_tolerance >= 0))
     return infinity;
   const Magnitudes magnitudes = state_.magnitudes(floor_share);
   double error = 0;
@@ -107,7 +107,8 @@ double RootSearch::relative_error(const Linearization& model) const {
 bool RootSearch::looks_solved(double error) const {
   if (!(error < progress_.confirm_below)) return false;
   // Short of a tolerance, the search goes on for as long as a step can still change x.
-  if (gate_.settings().residual_tolerance >= 0) return error <= 2 * epsilon && progress_.control.failures > 2;
+  if (evaluator_.settings().residual_tolerance >= 0)
+    return error <= 2 * epsilon && progress_.control.failures > 2;
   return error <= (progress_.contracted ? tight_error : loose_error);
 }
 
@@ -117,11 +118,11 @@ Task<Outcome> RootSearch::confirm(double error) {
   // it must first show its digits like the others.
   const bool refinable = state_.may_refine();
   if (refinable) near.most = progress_.contracted ? 4 : probe_distance;
-  const bool confirmed = co_await within_variation(gate_, near, probe_distance, marks_);
+  const bool confirmed = co_await within_variation(evaluator_, near, probe_distance, marks_);
   if (confirmed && state_.may_be_solution()) co_return solved_to_precision(state_);
   if (refinable && !confirmed) {
     near.most = infinity;
-    const bool by_floors = co_await within_variation(gate_, near, probe_distance, marks_);
+    const bool by_floors = co_await within_variation(evaluator_, near, probe_distance, marks_);
     if (by_floors) {
       state_.refine();
       co_return Outcome{};
@@ -146,7 +147,7 @@ Task<bool> RootSearch::fetch_adjoint() {
   multiply_entries(operand_, state_.scaling.weights);
   const Request request{
       .kind = SECANT_NEED_ADJOINT, .x = state_.trial.x, .operand = operand_, .reply = adjoint_};
-  const bool answered = co_await gate_.ask(request);
+  const bool answered = co_await evaluator_.ask(request);
   multiply_entries(adjoint_, state_.scaling.unknowns);
   co_return answered;
 }
@@ -176,7 +177,7 @@ void RootSearch::accept(double ratio) {
   progress_.gain *= ratio;
   ++progress_.age;
   const bool held_long_enough =
-      !state_.model.formula && progress_.age >= static_cast<Index>(gate_.settings().refresh_interval);
+      !state_.model.formula && progress_.age >= static_cast<Index>(evaluator_.settings().refresh_interval);
   const bool slow = had_its_chance() && ratio > 0.5 && !state_.context.plan.plain();
   if (held_long_enough || (slow && state_.model.formula) || ratio > stage_.refresh_above)
     progress_.refresh_due = true;
@@ -209,8 +210,8 @@ void RootSearch::watch_progress(const Judgement& judgement, double ratio) {
 
   progress_.work += 1;
   // The last stage tolerates the slowest progress, but must leave some of the default budget.
-  const bool late =
-      stage_.origin == Origin::best && gate_.counts().evaluations > Gate::default_budget(state_.n) / 2;
+  const bool late = stage_.origin == Origin::best &&
+                    evaluator_.counts().evaluations > Evaluator::default_budget(state_.n) / 2;
   if (progress_.gain <= (late ? 0.9 : stage_.crawl)) {
     progress_.gain = 1;
     progress_.work = 0;

@@ -27,7 +27,7 @@ constexpr Stage polish = {"polish", Origin::best, Balance::never, RootRule::trus
 }  // namespace
 
 RootSolver::RootSolver(Context& context)
-    : Solver(context.gate),
+    : Solver(context.evaluator),
       state_(context),
       progress_(state_.progress),
       jacobian_(state_),
@@ -35,7 +35,7 @@ RootSolver::RootSolver(Context& context)
       review_(state_, jacobian_) {}
 
 void RootSolver::begin(ConstVector x0) {
-  const Settings& settings = gate_.settings();
+  const Settings& settings = evaluator_.settings();
   state_.place_start(x0);
   copy(state_.current.x, state_.start.x);
   reset_typical();
@@ -102,11 +102,11 @@ Task<Outcome> RootSolver::solve() {
 }
 
 Task<Outcome> RootSolver::start() {
-  const bool usable = co_await gate_.evaluate(state_.current);
+  const bool usable = co_await evaluator_.evaluate(state_.current);
   if (!usable) co_return bad_start;
   copy(state_.current.values, state_.start.values);
   state_.start.f = state_.current.f;
-  if (gate_.settings().check_derivatives == Choice::on) {
+  if (evaluator_.settings().check_derivatives == Choice::on) {
     const Outcome checked = co_await review_.check_derivative();
     if (checked.decided()) co_return checked;
   }
@@ -122,7 +122,7 @@ void RootSolver::scatter(Point& point) const {
   const Index triple = round / 3;
   const Box& box = state_.context.box;
   const ConstVector start = state_.start.x;
-  const ConstVector centre = triple % 2 == 0 ? start : gate_.best().x;
+  const ConstVector centre = triple % 2 == 0 ? start : evaluator_.best().x;
   const double distance = std::array{1.0, 3.0, 10.0}[triple % 3];
   const double shrink = std::array{0.1, 0.01, 0.001}[triple % 3];
   for (Index j = 0; j < state_.n; ++j) {
@@ -141,17 +141,17 @@ void RootSolver::scatter(Point& point) const {
 
 Task<> RootSolver::enter(const Stage& stage) {
   Point& point = state_.trial;
-  gate_.release(point);
+  evaluator_.release(point);
   if (stage.origin == Origin::scattered) {
-    co_await gate_.permission();
+    co_await evaluator_.permission();
     scatter(point);
-    const bool usable = co_await gate_.evaluate(point);
+    const bool usable = co_await evaluator_.evaluate(point);
     if (!usable) {
       ++progress_.stage;
       co_return;
     }
   } else {
-    const Point& origin = stage.origin == Origin::best ? gate_.best() : state_.start;
+    const Point& origin = stage.origin == Origin::best ? evaluator_.best() : state_.start;
     copy(origin.x, point.x);
     copy(origin.values, point.values);
     point.f = origin.f;
@@ -162,7 +162,7 @@ Task<> RootSolver::enter(const Stage& stage) {
   progress_.begin_search();
   progress_.refined = false;
   // A minimum of |F| shows only in an accurate Jacobian.
-  if (stage.origin == Origin::best && gate_.settings().differences == DifferenceKind::automatic)
+  if (stage.origin == Origin::best && evaluator_.settings().differences == DifferenceKind::automatic)
     progress_.central = true;
 }
 
@@ -176,7 +176,7 @@ Task<Outcome> RootSolver::leave_stalled_stage() {
     co_return verdict;
   }
   // The chain's length must not depend on the caller's budget, or raising that would change the iterates.
-  const bool long_enough = gate_.counts().evaluations > Gate::default_budget(state_.n) / 3;
+  const bool long_enough = evaluator_.counts().evaluations > Evaluator::default_budget(state_.n) / 3;
   progress_.stage = long_enough ? polish_stage() : progress_.stage + 1;
   progress_.phase = Phase::entering;
   co_return Outcome{};

@@ -29,7 +29,7 @@ void RootProgress::archive(Archive& archive) {
 
 RootState::RootState(Context& surroundings)
     : SolverState(surroundings),
-      start(context.gate.make_point(context.workspace)),
+      start(context.evaluator.make_point(context.workspace)),
       typical(context.workspace.take(n)),
       scatter_size(context.workspace.take(n)) {
   scaling = {context.workspace.take(n), context.workspace.take(n)};

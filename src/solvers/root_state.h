@@ -1,8 +1,8 @@
 // The lasting state of a root search with a dense or sparse matrix.
 #pragma once
 
+#include "scaling/magnitudes.h"
 #include "solvers/solver.h"
-#include "steps/magnitudes.h"
 #include "steps/root_step.h"
 
 namespace secant {
@@ -63,7 +63,7 @@ struct RootState : SolverState {
 
   void commit() {
     committed = progress;
-    context.gate.mark();
+    context.evaluator.mark();
   }
   // Sets `out` to the weighted F of a point.
   void weigh(const Point& point, Vector out) const {

@@ -39,7 +39,7 @@ void Run::begin(ConstVector x0) {
 }
 
 void Run::archive(Archive& archive) {
-  context_.gate.archive(archive);
+  context_.evaluator.archive(archive);
   solver_->archive(archive);
   if (archive.restoring()) launch();
 }

@@ -20,13 +20,13 @@ class Run : Pinned {
   // Saves or restores. After restoring, the run goes on as after begin().
   void archive(Archive& archive);
 
-  // Works until the gate holds a request or the solve has ended.
-  void advance() { context_.gate.run(); }
+  // Works until the evaluator holds a request or the solve has ended.
+  void advance() { context_.evaluator.run(); }
   bool ended() const { return task_.done(); }
   Outcome outcome() const { return task_.await_resume(); }
 
   Context& context() { return context_; }
-  Gate& gate() { return context_.gate; }
+  Evaluator& evaluator() { return context_.evaluator; }
   Solver& solver() { return *solver_; }
 
  private:

@@ -2,10 +2,10 @@
 #pragma once
 
 #include "core/error.h"
-#include "core/gate.h"
+#include "core/evaluator.h"
+#include "derivatives/probing.h"
+#include "scaling/scaling.h"
 #include "solvers/plan.h"
-#include "steps/probing.h"
-#include "steps/scaling.h"
 
 namespace secant {
 
@@ -47,7 +47,7 @@ struct Context : Pinned {
   Context(const Options& chosen_options, Plan chosen_plan)
       : options(chosen_options),
         plan(std::move(chosen_plan)),
-        gate(workspace, options, plan.layout.slice.total) {}
+        evaluator(workspace, options, plan.layout.slice.total) {}
 
   const Settings& settings() const { return options.settings(); }
   const VectorOptions& vectors() const { return options.vectors(); }
@@ -64,7 +64,7 @@ struct Context : Pinned {
   Options options;
   Plan plan;
   Workspace workspace;
-  Gate gate;
+  Evaluator evaluator;
   Box box;
   Message message;
 };
@@ -77,8 +77,8 @@ struct SolverState : Pinned {
       : context(surroundings),
         n(surroundings.options.size()),
         model(make_model(surroundings.workspace, surroundings.plan.layout.shape, surroundings.settings())),
-        current(surroundings.gate.make_point(surroundings.workspace)),
-        trial(surroundings.gate.make_point(surroundings.workspace)) {}
+        current(surroundings.evaluator.make_point(surroundings.workspace)),
+        trial(surroundings.evaluator.make_point(surroundings.workspace)) {}
 
   // Makes x0, projected into the box, the current point and the best so far.
   void place_start(ConstVector x0) {
@@ -86,7 +86,7 @@ struct SolverState : Pinned {
     context.box.project(current.x);
     current.f = not_a_number;
     current.has_values = false;
-    context.gate.reset(current);
+    context.evaluator.reset(current);
     diagnostics = {};
   }
 
@@ -100,7 +100,7 @@ struct SolverState : Pinned {
     const ConstVector steps = context.vectors().initial_steps;
     const ConstVector changes = context.vectors().initial_changes;
     for (Index first = 0; first < steps.size(); first += n) {
-      context.gate.release(trial);
+      context.evaluator.release(trial);
       copy(steps.subspan(first, n), trial.x);
       copy(changes.subspan(first, n), trial.values);
       divide_entries(trial.x, scaling.unknowns);

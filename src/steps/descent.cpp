@@ -6,9 +6,9 @@
 
 namespace secant {
 
-Descent::Descent(Workspace& workspace, Gate& gate, const Box& box, const ModelShape& shape, Storage& storage,
-                 ConstVector scale)
-    : Routine(gate),
+Descent::Descent(Workspace& workspace, Evaluator& evaluator, const Box& box, const ModelShape& shape,
+                 Storage& storage, ConstVector scale)
+    : Routine(evaluator),
       box_(box),
       storage_(storage),
       compact_(shape.method == Method::lbfgs ? static_cast<CompactStorage*>(&storage) : nullptr),
@@ -102,13 +102,13 @@ void Descent::finish(const Point& at, double reach, Vector direction, Vector sum
 }
 
 Task<> Descent::solve_compact(const Point& at, ConstVector gradient, Vector direction) {
-  if (gate_.settings().preconditioner == Switch::on) {
+  if (evaluator_.settings().preconditioner == Switch::on) {
     const Request request{
         .kind = SECANT_NEED_SOLVE, .x = at.x, .operand = gradient, .reply = compact_->preconditioned()};
-    const bool answered = co_await gate_.ask(request);
+    const bool answered = co_await evaluator_.ask(request);
     std::array<double, 2> norms = {answered ? 0.0 : 1.0,
-                                   gate_.distributed() || !answered ? norm(gradient) : 0};
-    co_await gate_.combine_norms(norms);
+                                   evaluator_.distributed() || !answered ? norm(gradient) : 0};
+    co_await evaluator_.combine_norms(norms);
     compact_->take_preconditioned(norms[0] == 0);
     if (norms[0] != 0) {
       // Straight downhill, for a distance that the search will correct.
@@ -117,7 +117,7 @@ Task<> Descent::solve_compact(const Point& at, ConstVector gradient, Vector dire
     }
   }
   const Vector sums = compact_->gather(gradient, held_);
-  co_await gate_.sum(sums);
+  co_await evaluator_.sum(sums);
   last_update_ = compact_->apply(-1, gradient, direction);
 }
 
@@ -150,10 +150,10 @@ Task<DirectionSizes> Descent::find(const Point& at, double reach, Vector directi
   }
   std::array<double, 4> sums{};
   finish(at, reach, direction, sums);
-  co_await gate_.sum(sums);
+  co_await evaluator_.sum(sums);
   DirectionSizes sizes{found ? sums[0] : not_a_number, std::sqrt(sums[1]), std::sqrt(sums[2]),
                        std::sqrt(sums[3])};
-  if (!std::isnormal(sums[3]) && !gate_.distributed()) {
+  if (!std::isnormal(sums[3]) && !evaluator_.distributed()) {
     sizes.gradient = norm_of(at.x.size(), [&](Index j) { return box_.projected(j, at.x[j], at.values[j]); });
   }
   co_return sizes;

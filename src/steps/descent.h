@@ -1,9 +1,9 @@
 // The quasi-Newton direction for a minimum, on the unknowns that no bound holds.
 #pragma once
 
-#include "core/gate.h"
-#include "models/compact_storage.h"
-#include "steps/box.h"
+#include "core/box.h"
+#include "core/evaluator.h"
+#include "models/limited/compact_storage.h"
 
 namespace secant {
 
@@ -18,8 +18,8 @@ struct DirectionSizes {
 class Descent : public Routine {
  public:
   // `scale` is empty if the unknowns are never scaled.
-  Descent(Workspace& workspace, Gate& gate, const Box& box, const ModelShape& shape, Storage& storage,
-          ConstVector scale);
+  Descent(Workspace& workspace, Evaluator& evaluator, const Box& box, const ModelShape& shape,
+          Storage& storage, ConstVector scale);
 
   // An unknown is held if a gradient step of length `reach` (in scaled units) would carry it to a bound, and
   // the direction then takes it there (Bertsekas). The others get the model's minimum with those held fixed.

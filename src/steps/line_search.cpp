@@ -30,7 +30,7 @@ double interpolate(const Sample& a, const Sample& b) {
 class Search : public Routine {
  public:
   Search(Objective& objective, const Line& line, Point& trial)
-      : Routine(objective.gate()), objective_(objective), line_(line), trial_(trial) {}
+      : Routine(objective.evaluator()), objective_(objective), line_(line), trial_(trial) {}
 
   Task<LineResult> run();
 
@@ -55,7 +55,7 @@ class Search : public Routine {
 
 // Returns whether the point differs from the start. Processes assume so, since asking would cost a sum.
 bool Search::place(double step) {
-  gate_.release(trial_);
+  evaluator_.release(trial_);
   const ConstVector x = line_.from->x;
   const ConstVector p = line_.direction;
   const Box& box = objective_.box();
@@ -72,7 +72,7 @@ bool Search::place(double step) {
   } else {
     for (Index j = 0; j < x.size(); ++j) trial_.x[j] = x[j] + step * p[j];
   }
-  return gate_.distributed() || !identical(trial_.x, x);
+  return evaluator_.distributed() || !identical(trial_.x, x);
 }
 
 // The step at which the path meets its first bound, and a hair more, so that it lands there.
@@ -116,7 +116,7 @@ bool Search::flat_enough(const Sample& sample) const {
   if (line_.kind == SearchKind::wolfe) return sample.slope >= slope_share * line_.slope;
   // Shanno, section VI: the slope is a thousandth of the mean size of its terms. His test cannot be met by a
   // single term, so a slope that has all but vanished also ends the search.
-  const double mean_term = sums_[slope_terms] / static_cast<double>(gate_.total_size());
+  const double mean_term = sums_[slope_terms] / static_cast<double>(evaluator_.total_size());
   return std::abs(sample.slope) <= std::max(1e-3 * mean_term, -1e-7 * line_.slope);
 }
 
@@ -138,19 +138,19 @@ Task<LineResult> Search::run() {
   double growth = 100;
   bool last_chance = false;
   for (int count = 1; place(step); ++count) {
-    const bool usable = co_await gate_.evaluate(trial_);
+    const bool usable = co_await evaluator_.evaluate(trial_);
     bool complete = usable;
     if (usable && !trial_.has_values && (line_.full_step || lowers({step, trial_.f}))) {
       const bool differenced = co_await objective_.difference_gradient(trial_);
       complete = differenced;
     }
     measure(step, complete);
-    co_await gate_.sum(sums_);
+    co_await evaluator_.sum(sums_);
     Sample sample{step};
     if (sums_[failures] == 0 && std::isfinite(sums_[value])) {
       sample = {step, sums_[value], sums_[slope]};
       trial_.f = sample.f;
-      gate_.remember(trial_);
+      evaluator_.remember(trial_);
     }
 
     const bool meets_tolerance = sums_[violations] == 0 && objective_.as_low(sample.f);

@@ -1,7 +1,7 @@
 // Searches along x + αp, projected onto the box, for a lower f.
 #pragma once
 
-#include "steps/objective.h"
+#include "derivatives/objective.h"
 
 namespace secant {
 

@@ -1,7 +1,7 @@
 // The rules that turn a Newton step for F = 0 into a trial step, and judge the trial.
 #pragma once
 
-#include "steps/scaling.h"
+#include "scaling/scaling.h"
 #include "steps/trust_region.h"
 
 namespace secant {

@@ -1,4 +1,4 @@
-"""Checks that every released name still means what it did, and that the faces cover the header."""
+"""Checks that every released name still means what it did, and that the bindings cover the header."""
 
 import re
 import sys

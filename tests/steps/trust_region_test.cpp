@@ -2,7 +2,7 @@
 
 #include <gtest/gtest.h>
 
-#include "models/explicit_storage.h"
+#include "models/dense/explicit_storage.h"
 #include "support/dense.h"
 
 namespace secant {

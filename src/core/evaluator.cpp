@@ -1,0 +1,174 @@
+#include "core/evaluator.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/norm.h"
+
+namespace secant {
+namespace {
+
+bool is_evaluation(int kind) { return kind <= SECANT_NEED_VALUE || kind == SECANT_NEED_BATCH; }
+
+// Copies in the same pass that looks for NaN and infinity.
+bool copy_finite(ConstVector from, Vector to) {
+  double poison = 0;
+#pragma omp simd reduction(+ : poison)
+  for (Index i = 0; i < from.size(); ++i) {
+    to[i] = from[i];
+    poison += from[i] * 0;
+  }
+  return poison == 0;
+}
+
+}  // namespace
+
+Evaluator::Evaluator(Workspace& workspace, const Options& options, Index total)
+    : Scheduler(workspace), options_(options), total_(total), spare_(make_point(workspace)) {}
+
+Point Evaluator::make_point(Workspace& workspace) const {
+  return {workspace.take(size()), workspace.take(size())};
+}
+
+void Evaluator::reset(const Point& start) {
+  counts_ = marked_ = {};
+  best_ = start;
+  request_ = {};
+  schedule(nullptr);
+}
+
+Evaluator::Wait Evaluator::ask(const Request& request) {
+  request_ = request;
+  return {this, false};
+}
+
+int Evaluator::evaluation_kind() const {
+  if (options_.problem() == Problem::root) return SECANT_NEED_RESIDUAL;
+  return settings().derivatives == Derivatives::none ? SECANT_NEED_VALUE : SECANT_NEED_GRADIENT;
+}
+
+Evaluator::Wait Evaluator::evaluation(Point& point, bool competes) {
+  const int kind = evaluation_kind();
+  point.f = not_a_number;
+  point.has_values = kind != SECANT_NEED_VALUE;
+  const Vector reply = point.has_values ? point.values : Vector();
+  return ask({.kind = kind,
+              .x = point.x,
+              .reply = reply,
+              .f = &point.f,
+              .point = competes && !distributed() ? &point : nullptr});
+}
+
+Evaluator::Wait Evaluator::sum(Vector values) {
+  if (!distributed() || values.empty()) return {this, true};
+  return ask({.kind = SECANT_NEED_SUM, .operand = values, .reply = values});
+}
+
+Task<> Evaluator::combine_norms(Vector norms) {
+  if (!distributed()) co_return;
+  for (double& entry : norms) entry *= entry;
+  co_await sum(norms);
+  for (double& entry : norms) entry = std::sqrt(entry);
+}
+
+Evaluator::Wait Evaluator::permission() {
+  request_ = {.kind = need_permission};
+  return {this, spent_budget() == nullptr};
+}
+
+Evaluator::Wait Evaluator::announce(const Point& point) {
+  ++counts_.iterations;
+  mark();
+  request_ = {.kind = SECANT_ITERATION, .x = point.x};
+  return {this, settings().events == Switch::off && settings().log == Log::off};
+}
+
+void Evaluator::release(Point& point) {
+  if (point.x.data() == best_.x.data()) std::swap(point, spare_);
+}
+
+void Evaluator::remember(const Point& point) {
+  if (std::isnan(point.f)) return;
+  if (!(point.f >= best_.f)) best_ = point;
+}
+
+Index Evaluator::evaluation_budget() const {
+  const std::int64_t budget = settings().max_evaluations;
+  return budget >= 0 ? static_cast<Index>(budget) : default_budget(total_size());
+}
+
+const char* Evaluator::spent_budget() const {
+  if (request_.kind == need_permission) {
+    const std::int64_t budget = settings().max_iterations;
+    return budget >= 0 && counts_.iterations >= static_cast<Index>(budget) ? "max_iterations" : nullptr;
+  }
+  return is_evaluation(request_.kind) && counts_.evaluations >= evaluation_budget() ? "max_evaluations"
+                                                                                    : nullptr;
+}
+
+void Evaluator::issue() {
+  switch (request_.kind) {
+    case SECANT_NEED_BATCH: {
+      const Index width = request_.reply.size() / request_.count;
+      request_.count = std::min(request_.count, evaluation_budget() - counts_.evaluations);
+      request_.x = request_.x.first(request_.count * size());
+      request_.reply = request_.reply.first(request_.count * width);
+      break;
+    }
+    case SECANT_NEED_JACOBIAN:
+    case SECANT_NEED_HESSIAN: ++counts_.matrix_evaluations; break;
+    case SECANT_NEED_ADJOINT: ++counts_.adjoints; break;
+    case SECANT_NEED_SOLVE: ++counts_.solves; break;
+    case SECANT_NEED_SUM: ++counts_.sums; break;
+    default: break;
+  }
+  if (is_evaluation(request_.kind)) counts_.evaluations += request_.count;
+}
+
+double Evaluator::residual_norm(ConstVector residual) const {
+  const ConstVector scale = options_.vectors().equation_scale;
+  if (scale.empty()) return norm(residual);
+  return norm_of(residual.size(), [&](Index i) { return residual[i] / scale[i]; });
+}
+
+void Evaluator::answer(double f, ConstVector values) {
+  if (values.size() == request_.reply.size()) {
+    succeeded_ = copy_finite(values, request_.reply) && std::isfinite(f);
+  } else {
+    std::ranges::fill(request_.reply, not_a_number);
+    succeeded_ = false;
+  }
+  if (request_.f != nullptr && succeeded_) {
+    *request_.f = request_.kind == SECANT_NEED_RESIDUAL ? residual_norm(request_.reply) : f;
+  }
+  if (request_.point != nullptr) remember(*request_.point);
+  if (request_.kind == SECANT_NEED_BATCH) {
+    const Index width = request_.reply.size() / request_.count;
+    for (Index k = 0; k < request_.count; ++k) {
+      if (!all_finite(request_.reply.subspan(k * width, width))) ++counts_.failed_evaluations;
+    }
+  } else if (!succeeded_ && is_evaluation(request_.kind)) {
+    ++counts_.failed_evaluations;
+  }
+  schedule(waiting_);
+}
+
+void Evaluator::archive(Archive& archive) {
+  archive.count("count.evaluations", marked_.evaluations);
+  archive.count("count.failed_evaluations", marked_.failed_evaluations);
+  archive.count("count.matrix_evaluations", marked_.matrix_evaluations);
+  archive.count("count.adjoints", marked_.adjoints);
+  archive.count("count.solves", marked_.solves);
+  archive.count("count.sums", marked_.sums);
+  archive.count("count.iterations", marked_.iterations);
+  if (archive.restoring()) {
+    counts_ = marked_;
+    best_ = spare_;
+  }
+  archive.reals("best.x", best_.x);
+  archive.real("best.f", best_.f);
+  archive.flag("best.has_values", best_.has_values);
+  if (best_.has_values) archive.reals("best.values", best_.values);
+}
+
+}  // namespace secant

@@ -1,0 +1,143 @@
+// The one passage between a solver and its caller. It counts evaluations, holds the solver while a budget
+// is spent, tells a usable reply from a failed one, and remembers the best point.
+#pragma once
+
+#include <secant/secant.h>
+
+#include <coroutine>
+
+#include "core/archive.h"
+#include "core/options.h"
+#include "core/task.h"
+
+namespace secant {
+
+// A point and what is known there. Points trade their arrays, and never copy them.
+struct Point {
+  Vector x;
+  Vector values;            // F, or the gradient
+  double f = not_a_number;  // the norm of F, or f; NaN where the evaluation failed
+  bool has_values = false;
+};
+
+struct Counts {
+  Index evaluations = 0;
+  Index failed_evaluations = 0;
+  Index matrix_evaluations = 0;
+  Index adjoints = 0;
+  Index solves = 0;
+  Index sums = 0;
+  Index iterations = 0;
+};
+
+struct Request {
+  int kind = 0;           // a SECANT_NEED_ constant, SECANT_ITERATION, or one of Evaluator's own two
+  ConstVector x{};        // the point; for NEED_BATCH, the points one after another
+  ConstVector operand{};  // the vector of NEED_ADJOINT, NEED_SOLVE or NEED_SUM
+  Vector reply{};
+  double* f = nullptr;     // where f goes, for NEED_GRADIENT and NEED_VALUE
+  Point* point = nullptr;  // set when x competes for best point
+  Index count = 1;         // the points in a batch
+};
+
+class Evaluator : public Scheduler {
+ public:
+  // Waits that the caller sees only as LIMIT or ERROR_MEMORY.
+  static constexpr int need_permission = 100;
+  static constexpr int need_memory = 101;
+
+  // Awaiting gives whether the reply was usable.
+  struct [[nodiscard]] Wait {
+    bool await_ready() const { return ready; }
+    void await_suspend(std::coroutine_handle<> coroutine) const { evaluator->waiting_ = coroutine; }
+    bool await_resume() const { return ready || evaluator->succeeded_; }
+    Evaluator* evaluator;
+    bool ready;
+  };
+
+  // `options` must outlive the evaluator, which reads the budgets from it each time. `total` is the number of
+  // unknowns over all processes when the problem is distributed, and otherwise 0.
+  Evaluator(Workspace& workspace, const Options& options, Index total);
+
+  // ---- For solvers.
+
+  // F, or f with its gradient if the caller has one.
+  Wait evaluate(Point& point) { return evaluation(point, true); }
+  // The same at a point that does not compete for best.
+  Wait probe(Point& point) { return evaluation(point, false); }
+  Wait evaluation(Point& point, bool competes);
+  Wait ask(const Request& request);
+  // Replaces each entry by its sum over the processes.
+  Wait sum(Vector values);
+  // The same for Euclidean norms.
+  Task<> combine_norms(Vector norms);
+  // Waits until another iteration is allowed.
+  Wait permission();
+  // Counts an accepted step, and reports it if the caller wants to know.
+  Wait announce(const Point& point);
+
+  // Call before writing to a point: if it is the best one, it is given other arrays.
+  void release(Point& point);
+  // Makes `point` the best if it is. Only a distributed solver need call it, once f has been summed.
+  void remember(const Point& point);
+  // Makes `point` the best, although another may be lower by rounding.
+  void prefer(const Point& point) { best_ = point; }
+  // What is known at `point` has changed.
+  void refresh(const Point& point) {
+    if (point.x.data() == best_.x.data()) best_ = point;
+  }
+  // The state is consistent: a checkpoint goes on from here.
+  void mark() { marked_ = counts_; }
+
+  Point make_point(Workspace& workspace) const;
+  const Point& best() const { return best_; }
+  const Counts& counts() const { return counts_; }
+  const Settings& settings() const { return options_.settings(); }
+  Index size() const { return options_.size(); }
+  Index total_size() const { return distributed() ? total_ : size(); }
+  bool distributed() const { return total_ != 0; }
+  Index evaluation_budget() const;
+  static Index default_budget(Index n) { return 1000 * (n + 1) + 2000; }
+  // NEED_RESIDUAL, NEED_GRADIENT or NEED_VALUE.
+  int evaluation_kind() const;
+
+  // ---- For the handle.
+
+  void reset(const Point& start);
+  const Request& request() const { return request_; }
+  // The name of the option that keeps the pending request from being issued, or null.
+  const char* spent_budget() const;
+  // Counts the pending request. A batch is cut to what is left of the budget.
+  void issue();
+  // The points of the last batch that were issued.
+  Index issued() const { return request_.count; }
+  // Takes the reply; an empty `values` with NaN for f is a failure. The solver goes on at the next run().
+  void answer(double f, ConstVector values);
+
+  void archive(Archive& archive);
+
+ private:
+  double residual_norm(ConstVector residual) const;
+
+  const Options& options_;
+  Index total_;
+  Request request_;
+  std::coroutine_handle<> waiting_;
+  bool succeeded_ = false;
+  Counts counts_;
+  Counts marked_;
+  Point best_;
+  Point spare_;  // free, or else it holds the best point
+};
+
+// A base for classes whose member functions are coroutines.
+class Routine : Pinned {
+ public:
+  explicit Routine(Evaluator& evaluator) : evaluator_(evaluator) {}
+  Scheduler& scheduler() const { return evaluator_; }
+
+ protected:
+  Evaluator& evaluator_;
+};
+
+}  // namespace secant

@@ -1,0 +1,72 @@
+// First derivatives by differences: a Jacobian, a gradient, or a Hessian from gradients.
+#pragma once
+
+#include <optional>
+
+#include "core/box.h"
+#include "core/evaluator.h"
+#include "derivatives/colouring.h"
+#include "linalg/columns.h"
+
+namespace secant {
+
+struct DifferenceJob {
+  const Point* at = nullptr;
+  Columns out{};
+  bool of_value = false;  // differentiate f, into one row; otherwise the point's values
+  bool central = false;
+  double noise = epsilon;   // the relative error of what is differentiated
+  ConstVector typical{};    // a step is relative to the larger of this and |x|
+  double largest_size = 0;  // how far that may grow if the function does not visibly change
+  Vector curvatures{};  // if not empty, receives the second derivatives of f that central differences show
+};
+
+class Differences : public Routine {
+ public:
+  Differences(Workspace& workspace, Evaluator& evaluator, const Box& box, const Pattern* pattern,
+              Index batch);
+
+  // A column that cannot be probed on either side is zero. False if that is so for all that can move.
+  Task<bool> fill(const DifferenceJob& job);
+
+  // Whether the last fill reached every column that can move.
+  bool complete() const { return complete_; }
+  // The size that the last step for unknown j was relative to, after any growth.
+  double size_used(Index j) const { return std::abs(columns_[j].step) / relative_step_; }
+  // The probes that one forward matrix takes.
+  Index groups() const { return colouring_ ? colouring_->groups() : columns_.size(); }
+
+ private:
+  enum class Phase : unsigned char { first, second, done };
+  struct Column {
+    double step;   // of the quotient that the matrix holds; 0 if there is none yet
+    double trial;  // the step of the next probe
+    Phase phase;
+    unsigned char attempts;
+  };
+
+  template <class Visit>
+  void for_open_columns(Index group, Visit visit);
+  Index reply_width() const;
+  Request single_request();
+  Index place_probes(const DifferenceJob& job, Index& group, Index group_count);
+  void aim(const DifferenceJob& job, Index j, double step);
+  void take_reply(const DifferenceJob& job, Index slot, bool usable, ConstVector reply);
+  void take_first(const DifferenceJob& job, Index j, ConstVector base, ConstVector probed);
+  void take_second(const DifferenceJob& job, Index j, ConstVector base, ConstVector probed);
+  void retry_after_failure(const DifferenceJob& job, Index j);
+  void finish_first(const DifferenceJob& job, Index j);
+  bool finish(const DifferenceJob& job);
+
+  const Box& box_;
+  std::optional<Colouring> colouring_;
+  bool grouped_ = false;
+  std::span<Column> columns_;
+  Matrix points_;  // one probe in each column
+  Vector replies_;
+  std::span<Index> slot_groups_;
+  double relative_step_ = 1;
+  bool complete_ = true;
+};
+
+}  // namespace secant

@@ -1,0 +1,23 @@
+// A dense Hessian from values of f alone.
+#pragma once
+
+#include "core/box.h"
+#include "core/evaluator.h"
+#include "linalg/vector.h"
+
+namespace secant {
+
+// Second-order formulas in about n (n + 1) evaluations. Near a bound the stencil moves inwards. Steps are
+// relative to the larger of `typical` and |x|; `probe` and `work`, of 2n entries, are scratch. False if a
+// probe keeps failing.
+struct SecondDifferenceJob {
+  const Box* box;
+  const Point* at;
+  ConstVector typical;
+  double noise;
+  Matrix out;
+  Vector work;
+};
+Task<bool> second_differences(Evaluator& evaluator, const SecondDifferenceJob& job, Point& probe);
+
+}  // namespace secant

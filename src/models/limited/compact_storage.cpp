@@ -1,0 +1,251 @@
+#include "models/limited/compact_storage.h"
+
+#include <vector>
+
+#include "linalg/factor.h"
+
+namespace secant {
+namespace {
+
+// Scaling by it is exact.
+double power_of_two_near(double value) {
+  return std::isnormal(value) ? std::ldexp(1.0, std::ilogb(value)) : 1;
+}
+
+}  // namespace
+
+CompactStorage::CompactStorage(Workspace& workspace, const ModelShape& shape, const Settings& settings)
+    : settings_(settings),
+      n_(shape.columns),
+      capacity_(shape.memory),
+      single_(shape.single_history),
+      preconditioned_(shape.preconditioned),
+      history_(PairHistory::make(workspace, n_, capacity_, shape.single_history)),
+      factors_(workspace.take(capacity_)),
+      sy_{workspace.take(capacity_, capacity_), capacity_, capacity_},
+      yy_{workspace.take(capacity_, capacity_), capacity_, capacity_},
+      peaks_(workspace.take(capacity_)),
+      sums_(workspace.take(capacity_, 4)),
+      last_products_(workspace.take(capacity_, 2)),
+      weights_(workspace.take(capacity_, 2)),
+      alphas_(workspace.take(capacity_)),
+      held_(workspace.take<bool>(shape.bounded ? n_ : 0)) {
+  for (Vector* vector : {&solved_, &last_solved_, &change_})
+    *vector = workspace.take(shape.preconditioned ? n_ : 0);
+}
+
+void CompactStorage::reset(double diagonal) {
+  oldest_ = count_ = 0;
+  pending_ = has_last_solved_ = false;
+  unit_ = power_of_two_near(diagonal);
+  gamma_ = unit_ / diagonal;
+  for (const Vector small : {sy_.entries, yy_.entries, factors_, peaks_, last_products_}) fill(small, 0);
+  std::ranges::fill(held_, false);
+}
+
+void CompactStorage::open_pair(double length, double gradient_share) {
+  if (preconditioned_ && !has_last_solved_) return;
+  if (pending_) --count_;
+  if (count_ == capacity_) oldest_ = slot(1);
+  count_ = std::min(capacity_, count_ + 1);
+  factors_[slot(count_ - 1)] = 1 / power_of_two_near(length);
+  pending_ = true;
+  // Rounding the stored y to single precision would spoil the identity for that shortcut.
+  change_share_ =
+      held_.empty() && !preconditioned_ && !single_ ? gradient_share * factors_[slot(count_ - 1)] / unit_ : 0;
+  own_products_ = {};
+}
+
+void CompactStorage::write_pair(Index first, ConstVector s, ConstVector y) {
+  if (!pending_) return;
+  const Index newest = slot(count_ - 1);
+  history_->write(2 * newest, first, factors_[newest], s);
+  history_->write(2 * newest + 1, first, factors_[newest] / unit_, y);
+  if (change_share_ != 0) history_->add_own_products(newest, first, s.size(), own_products_);
+  if (preconditioned_) set_multiple(factors_[newest] / unit_, y, change_.subspan(first));
+}
+
+void CompactStorage::take_preconditioned(bool usable) {
+  if (pending_ && usable) {
+    const Index newest = slot(count_ - 1);
+    subtract(solved_, last_solved_, last_solved_);
+    history_->write(2 * newest + 1, 0, factors_[newest] / unit_, last_solved_);
+  } else if (pending_) {
+    --count_;
+    pending_ = false;
+  }
+  has_last_solved_ = usable;
+  std::swap(solved_, last_solved_);
+}
+
+// Adds the row of each unknown that has become free to the small matrices, and subtracts the others.
+void CompactStorage::follow_free_set(std::span<const bool> held) {
+  const Vector row = weights_.first(columns());
+  const Index used = row.size() / 2;
+  const auto differs = [&](Index from) {
+    return static_cast<Index>(std::mismatch(held.begin() + static_cast<std::ptrdiff_t>(from), held.end(),
+                                            held_.begin() + static_cast<std::ptrdiff_t>(from))
+                                  .first -
+                              held.begin());
+  };
+  for (Index i = differs(0); i < n_; i = differs(i + 1)) {
+    held_[i] = held[i];
+    history_->read_row(i, row);
+    for (Index b = 0; b < used; ++b) {
+      const double y = held[i] ? -row[2 * b + 1] : row[2 * b + 1];
+      for (Index a = 0; a < used; ++a) {
+        sy_(a, b) += row[2 * a] * y;
+        yy_(a, b) += row[2 * a + 1] * y;
+      }
+      peaks_[b] = std::max(peaks_[b], yy_(b, b));
+    }
+  }
+}
+
+Vector CompactStorage::gather(ConstVector gradient, std::span<const bool> held) {
+  if (!held.empty()) follow_free_set(held);
+  const Index width = columns();
+  if (pending_ && change_share_ != 0) {
+    history_->project({gradient, sums_.first(width)});
+    copy(own_products_, sums_.subspan(width));
+    return sums_.first(width + own_products_.size());
+  }
+  const Vector sums = sums_.first(pending_ ? 2 * width : width);
+  const Index newest = count_ > 0 ? slot(count_ - 1) : 0;
+  history_->project({gradient, sums.first(width), change_, 2 * newest + 1, sums.subspan(width), held});
+  return sums;
+}
+
+// Enters the newest pair's products. Returns whether it is kept.
+bool CompactStorage::settle() {
+  pending_ = false;
+  const Index newest = slot(count_ - 1);
+  const Vector products = sums_.subspan(columns(), columns());
+  if (change_share_ != 0) {
+    // y is a multiple of the change in the gradient, and so its products follow from the gradient's.
+    const std::array own = {products[0], products[1]};
+    for (Index j = 0; j < products.size(); ++j) products[j] = change_share_ * (sums_[j] - last_products_[j]);
+    copy(own, products.subspan(2 * newest));
+  }
+  for (Index k = 0; k < count_; ++k) {
+    sy_(slot(k), newest) = products[2 * slot(k)];
+    yy_(slot(k), newest) = products[2 * slot(k) + 1];
+  }
+  peaks_[newest] = yy_(newest, newest);
+  // With bounds it may serve another free set later.
+  if (all_finite(products) && (usable(count_ - 1) || !held_.empty())) return true;
+  // Its slot is still swept with the others, with a weight of zero.
+  history_->clear(2 * newest);
+  history_->clear(2 * newest + 1);
+  --count_;
+  return false;
+}
+
+bool CompactStorage::usable(Index k) const {
+  const Index at = slot(k);
+  const double yy = yy_(at, at);
+  // The stored s has a length near 1, unless the unknowns are scaled.
+  return yy > 1e-10 * peaks_[at] && sy_(at, at) > 1e-20 * std::sqrt(yy) && sy_(at, at) / yy < 1e200;
+}
+
+// The weights of the columns in Hg, oldest pair first in alphas_.
+void CompactStorage::find_weights() {
+  const bool rescales = settings_.scaling != Choice::off && settings_.globalization != Globalization::none;
+  for (Index k = 0; k < count_; ++k) {
+    if (rescales && usable(k)) gamma_ = sy_(slot(k), slot(k)) / yy_(slot(k), slot(k));
+  }
+  fill(weights_, 0);
+  for (Index k = count_; k-- > 0;) {
+    double rest = sums_[2 * slot(k)];
+    for (Index j = k + 1; j < count_; ++j) rest -= sy_(slot(k), slot(j)) * alphas_[j];
+    alphas_[k] = usable(k) ? rest / sy_(slot(k), slot(k)) : 0;
+  }
+  for (Index k = 0; k < count_; ++k) {
+    if (!usable(k)) continue;
+    const Index at = slot(k);
+    double rest = -gamma_ * sums_[2 * at + 1];
+    for (Index j = 0; j < count_; ++j)
+      rest += gamma_ * alphas_[j] * (j <= k ? yy_(slot(j), at) : yy_(at, slot(j)));
+    for (Index j = 0; j < k; ++j) rest -= sy_(slot(j), at) * weights_[2 * slot(j)];
+    weights_[2 * at] = alphas_[k] + rest / sy_(at, at);
+    weights_[2 * at + 1] = -gamma_ * alphas_[k];
+  }
+}
+
+Update CompactStorage::apply(double factor, ConstVector gradient, Vector out) {
+  const bool kept = !pending_ || settle();
+  copy(sums_.first(columns()), last_products_);
+  find_weights();
+  const Vector weights = weights_.first(columns());
+  scale(weights, factor / unit_);
+  if (!out.empty())
+    history_->combine(factor * gamma_ / unit_, preconditioned_ ? last_solved_ : gradient, weights, out);
+  return kept ? Update::taken : Update::skipped;
+}
+
+bool CompactStorage::solve(ConstVector v, Vector out) {
+  const std::vector<char> none(held_.size());
+  gather(v, {reinterpret_cast<const bool*>(none.data()), none.size()});
+  apply(1, v, out);
+  return all_finite(out);
+}
+
+// Unrolls B₊ = B - bb'/s'b + yy'/s'y with b = Bs. Only callers who look at B come here, so it may allocate.
+void CompactStorage::multiply(ConstVector v, Vector out) {
+  std::vector<double> memory((2 * count_ + 1) * n_);
+  const Matrix terms{memory, n_, 2 * count_ + 1};
+  const Vector s = terms.column(2 * count_);
+  Index used = 0;
+  const auto product = [&](ConstVector in, Vector result) {
+    set_multiple(unit_ / gamma_, in, result);
+    for (Index j = 0; j < used; ++j)
+      add_multiple((j % 2 == 0 ? -1 : 1) * dot(terms.column(j), in), terms.column(j), result);
+  };
+  for (Index k = 0; k < count_; ++k) {
+    read_pair(k, true, s);
+    read_pair(k, false, terms.column(used + 1));
+    if (!(dot(s, terms.column(used + 1)) > 0)) continue;
+    product(s, terms.column(used));
+    for (const Index j : {used, used + 1}) scale(terms.column(j), 1 / std::sqrt(dot(s, terms.column(j))));
+    used += 2;
+  }
+  product(v, out);
+}
+
+void CompactStorage::read_pair(Index k, bool step, Vector out) const {
+  history_->read(2 * slot(k) + (step ? 0 : 1), (step ? 1 : unit_) / factors_[slot(k)], out);
+}
+
+void CompactStorage::archive(Archive& archive) {
+  archive.count("lbfgs.oldest", oldest_, capacity_ - 1);
+  archive.count("lbfgs.count", count_, capacity_);
+  archive.flag("lbfgs.pending", pending_);
+  pending_ = pending_ && count_ > 0;
+  archive.real("lbfgs.unit", unit_);
+  archive.real("lbfgs.gamma", gamma_);
+  archive.reals("lbfgs.factors", factors_);
+  archive.reals("lbfgs.sy", sy_.entries);
+  archive.reals("lbfgs.yy", yy_.entries);
+  archive.reals("lbfgs.peaks", peaks_);
+  archive.real("lbfgs.change_share", change_share_);
+  archive.reals("lbfgs.own_products", own_products_);
+  archive.reals("lbfgs.last_products", last_products_);
+  archive.flags("lbfgs.held", held_);
+  archive.flag("lbfgs.has_solved", has_last_solved_);
+  if (has_last_solved_) archive.reals("lbfgs.solved", last_solved_);
+  if (pending_) archive.reals("lbfgs.change", change_);
+  history_->archive(archive, columns());
+}
+
+Update CompactFormula::update(const Pair& pair) {
+  const double length = norm(pair.s);
+  const double change = norm(pair.y);
+  if (!std::isnormal(change / length) || !(dot(pair.s, pair.y) > 1e-10 * length * change))
+    return Update::skipped;
+  storage_.open_pair(length, 0);
+  storage_.write_pair(0, pair.s, pair.y);
+  storage_.gather(pair.s, {});
+  return storage_.apply(1, {}, {});
+}
+
+}  // namespace secant

@@ -1,0 +1,96 @@
+// Limited-memory BFGS in the compact form of Byrd, Nocedal and Schnabel:
+//   Hg = γ (g - Yα) + S R⁻ᵀ (Dα + γ (Y'Yα - Y'g)),  with α = R⁻¹S'g,
+// where R is the upper triangle of S'Y and D its diagonal. One pass over the pairs finds the products with g,
+// and a second combines them. Only R is ever solved with, and its diagonal holds the curvatures s'y > 0, so
+// steps that are nearly dependent do no harm.
+//
+// With bounds, the pairs are restricted to the free unknowns, which keeps that form and its soundness; the
+// small matrices follow each change of the free set. With a preconditioner H₀, the stored y is H₀y.
+#pragma once
+
+#include <array>
+
+#include "models/limited/pair_history.h"
+#include "models/model.h"
+
+namespace secant {
+
+class CompactStorage final : public Storage {
+ public:
+  CompactStorage(Workspace& workspace, const ModelShape& shape, const Settings& settings);
+
+  // ---- An iteration, in parts between which the solver can sum over processes.
+
+  // Makes room for a pair, at the expense of the oldest, and then takes it in bands. `length` is about |s|.
+  // If y is a multiple of the change between the last gradient gathered and the next, `gradient_share` is
+  // that multiple, which saves half the products; otherwise it is 0.
+  void open_pair(double length, double gradient_share);
+  void write_pair(Index first_row, ConstVector s, ConstVector y);
+  // Where the preconditioner's H₀g goes, and whether it arrived.
+  Vector preconditioned() const { return solved_; }
+  void take_preconditioned(bool usable);
+  // The local products. `held` is empty without bounds.
+  Vector gather(ConstVector gradient, std::span<const bool> held);
+  // out = factor H g, once those have been summed. Its held entries mean nothing. Returns what became of a
+  // new pair.
+  Update apply(double factor, ConstVector gradient, Vector out);
+
+  // ---- As a matrix.
+
+  void reset(double diagonal) override;
+  void multiply(ConstVector v, Vector out) override;
+  bool solve(ConstVector v, Vector out) override;
+  Index pairs() const override { return count_; }
+  void read_pair(Index k, bool step, Vector out) const override;
+  void archive(Archive& archive) override;
+
+ private:
+  Index slot(Index k) const { return (oldest_ + k) % capacity_; }
+  Index columns() const { return 2 * std::min(capacity_, oldest_ + count_); }
+  void follow_free_set(std::span<const bool> held);
+  bool settle();
+  bool usable(Index k) const;
+  void find_weights();
+
+  const Settings& settings_;
+  Index n_;
+  Index capacity_;
+  bool single_;
+  bool preconditioned_;
+  std::unique_ptr<PairHistory> history_;
+  Index oldest_ = 0;
+  Index count_ = 0;
+  bool pending_ = false;  // the newest pair's products are not yet in the small matrices
+  // The stored pair is factor (s, y / unit), which keeps its entries near 1 in any units.
+  double unit_ = 1;
+  Vector factors_;
+  double gamma_ = 1;
+  // By slots. Entry (i, j) is valid if pair i is no newer than pair j.
+  Matrix sy_;
+  Matrix yy_;
+  Vector peaks_;  // the largest y'y that each pair has had, which bounds the rounding in those
+  Vector sums_;
+  Vector last_products_;                  // with the last gradient
+  double change_share_ = 0;               // the stored y over the change in the gradient, or 0
+  std::array<double, 2> own_products_{};  // s'y and y'y of the newest pair
+  Vector weights_;
+  Vector alphas_;
+  std::span<bool> held_;
+  // With a preconditioner: H₀g here and at the last iterate, and the newest y itself.
+  Vector solved_;
+  Vector last_solved_;
+  Vector change_;
+  bool has_last_solved_ = false;
+};
+
+// The update outside a solver: the pair is checked first, so that a skipped one costs no older pair.
+class CompactFormula final : public Formula {
+ public:
+  explicit CompactFormula(CompactStorage& storage) : storage_(storage) {}
+  Update update(const Pair& pair) override;
+
+ private:
+  CompactStorage& storage_;
+};
+
+}  // namespace secant

@@ -1,0 +1,49 @@
+#include "models/sparse/sparse_storage.h"
+
+namespace secant {
+
+SparseStorage::SparseStorage(Workspace& workspace, const Pattern& pattern, Index corrections)
+    : CorrectedStorage(workspace, pattern.size(), corrections),
+      matrix_(Columns::of(pattern, workspace.take(pattern.entries()))),
+      has_corrections_(corrections > 0),
+      lu_(pattern.symmetric() ? nullptr : SparseLu::make(pattern)) {}
+
+void SparseStorage::reset(double diagonal) {
+  matrix_.set_diagonal_matrix({&diagonal, 1});
+  entries_changed();
+}
+
+void SparseStorage::entries_changed() {
+  CorrectedStorage::revert();
+  factored_ = false;
+}
+
+bool SparseStorage::factor(bool same_pivots) {
+  if (!lu_) lu_ = SparseLu::make(*matrix_.pattern);
+  return factored_ = lu_->factor(matrix_.entries, same_pivots, approximate_ ? 1e-5 : 4 * epsilon);
+}
+
+// A new matrix gets new pivots, so that a solve depends on no solve before it.
+bool SparseStorage::load(Entries kind) {
+  approximate_ = kind == Entries::approximate && has_corrections_;
+  entries_changed();
+  return matrix_.pattern->symmetric() || factor(false);
+}
+
+void SparseStorage::solve_base(Vector v) {
+  factored_ || factor(true) ? lu_->solve(v) : fill(v, not_a_number);
+}
+
+// By columns, the transposed product is the faster one.
+void SparseStorage::multiply(ConstVector v, Vector out) {
+  matrix_.pattern->symmetric() ? matrix_.multiply_transpose(v, out) : CorrectedStorage::multiply(v, out);
+}
+
+void SparseStorage::archive(Archive& archive) {
+  archive.reals("sparse.entries", matrix_.entries);
+  archive.flag("sparse.approximate", approximate_);
+  if (archive.restoring()) entries_changed();
+  archive_corrections(archive);
+}
+
+}  // namespace secant
