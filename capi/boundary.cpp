@@ -7,10 +7,10 @@
 namespace secant {
 
 Problem checked_problem(int problem) {
-  if (problem != SECANT_ROOT && problem != SECANT_MINIMUM) {
+  const auto kind = static_cast<Problem>(problem);
+  if (traits_of(kind).name == nullptr)
     throw Error(SECANT_ERROR_VALUE, "the problem must be SECANT_ROOT or SECANT_MINIMUM");
-  }
-  return static_cast<Problem>(problem);
+  return kind;
 }
 
 Index checked_size(std::int64_t n, std::int64_t least) {
@@ -36,7 +36,7 @@ std::shared_ptr<const Pattern> checked_pattern(const Options& options, std::int6
   if (count == 0 && rows == nullptr && columns == nullptr) return nullptr;
   require_memory(4 * sizeof(Index) * static_cast<double>(count));
   const auto length = static_cast<Index>(count);
-  const bool symmetric = options.problem() == Problem::minimum;
+  const bool symmetric = traits_of(options.problem()).symmetric;
   auto pattern = std::make_shared<const Pattern>(options.size(), array(rows, length, "rows"),
                                                  array(columns, length, "columns"), base, symmetric);
   if (!symmetric) require_structural_rank(*pattern);

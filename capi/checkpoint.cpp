@@ -2,6 +2,7 @@
 #include <vector>
 
 #include "core/envelope.h"
+#include "core/migration.h"
 #include "core/option_table.h"
 #include "handle.h"
 
@@ -44,14 +45,15 @@ void write_pattern(RecordWriter& writer, const Pattern& pattern) {
 // With an empty buffer it only counts.
 Index write_checkpoint(const secant_solver& solver, std::span<std::byte> buffer) {
   Run& run = solver.started_run();
-  const ModelShape& shape = run.context().plan.layout.shape;
+  const ModelShape& shape = run.plan().layout.shape;
   RecordWriter writer(buffer);
   write_header(writer, buffer.size());
   writer.wide_integers("problem", identity_of(solver));
-  write_options(writer, run.context().options);
+  write_options(writer, run.options());
   // What the defaults came to, for a later version whose defaults differ.
   writer.text("plan.method", method_name(shape.method).text());
   writer.wide_integers("plan.memory", std::array{static_cast<std::int64_t>(shape.memory)});
+  writer.wide_integers("plan.two_loop", std::array<std::int64_t, 1>{shape.two_loop ? 1 : 0});
   if (shape.pattern) write_pattern(writer, *shape.pattern);
   run.archive(writer);
   write_checksum(writer, buffer);
@@ -95,20 +97,21 @@ SavedDefaults read_defaults(const RecordReader& reader, const Options& options) 
   checked.set_text(require_option("method"), reader.find("plan.method", RecordType::text, SIZE_MAX).text());
   const std::int64_t memory = read_integers(reader, "plan.memory", 1)[0];
   if (memory != 0) checked.set_integer(require_option("memory"), memory);
-  return {checked.settings().method, static_cast<Index>(checked.settings().memory)};
+  return {checked.settings().method, static_cast<Index>(checked.settings().memory),
+          read_integers(reader, "plan.two_loop", 1)[0] != 0};
 }
 
 void require_same_problem(const RecordReader& reader, const secant_solver& solver) {
   const std::vector<std::int64_t> saved = read_integers(reader, "problem", Identity().size());
   if (std::ranges::equal(saved, identity_of(solver))) return;
+  const char* kind = traits_of(static_cast<Problem>(saved[0])).name;
   throw Error(SECANT_ERROR_CHECKPOINT,
               "the checkpoint is for another problem: create the handle for a %s with n = %" PRId64 "%s",
-              saved[0] == SECANT_ROOT ? "root" : "minimum", saved[1],
+              kind != nullptr ? kind : "problem of an unknown kind", saved[1],
               saved[3] != 0 ? ", as the same slice" : "");
 }
 
 void restore(secant_solver& solver, const RecordReader& reader) {
-  require_same_problem(reader, solver);
   Options options(solver.options.problem(), solver.options.size());
   std::shared_ptr<const Pattern> pattern = read_pattern(reader, options);
   Record record{};
@@ -135,7 +138,7 @@ void restore(secant_solver& solver, const RecordReader& reader) {
 int secant_save(const secant_solver* solver, void* buffer, int64_t capacity, int64_t* size) {
   return guard(solver, [&] {
     not_null(size, "size");
-    if (solver->started_run().evaluator().request().kind == SECANT_NEED_SUM && !solver->run->ended()) {
+    if (solver->started_run().evaluator().request().kind == Need::sum && !solver->run->ended()) {
       throw Error(SECANT_ERROR_ORDER,
                   "a distributed solve cannot be saved during a sum; save at any other request");
     }
@@ -154,10 +157,13 @@ int secant_save(const secant_solver* solver, void* buffer, int64_t capacity, int
 int secant_restore(secant_solver* solver, const void* buffer, int64_t size) {
   return guard(solver, [&] {
     if (size < 0) throw Error(SECANT_ERROR_SIZE, "the size is %" PRId64 ", but must not be negative", size);
-    const RecordReader reader(
-        open_envelope(array(static_cast<const std::byte*>(buffer), static_cast<Index>(size), "buffer")));
+    const Contents contents =
+        open_envelope(array(static_cast<const std::byte*>(buffer), static_cast<Index>(size), "buffer"));
     try {
-      restore(*solver, reader);
+      require_same_problem(RecordReader(contents.records), *solver);
+      if (contents.version == checkpoint_version) return restore(*solver, RecordReader(contents.records));
+      const std::vector<std::byte> migrated = migrate(contents.records);
+      restore(*solver, RecordReader(migrated));
     } catch (const Error& error) {
       if (error.status() == SECANT_ERROR_CHECKPOINT || error.status() == SECANT_ERROR_MEMORY) throw;
       throw Error(SECANT_ERROR_CHECKPOINT, "the checkpoint is damaged: %s", error.what());

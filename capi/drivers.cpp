@@ -14,12 +14,10 @@ struct Callbacks {
 };
 
 // Evaluates straight into the solver's own array, which saves a buffer and a copy.
-int evaluate(const Callbacks& callbacks, int kind, ConstVector x, double& f, Vector out) {
+int evaluate(const Callbacks& callbacks, Need kind, ConstVector x, double& f, Vector out) {
   const auto n = static_cast<int64_t>(x.size());
-  if (kind == SECANT_NEED_JACOBIAN || kind == SECANT_NEED_HESSIAN)
-    return callbacks.matrix != nullptr ? callbacks.matrix(callbacks.context, n, x.data(), out.data()) : 1;
   if (callbacks.residual != nullptr) return callbacks.residual(callbacks.context, n, x.data(), out.data());
-  double* gradient = kind == SECANT_NEED_GRADIENT ? out.data() : nullptr;
+  double* gradient = kind == Need::gradient ? out.data() : nullptr;
   return callbacks.objective != nullptr ? callbacks.objective(callbacks.context, n, x.data(), &f, gradient)
                                         : 1;
 }
@@ -27,32 +25,33 @@ int evaluate(const Callbacks& callbacks, int kind, ConstVector x, double& f, Vec
 // Without a handler for them, the points of a batch are evaluated one by one.
 int evaluate_batch(const Callbacks& callbacks, const Evaluator& evaluator) {
   const Request& request = evaluator.request();
-  const int kind = evaluator.evaluation_kind();
-  const Index width = request.reply.size() / request.count;
+  const Need kind = evaluator.evaluation_kind();
+  const Index width = evaluator.batch_width();
   for (Index k = 0; k < request.count; ++k) {
     const Vector reply = request.reply.subspan(k * width, width);
     const ConstVector x = request.x.subspan(k * evaluator.size(), evaluator.size());
-    const int answer =
-        evaluate(callbacks, kind, x, reply[0], reply.subspan(kind == SECANT_NEED_RESIDUAL ? 0 : 1));
+    const int answer = evaluate(callbacks, kind, x, reply[0], reply.subspan(kind == Need::residual ? 0 : 1));
     if (answer < 0) return answer;
     if (answer > 0) reply[0] = not_a_number;
   }
   return 0;
 }
 
-int serve(secant_solver* solver, const Callbacks& callbacks, int kind, const double* x) {
+int serve(secant_solver* solver, const Callbacks& callbacks, int status, const double* x) {
   const Evaluator& evaluator = solver->run->evaluator();
+  const auto kind = static_cast<Need>(status);
   const Vector out = evaluator.request().reply;
-  const bool has_function =
-      kind <= SECANT_NEED_VALUE || (kind <= SECANT_NEED_HESSIAN && callbacks.matrix != nullptr);
-  const bool handled = !has_function && callbacks.other != nullptr;
+  bool handled = false;
   double f = 0;
   int answer = 0;
-  if (has_function) {
+  if (kind == evaluator.evaluation_kind()) {
     answer = evaluate(callbacks, kind, {x, evaluator.size()}, f, out);
-  } else if (handled) {
-    answer = callbacks.other(callbacks.context, solver, kind, x);
-  } else if (kind == SECANT_NEED_BATCH) {
+  } else if (kind == traits_of(solver->options.problem()).matrix_request && callbacks.matrix != nullptr) {
+    answer = callbacks.matrix(callbacks.context, static_cast<int64_t>(evaluator.size()), x, out.data());
+  } else if (callbacks.other != nullptr) {
+    handled = true;
+    answer = callbacks.other(callbacks.context, solver, status, x);
+  } else if (kind == Need::batch) {
     answer = evaluate_batch(callbacks, evaluator);
   }
   if (answer < 0) return secant_stop(solver);
@@ -63,22 +62,19 @@ int serve(secant_solver* solver, const Callbacks& callbacks, int kind, const dou
 }
 
 void check_callbacks(const secant_solver& solver, const Callbacks& callbacks, Problem problem) {
-  const Context& context = solver.started_run().context();
-  const bool root = problem == Problem::root;
-  if (solver.options.problem() != problem) {
-    throw Error(SECANT_ERROR_ORDER, "this handle is for a %s",
-                root ? "minimum: use secant_run_minimum" : "root: use secant_run_root");
-  }
+  const Run& run = solver.started_run();
+  const ProblemTraits traits = traits_of(solver.options.problem());
+  if (solver.options.problem() != problem)
+    throw Error(SECANT_ERROR_ORDER, "this handle is for a %s: use secant_run_%s", traits.name, traits.name);
   if (callbacks.residual == nullptr && callbacks.objective == nullptr)
     throw Error(SECANT_ERROR_NULL, "the function is NULL");
   if (callbacks.other != nullptr) return;
-  if (callbacks.matrix == nullptr &&
-      context.settings().derivatives == (root ? Derivatives::first : Derivatives::second)) {
+  if (callbacks.matrix == nullptr && run.options().settings().derivatives == traits.matrix_order) {
     throw Error(SECANT_ERROR_NULL, "the option derivatives promises a %s, but its callback is NULL",
-                root ? "Jacobian" : "Hessian");
+                traits.matrix_name);
   }
-  if (solver.slice.distributed() || context.settings().preconditioner == Switch::on ||
-      context.plan.method() == Method::adjoint_broyden) {
+  if (solver.slice.distributed() || run.options().settings().preconditioner == Switch::on ||
+      run.plan().method() == Method::adjoint_broyden) {
     throw Error(SECANT_ERROR_NULL,
                 "this solve will ask for sums, solves or adjoints, but the handler is NULL");
   }

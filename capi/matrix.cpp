@@ -15,7 +15,7 @@ struct secant_matrix : Reporter {
   }
 
   Index columns() const { return options.size(); }
-  bool symmetric() const { return options.problem() == Problem::minimum; }
+  bool symmetric() const { return traits_of(options.problem()).symmetric; }
 
   // Builds the model at its first use.
   Model& model() {
@@ -94,7 +94,7 @@ int secant_matrix_create(secant_matrix** matrix, int problem, const char* method
                   error.what());
     }
     if (options.settings().method == Method::automatic)
-      options.set_text(*find_option("method"), problem == SECANT_ROOT ? "broyden" : "bfgs");
+      options.set_text(*find_option("method"), traits_of(options.problem()).symmetric ? "bfgs" : "broyden");
     const Method chosen = options.settings().method;
     method_row(options.problem(), chosen, chosen == Method::schubert || chosen == Method::sparse_psb);
     if (rows != columns && chosen != Method::broyden)

@@ -1,8 +1,7 @@
 // Setting options, and listing them.
-#include <cstring>
-
 #include "core/option_table.h"
 #include "handle.h"
+#include "solvers/refusals.h"
 
 using namespace secant;
 
@@ -12,18 +11,13 @@ template <class Set>
 int set_option(secant_solver* solver, const char* name, Set set) {
   return guard(solver, [&] {
     const OptionRow& row = require_option(not_null(name, "the option's name"));
-    const bool for_root = std::strcmp(row.name, "residual_tolerance") == 0;
     // A tolerance acts at once, so secant_start would come too late to refuse the wrong one.
     const bool running =
         solver->turn == secant_solver::Turn::solver || solver->turn == secant_solver::Turn::caller;
-    if (running && row.immediate && row.type == OptionType::real &&
-        for_root != (solver->options.problem() == Problem::root)) {
-      throw Error(SECANT_ERROR_COMBINATION, "option '%s' applies to a %s", row.name,
-                  for_root ? "root" : "minimum");
-    }
+    if (running) refuse_foreign_tolerance(row.name, solver->options.problem());
     set(row);
     solver->changed = true;
-    if (row.immediate && solver->run) solver->run->context().options.adopt(row, solver->options);
+    if (row.immediate && solver->run) solver->run->adopt(row, solver->options);
   });
 }
 

@@ -15,7 +15,7 @@ using Handle = const secant_solver&;
 
 Evaluator& evaluator_of(Handle solver) { return solver.started_run().evaluator(); }
 
-SolverState& state_of(Handle solver) { return solver.started_run().solver().state(); }
+const Solver& solver_of(Handle solver) { return solver.started_run().solver(); }
 
 Error unavailable(const char* reason) { return {SECANT_ERROR_UNAVAILABLE, "%s", reason}; }
 
@@ -23,7 +23,7 @@ Error unavailable(const char* reason) { return {SECANT_ERROR_UNAVAILABLE, "%s", 
 const Point& point_of(Handle solver) {
   const bool at_iterate = solver.status == SECANT_ITERATION || solver.status == SECANT_NEED_JACOBIAN ||
                           solver.status == SECANT_NEED_HESSIAN;
-  return at_iterate ? state_of(solver).current : evaluator_of(solver).best();
+  return at_iterate ? solver_of(solver).iterate() : evaluator_of(solver).best();
 }
 
 ConstVector values_of(Handle solver, Problem problem) {
@@ -37,7 +37,7 @@ ConstVector values_of(Handle solver, Problem problem) {
 
 double gradient_norm(Handle solver) {
   const ConstVector gradient = values_of(solver, Problem::minimum);
-  const Box& box = solver.run->context().box;
+  const Box& box = solver.run->evaluator().box();
   double largest = 0;
   for (Index j = 0; j < gradient.size(); ++j) {
     largest = std::max(largest, std::abs(box.projected(j, point_of(solver).x[j], gradient[j])));
@@ -52,18 +52,17 @@ const Request& request_of(Handle solver) {
 
 ConstVector operand_of(Handle solver) {
   const Request& request = request_of(solver);
-  return request.kind == SECANT_NEED_BATCH ? request.x : request.operand;
+  return request.kind == Need::batch ? request.x : request.operand;
 }
 
 ModelView view_of(Handle solver) {
-  const SolverState& state = state_of(solver);
-  if (!state.model_valid)
-    throw unavailable("there is no matrix: the solve has not built one, or is replacing it");
-  if (solver.slice.distributed() || state.context.plan.layout.shape.preconditioned) {
+  const ScaledModel& b = solver_of(solver).model();
+  const ModelShape& shape = solver.run->plan().layout.shape;
+  if (!b.valid) throw unavailable("there is no matrix: the solve has not built one, or is replacing it");
+  if (solver.slice.distributed() || shape.preconditioned) {
     throw unavailable("the matrix is not available when other processes or a preconditioner hold part of it");
   }
-  return {state.model, state.context.plan.layout.shape, state.context.settings(), state.scaling.weights,
-          state.scaling.unknowns};
+  return {b.model, shape, solver.run->options().settings(), b.scaling.weights, b.scaling.unknowns};
 }
 
 ConstVector hessian_of(Handle solver) {
@@ -76,7 +75,7 @@ ConstVector hessian_of(Handle solver) {
 // A fixed unknown has a zero row and column, here and in the inverse.
 std::vector<double> inverse_hessian(Handle solver) {
   const Index n = solver.options.size();
-  const Box& box = solver.run->context().box;
+  const Box& box = solver.run->evaluator().box();
   const ConstVector hessian = hessian_of(solver);
   std::vector<double> scratch(hessian.begin(), hessian.end());
   std::vector<double> inverse(scratch.size());
@@ -114,18 +113,19 @@ constexpr auto results = std::to_array<Result>({
     {"solves", [](Handle s) { return evaluator_of(s).counts().solves; }},
     {"sums", [](Handle s) { return evaluator_of(s).counts().sums; }},
     {"iterations", [](Handle s) { return evaluator_of(s).counts().iterations; }},
-    {"refreshes", [](Handle s) { return state_of(s).diagnostics.refreshes; }},
-    {"skipped_updates", [](Handle s) { return state_of(s).diagnostics.skipped_updates; }},
-    {"damped_updates", [](Handle s) { return state_of(s).diagnostics.damped_updates; }},
+    {"refreshes", [](Handle s) { return solver_of(s).model().counts.refreshes; }},
+    {"skipped_updates", [](Handle s) { return solver_of(s).model().counts.skipped_updates; }},
+    {"damped_updates", [](Handle s) { return solver_of(s).model().counts.damped_updates; }},
     {"pairs", [](Handle s) { return view_of(s).model.storage->pairs(); }},
     {"matrix_length", [](Handle s) { return view_of(s).matrix_length(); }},
-    {"workspace_bytes", [](Handle s) { return s.started_run().context().workspace.bytes(); }},
+    {"workspace_bytes", [](Handle s) { return s.started_run().workspace_bytes(); }},
     {.name = "f", .real = [](Handle s) { return point_of(s).f; }},
     {.name = "residual_norm", .real = [](Handle s) { return max_norm(values_of(s, Problem::root)); }},
     {.name = "gradient_norm", .real = gradient_norm},
-    {.name = "step_norm", .real = [](Handle s) { return state_of(s).diagnostics.step_norm; }},
-    {.name = "dennis_more_ratio", .real = [](Handle s) { return state_of(s).diagnostics.dennis_more_ratio; }},
-    {.name = "rate", .real = [](Handle s) { return state_of(s).diagnostics.rate; }},
+    {.name = "step_norm", .real = [](Handle s) { return solver_of(s).diagnostics().step_norm; }},
+    {.name = "dennis_more_ratio",
+     .real = [](Handle s) { return solver_of(s).diagnostics().dennis_more_ratio; }},
+    {.name = "rate", .real = [](Handle s) { return solver_of(s).diagnostics().rate; }},
     {.name = "condition", .real = [](Handle s) { return view_of(s).condition(); }},
     {.name = "operand", .vector = operand_of},
     {.name = "x", .vector = [](Handle s) { return ConstVector(point_of(s).x); }},
@@ -138,8 +138,7 @@ constexpr auto results = std::to_array<Result>({
     {"steps"},
     {"changes"},
     {.name = "stage", .word = [](Handle s) { return Quote(s.started_run().solver().stage()); }},
-    {.name = "method_used",
-     .word = [](Handle s) { return method_name(s.started_run().context().plan.method()); }},
+    {.name = "method_used", .word = [](Handle s) { return method_name(s.started_run().plan().method()); }},
     {.name = "instruction_set", .word = [](Handle /*solver*/) { return Quote(kernels().name); }},
 });
 

@@ -13,7 +13,12 @@ std::unique_ptr<Run> prepare_run(const secant_solver& solver, Plan& plan) {
   plan = make_plan(solver.options, solver.pattern, solver.slice);
   if (solver.run && solver.run->fits(plan)) return nullptr;
   if (solver.run && solver.options.settings().initial == Initial::previous &&
-      solver.run->solver().state().model_valid) {
+      solver.run->solver().model().valid) {
+    // A dense BFGS matrix is kept although the options that made method=auto choose it have been unset.
+    if (plan.method() == Method::lbfgs && solver.run->plan().method() == Method::bfgs &&
+        !solver.options.given("memory"))
+      plan = make_plan(solver.options, solver.pattern, solver.slice, SavedDefaults{Method::bfgs, 0, false});
+    if (solver.run->fits(plan)) return nullptr;
     throw Error(
         SECANT_ERROR_COMBINATION,
         "initial=previous cannot keep the last matrix, because the method, the pattern or an option that "
@@ -35,11 +40,12 @@ int end(secant_solver& solver, Outcome outcome, Vector x) {
 }
 
 void describe_iteration(secant_solver& solver) {
-  const SolverState& state = solver.run->solver().state();
+  const Solver& state = solver.run->solver();
   const Counts& counts = solver.run->evaluator().counts();
-  const bool root = solver.options.problem() == Problem::root;
+  // All the digits of f matter, but not those of a norm.
+  const bool norm = solver.run->evaluator().evaluation_kind() == Need::residual;
   solver.say("iteration %5zu  evaluations %6zu  %s %.*e  step %.2e", counts.iterations, counts.evaluations,
-             root ? "|F|" : "f", root ? 6 : 15, state.current.f, state.diagnostics.step_norm);
+             norm ? "|F|" : "f", norm ? 6 : 15, state.iterate().f, state.diagnostics().step_norm);
   const Log log = solver.run->evaluator().settings().log;
   if (log != Log::off) std::fprintf(log == Log::standard_output ? stdout : stderr, "%s\n", solver.message);
 }
@@ -55,40 +61,75 @@ int next_request(secant_solver& solver, Vector x) {
       return report(solver, {SECANT_LIMIT, solver.message}, x);
     }
     const Request& request = evaluator.request();
-    if (request.kind < SECANT_ITERATION) {
-      evaluator.issue();
-      solver.turn = Turn::caller;
-      if (request.kind != SECANT_NEED_BATCH) copy(request.x, x);
-      return solver.status = request.kind;
-    }
-    evaluator.answer(0, {});
-    if (request.kind == Evaluator::need_memory) {
-      throw Error(SECANT_ERROR_MEMORY, "not enough memory for the sparse factors; free some and call again");
-    }
-    if (request.kind != SECANT_ITERATION) continue;
-    describe_iteration(solver);
-    if (evaluator.settings().events == Switch::on) {
-      copy(request.x, x);
-      return solver.status = SECANT_ITERATION;
+    switch (request.kind) {
+      case Need::residual:
+      case Need::gradient:
+      case Need::value:
+      case Need::jacobian:
+      case Need::hessian:
+      case Need::adjoint:
+      case Need::solve:
+      case Need::sum: copy(request.x, x); [[fallthrough]];
+      case Need::batch:
+        evaluator.issue();
+        solver.turn = Turn::caller;
+        return solver.status = static_cast<int>(request.kind);
+      case Need::nothing:
+      case Need::permission: evaluator.answer(0, {}); break;
+      case Need::memory:
+        evaluator.answer(0, {});
+        throw Error(SECANT_ERROR_MEMORY,
+                    "not enough memory for the sparse factors; free some and call again");
+      case Need::iteration:
+        evaluator.answer(0, {});
+        describe_iteration(solver);
+        if (evaluator.settings().events == Switch::off) break;
+        copy(request.x, x);
+        return solver.status = SECANT_ITERATION;
     }
   }
 }
 
-// The request that `call` may answer: one of the kinds from `first` to `last`.
-const Request& pending(secant_solver& solver, const char* call, int first, int last) {
+// The calls that answer a request, apart from secant_give_failure, which answers any.
+enum class Reply { none, residual, gradient, value, matrix, vector };
+
+Reply reply_to(Need kind) {
+  switch (kind) {
+    case Need::residual: return Reply::residual;
+    case Need::gradient: return Reply::gradient;
+    case Need::value: return Reply::value;
+    case Need::jacobian:
+    case Need::hessian: return Reply::matrix;
+    case Need::adjoint:
+    case Need::solve:
+    case Need::sum:
+    case Need::batch: return Reply::vector;
+    case Need::nothing:
+    case Need::iteration:
+    case Need::permission:
+    case Need::memory: break;
+  }
+  return Reply::none;
+}
+
+const Request& pending(secant_solver& solver, const char* call) {
   if (solver.turn != Turn::caller)
     throw Error(SECANT_ERROR_ORDER, "%s: no request is pending; call secant_next", call);
-  if (solver.status < first || solver.status > last) {
-    throw Error(SECANT_ERROR_ORDER, "%s does not answer the pending request, %s", call,
-                secant_status_name(solver.status));
-  }
   return solver.run->evaluator().request();
 }
 
-int give(secant_solver* solver, const char* call, int first, int last, double f, const double* values) {
+// The length of the reply, if `call` answers the pending request.
+Index reply_length(secant_solver& solver, const char* call, Reply reply) {
+  const Request& request = pending(solver, call);
+  if (reply_to(request.kind) != reply)
+    throw Error(SECANT_ERROR_ORDER, "%s does not answer the pending request, %s", call,
+                secant_status_name(solver.status));
+  return request.reply.size();
+}
+
+int give(secant_solver* solver, const char* call, Reply reply, double f, const double* values) {
   return guard(solver, [&] {
-    solver->answer(f,
-                   array(values, pending(*solver, call, first, last).reply.size(), "the array of the reply"));
+    solver->answer(f, array(values, reply_length(*solver, call, reply), "the array of the reply"));
   });
 }
 
@@ -145,25 +186,24 @@ int secant_next(secant_solver* solver, double* x) {
 }
 
 int secant_give_residual(secant_solver* solver, const double* f) {
-  return give(solver, "secant_give_residual", SECANT_NEED_RESIDUAL, SECANT_NEED_RESIDUAL, 0, f);
+  return give(solver, "secant_give_residual", Reply::residual, 0, f);
 }
 
 int secant_give_gradient(secant_solver* solver, double f, const double* gradient) {
-  return give(solver, "secant_give_gradient", SECANT_NEED_GRADIENT, SECANT_NEED_GRADIENT, f, gradient);
+  return give(solver, "secant_give_gradient", Reply::gradient, f, gradient);
 }
 
 int secant_give_value(secant_solver* solver, double f) {
-  return give(solver, "secant_give_value", SECANT_NEED_VALUE, SECANT_NEED_VALUE, f, nullptr);
+  return give(solver, "secant_give_value", Reply::value, f, nullptr);
 }
 
 int secant_give_matrix(secant_solver* solver, const double* values) {
-  return give(solver, "secant_give_matrix", SECANT_NEED_JACOBIAN, SECANT_NEED_HESSIAN, 0, values);
+  return give(solver, "secant_give_matrix", Reply::matrix, 0, values);
 }
 
 int secant_give_vector(secant_solver* solver, const double* values, int64_t length) {
   return guard(solver, [&] {
-    const Index expected =
-        pending(*solver, "secant_give_vector", SECANT_NEED_ADJOINT, SECANT_NEED_BATCH).reply.size();
+    const Index expected = reply_length(*solver, "secant_give_vector", Reply::vector);
     require_length(length, expected, "the reply");
     solver->answer(0, array(values, expected, "values"));
   });
@@ -171,7 +211,7 @@ int secant_give_vector(secant_solver* solver, const double* values, int64_t leng
 
 int secant_give_failure(secant_solver* solver) {
   return guard(solver, [&] {
-    pending(*solver, "secant_give_failure", SECANT_NEED_RESIDUAL, SECANT_NEED_BATCH);
+    pending(*solver, "secant_give_failure");
     solver->answer(not_a_number, {});
   });
 }

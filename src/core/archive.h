@@ -24,8 +24,6 @@ class Archive {
   virtual void flags(const char* name, std::span<bool> values) = 0;
   virtual void count(const char* name, Index& value, Index most = SIZE_MAX / 4) = 0;
   virtual bool restoring() const = 0;
-  // False when restoring an older format, which lacks this record.
-  virtual bool has(const char* name) const = 0;
 
   void real(const char* name, double& value) { reals(name, {&value, 1}); }
 

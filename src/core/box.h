@@ -8,6 +8,10 @@
 
 namespace secant {
 
+// A move times this is a few roundings too long, so that clamping it lands exactly on the bound that it aimed
+// at.
+inline constexpr double past_rounding = 1 + 4 * epsilon;
+
 // Either side may be empty, for no bounds on that side.
 class Box {
  public:
@@ -29,6 +33,8 @@ class Box {
   void project(Vector x) const {
     for (Index j = 0; bounded() && j < x.size(); ++j) x[j] = clamp(j, x[j]);
   }
+
+  bool on_bound(Index j, double x) const { return x <= lower(j) || x >= upper(j); }
 
   // Whether a bound keeps unknown j from moving the way that `move` points.
   bool blocks(Index j, double x, double move) const { return move < 0 ? x <= lower(j) : x >= upper(j); }

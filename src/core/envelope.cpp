@@ -42,7 +42,7 @@ void write_checksum(RecordWriter& writer, std::span<const std::byte> buffer) {
   writer.raw(crc32(buffer.first(std::min(buffer.size(), writer.size()))), checksum_size);
 }
 
-std::span<const std::byte> open_envelope(std::span<const std::byte> bytes) {
+Contents open_envelope(std::span<const std::byte> bytes) {
   const std::string_view start(reinterpret_cast<const char*>(bytes.data()),
                                std::min(bytes.size(), signature.size()));
   if (!signature.starts_with(start))
@@ -67,7 +67,7 @@ std::span<const std::byte> open_envelope(std::span<const std::byte> bytes) {
       crc32(bytes.first(end)) != read_little_endian(bytes.subspan(end, checksum_size))) {
     throw Error(SECANT_ERROR_CHECKPOINT, "the checkpoint is damaged: its checksum does not match");
   }
-  return bytes.subspan(header_size, end - header_size);
+  return {static_cast<std::uint32_t>(version), bytes.subspan(header_size, end - header_size)};
 }
 
 }  // namespace secant

@@ -7,6 +7,9 @@
 
 namespace secant {
 
+// The description of a wrong derivative, or null if there is none.
+using Fault = const char*;
+
 // A sentence in a fixed buffer, so that reporting a lack of memory needs none.
 class Message {
  public:

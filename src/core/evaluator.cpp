@@ -8,7 +8,33 @@
 namespace secant {
 namespace {
 
-bool is_evaluation(int kind) { return kind <= SECANT_NEED_VALUE || kind == SECANT_NEED_BATCH; }
+// The count that a request adds to, if any.
+constexpr Index Counts::*counter_of(Need kind) {
+  switch (kind) {
+    case Need::residual:
+    case Need::gradient:
+    case Need::value:
+    case Need::batch: return &Counts::evaluations;
+    case Need::jacobian:
+    case Need::hessian: return &Counts::matrix_evaluations;
+    case Need::adjoint: return &Counts::adjoints;
+    case Need::solve: return &Counts::solves;
+    case Need::sum: return &Counts::sums;
+    case Need::nothing:
+    case Need::iteration:
+    case Need::permission:
+    case Need::memory: break;
+  }
+  return nullptr;
+}
+
+bool is_evaluation(Need kind) { return counter_of(kind) == &Counts::evaluations; }
+
+// Empty unless some bound on this side is finite.
+ConstVector side_of_box(ConstVector bounds) {
+  return std::ranges::any_of(bounds, [](double bound) { return std::isfinite(bound); }) ? bounds
+                                                                                        : ConstVector();
+}
 
 // Copies in the same pass that looks for NaN and infinity.
 bool copy_finite(ConstVector from, Vector to) {
@@ -23,11 +49,18 @@ bool copy_finite(ConstVector from, Vector to) {
 
 }  // namespace
 
-Evaluator::Evaluator(Workspace& workspace, const Options& options, Index total)
-    : Scheduler(workspace), options_(options), total_(total), spare_(make_point(workspace)) {}
+Evaluator::Evaluator(Workspace& workspace, const Options& options, Slice slice)
+    : Scheduler(workspace), options_(options), slice_(slice), spare_(make_point(workspace)) {}
 
 Point Evaluator::make_point(Workspace& workspace) const {
   return {workspace.take(size()), workspace.take(size())};
+}
+
+void Evaluator::reconfigure() {
+  box_ = {side_of_box(options_.vectors().lower), side_of_box(options_.vectors().upper)};
+  const ProblemTraits traits = traits_of(options_.problem());
+  evaluation_kind_ =
+      settings().derivatives == Derivatives::none ? traits.evaluation : traits.evaluation_with_derivatives;
 }
 
 void Evaluator::reset(const Point& start) {
@@ -42,15 +75,15 @@ Evaluator::Wait Evaluator::ask(const Request& request) {
   return {this, false};
 }
 
-int Evaluator::evaluation_kind() const {
-  if (options_.problem() == Problem::root) return SECANT_NEED_RESIDUAL;
-  return settings().derivatives == Derivatives::none ? SECANT_NEED_VALUE : SECANT_NEED_GRADIENT;
+Index Evaluator::batch_width() const {
+  if (evaluation_kind_ == Need::value) return 1;
+  return evaluation_kind_ == Need::gradient ? size() + 1 : size();
 }
 
 Evaluator::Wait Evaluator::evaluation(Point& point, bool competes) {
-  const int kind = evaluation_kind();
+  const Need kind = evaluation_kind();
   point.f = not_a_number;
-  point.has_values = kind != SECANT_NEED_VALUE;
+  point.has_values = kind != Need::value;
   const Vector reply = point.has_values ? point.values : Vector();
   return ask({.kind = kind,
               .x = point.x,
@@ -61,7 +94,7 @@ Evaluator::Wait Evaluator::evaluation(Point& point, bool competes) {
 
 Evaluator::Wait Evaluator::sum(Vector values) {
   if (!distributed() || values.empty()) return {this, true};
-  return ask({.kind = SECANT_NEED_SUM, .operand = values, .reply = values});
+  return ask({.kind = Need::sum, .operand = values, .reply = values});
 }
 
 Task<> Evaluator::combine_norms(Vector norms) {
@@ -72,14 +105,14 @@ Task<> Evaluator::combine_norms(Vector norms) {
 }
 
 Evaluator::Wait Evaluator::permission() {
-  request_ = {.kind = need_permission};
+  request_ = {.kind = Need::permission};
   return {this, spent_budget() == nullptr};
 }
 
 Evaluator::Wait Evaluator::announce(const Point& point) {
   ++counts_.iterations;
   mark();
-  request_ = {.kind = SECANT_ITERATION, .x = point.x};
+  request_ = {.kind = Need::iteration, .x = point.x};
   return {this, settings().events == Switch::off && settings().log == Log::off};
 }
 
@@ -98,7 +131,7 @@ Index Evaluator::evaluation_budget() const {
 }
 
 const char* Evaluator::spent_budget() const {
-  if (request_.kind == need_permission) {
+  if (request_.kind == Need::permission) {
     const std::int64_t budget = settings().max_iterations;
     return budget >= 0 && counts_.iterations >= static_cast<Index>(budget) ? "max_iterations" : nullptr;
   }
@@ -107,22 +140,12 @@ const char* Evaluator::spent_budget() const {
 }
 
 void Evaluator::issue() {
-  switch (request_.kind) {
-    case SECANT_NEED_BATCH: {
-      const Index width = request_.reply.size() / request_.count;
-      request_.count = std::min(request_.count, evaluation_budget() - counts_.evaluations);
-      request_.x = request_.x.first(request_.count * size());
-      request_.reply = request_.reply.first(request_.count * width);
-      break;
-    }
-    case SECANT_NEED_JACOBIAN:
-    case SECANT_NEED_HESSIAN: ++counts_.matrix_evaluations; break;
-    case SECANT_NEED_ADJOINT: ++counts_.adjoints; break;
-    case SECANT_NEED_SOLVE: ++counts_.solves; break;
-    case SECANT_NEED_SUM: ++counts_.sums; break;
-    default: break;
+  if (request_.kind == Need::batch) {
+    request_.count = std::min(request_.count, evaluation_budget() - counts_.evaluations);
+    request_.x = request_.x.first(request_.count * size());
+    request_.reply = request_.reply.first(request_.count * batch_width());
   }
-  if (is_evaluation(request_.kind)) counts_.evaluations += request_.count;
+  if (const auto counter = counter_of(request_.kind)) counts_.*counter += request_.count;
 }
 
 double Evaluator::residual_norm(ConstVector residual) const {
@@ -139,11 +162,11 @@ void Evaluator::answer(double f, ConstVector values) {
     succeeded_ = false;
   }
   if (request_.f != nullptr && succeeded_) {
-    *request_.f = request_.kind == SECANT_NEED_RESIDUAL ? residual_norm(request_.reply) : f;
+    *request_.f = request_.kind == Need::residual ? residual_norm(request_.reply) : f;
   }
   if (request_.point != nullptr) remember(*request_.point);
-  if (request_.kind == SECANT_NEED_BATCH) {
-    const Index width = request_.reply.size() / request_.count;
+  if (request_.kind == Need::batch) {
+    const Index width = batch_width();
     for (Index k = 0; k < request_.count; ++k) {
       if (!all_finite(request_.reply.subspan(k * width, width))) ++counts_.failed_evaluations;
     }

@@ -2,11 +2,10 @@
 // is spent, tells a usable reply from a failed one, and remembers the best point.
 #pragma once
 
-#include <secant/secant.h>
-
 #include <coroutine>
 
 #include "core/archive.h"
+#include "core/box.h"
 #include "core/options.h"
 #include "core/task.h"
 
@@ -20,6 +19,15 @@ struct Point {
   bool has_values = false;
 };
 
+// One process's part of a distributed problem.
+struct Slice {
+  Index first = 0;
+  Index total = 0;  // the unknowns over all processes; 0 unless distributed
+
+  bool distributed() const { return total != 0; }
+  bool operator==(const Slice&) const = default;
+};
+
 struct Counts {
   Index evaluations = 0;
   Index failed_evaluations = 0;
@@ -31,21 +39,17 @@ struct Counts {
 };
 
 struct Request {
-  int kind = 0;           // a SECANT_NEED_ constant, SECANT_ITERATION, or one of Evaluator's own two
-  ConstVector x{};        // the point; for NEED_BATCH, the points one after another
-  ConstVector operand{};  // the vector of NEED_ADJOINT, NEED_SOLVE or NEED_SUM
+  Need kind = Need::nothing;
+  ConstVector x{};        // the point; for a batch, the points one after another
+  ConstVector operand{};  // the vector of an adjoint, a solve or a sum
   Vector reply{};
-  double* f = nullptr;     // where f goes, for NEED_GRADIENT and NEED_VALUE
+  double* f = nullptr;     // where f or the norm of F goes
   Point* point = nullptr;  // set when x competes for best point
   Index count = 1;         // the points in a batch
 };
 
 class Evaluator : public Scheduler {
  public:
-  // Waits that the caller sees only as LIMIT or ERROR_MEMORY.
-  static constexpr int need_permission = 100;
-  static constexpr int need_memory = 101;
-
   // Awaiting gives whether the reply was usable.
   struct [[nodiscard]] Wait {
     bool await_ready() const { return ready; }
@@ -55,9 +59,8 @@ class Evaluator : public Scheduler {
     bool ready;
   };
 
-  // `options` must outlive the evaluator, which reads the budgets from it each time. `total` is the number of
-  // unknowns over all processes when the problem is distributed, and otherwise 0.
-  Evaluator(Workspace& workspace, const Options& options, Index total);
+  // `options` must outlive the evaluator, which reads the budgets from it each time.
+  Evaluator(Workspace& workspace, const Options& options, Slice slice);
 
   // ---- For solvers.
 
@@ -86,23 +89,34 @@ class Evaluator : public Scheduler {
   void refresh(const Point& point) {
     if (point.x.data() == best_.x.data()) best_ = point;
   }
-  // The state is consistent: a checkpoint goes on from here.
+  // Two arrays that are free for as long as the solver's own iterate is the best point.
+  const Point& spare() const { return spare_; }
+
+  // A checkpoint goes on from the last mark. It can be taken at any request, so a solver changes what it
+  // saves only after the last request of an action, and then marks.
   void mark() { marked_ = counts_; }
 
   Point make_point(Workspace& workspace) const;
   const Point& best() const { return best_; }
   const Counts& counts() const { return counts_; }
+  const Options& options() const { return options_; }
   const Settings& settings() const { return options_.settings(); }
+  const Box& box() const { return box_; }
   Index size() const { return options_.size(); }
-  Index total_size() const { return distributed() ? total_ : size(); }
-  bool distributed() const { return total_ != 0; }
+  Index first_index() const { return slice_.first; }
+  Index total_size() const { return distributed() ? slice_.total : size(); }
+  bool distributed() const { return slice_.distributed(); }
   Index evaluation_budget() const;
   static Index default_budget(Index n) { return 1000 * (n + 1) + 2000; }
-  // NEED_RESIDUAL, NEED_GRADIENT or NEED_VALUE.
-  int evaluation_kind() const;
+  // What evaluate() asks for: a residual, a gradient or a value.
+  Need evaluation_kind() const { return evaluation_kind_; }
+  // The length of one point's part of the reply to a batch: F, or f alone, or f and then the gradient.
+  Index batch_width() const;
 
   // ---- For the handle.
 
+  // The options have changed.
+  void reconfigure();
   void reset(const Point& start);
   const Request& request() const { return request_; }
   // The name of the option that keeps the pending request from being issued, or null.
@@ -120,7 +134,9 @@ class Evaluator : public Scheduler {
   double residual_norm(ConstVector residual) const;
 
   const Options& options_;
-  Index total_;
+  Slice slice_;
+  Box box_;
+  Need evaluation_kind_ = Need::nothing;
   Request request_;
   std::coroutine_handle<> waiting_;
   bool succeeded_ = false;
@@ -137,6 +153,10 @@ class Routine : Pinned {
   Scheduler& scheduler() const { return evaluator_; }
 
  protected:
+  const Options& options() const { return evaluator_.options(); }
+  const Settings& settings() const { return evaluator_.settings(); }
+  const Box& box() const { return evaluator_.box(); }
+
   Evaluator& evaluator_;
 };
 

@@ -15,7 +15,7 @@ namespace {
 
 Settings default_settings(Problem problem) {
   Settings settings;
-  if (problem == Problem::minimum) settings.derivatives = Derivatives::first;
+  settings.derivatives = traits_of(problem).default_derivatives;
   return settings;
 }
 
@@ -105,6 +105,11 @@ bool Options::given(const char* name) const {
     if (other[0] == name[0] && std::strcmp(other, name) == 0) return true;
   }
   return false;
+}
+
+Initial Options::first_matrix() const {
+  if (given("initial_matrix") || given("initial_diagonal")) return Initial::given;
+  return settings_.initial == Initial::previous ? Initial::automatic : settings_.initial;
 }
 
 void Options::adopt(const OptionRow& row, const Options& other) {

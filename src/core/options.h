@@ -6,11 +6,10 @@
 #include <string_view>
 #include <vector>
 
+#include "core/problem.h"
 #include "core/types.h"
 
 namespace secant {
-
-enum class Problem { root = 1, minimum = 2 };
 
 // Each enumeration lists its words in the order of the option table.
 enum class Method {
@@ -41,7 +40,6 @@ enum class Globalization { automatic, line_search, trust_region, none };
 enum class SearchKind { automatic, backtracking, wolfe, accurate };
 enum class RegionKind { automatic, dogleg, exact, truncated_cg };
 enum class Initial { automatic, identity, scaled_identity, derivative, given, previous };
-enum class Derivatives { none, first, second };
 enum class StorageKind { automatic, factored, inverse };
 enum class DifferenceKind { automatic, forward, central };
 enum class Modification { cholesky, shift };
@@ -83,12 +81,23 @@ struct Settings {
   std::int64_t update_iterations = 2;
   double residual_tolerance = not_a_number;
   double gradient_tolerance = not_a_number;
+  double step_tolerance = not_a_number;
+  double value_tolerance = not_a_number;
   double noise = not_a_number;
   double initial_radius = 100;
   double phi = 1;
   double shanno_t = infinity;
   double mixing = not_a_number;
   double forcing = not_a_number;
+
+  // The paper's plain iteration, with no safeguard or scaling.
+  bool plain() const { return globalization == Globalization::none; }
+  bool may_scale() const { return scaling != Choice::off && !plain(); }
+  bool has_tolerance() const {
+    return residual_tolerance >= 0 || gradient_tolerance >= 0 || step_tolerance >= 0 || value_tolerance >= 0;
+  }
+  // The relative error in F or f that the caller has declared, or else that of rounding.
+  double declared_noise() const { return noise > epsilon ? noise : epsilon; }
 };
 
 // Empty when not set.
@@ -130,6 +139,10 @@ class Options {
 
   // Copies one scalar option.
   void adopt(const OptionRow& row, const Options& other);
+
+  bool may_scale_unknowns() const { return settings_.may_scale() && vectors().unknown_scale.empty(); }
+  // What to start from when there is no previous matrix to keep.
+  Initial first_matrix() const;
 
   Problem problem() const { return problem_; }
   Index size() const { return n_; }

@@ -23,7 +23,6 @@ class RecordWriter final : public Archive {
   void flags(const char* name, std::span<bool> values) override;
   void count(const char* name, Index& value, Index most) override;
   bool restoring() const override { return false; }
-  bool has(const char* /*name*/) const override { return true; }
 
   void constant_reals(std::string_view name, ConstVector values);
   void wide_integers(std::string_view name, std::span<const std::int64_t> values);
@@ -66,8 +65,8 @@ class RecordReader final : public Archive {
   void flags(const char* name, std::span<bool> values) override;
   void count(const char* name, Index& value, Index most) override;
   bool restoring() const override { return true; }
-  bool has(const char* name) const override;
 
+  bool has(const char* name) const;
   // Reads the record at `position` and moves past it. False at the end.
   bool next(Index& position, Record& record) const;
   // A count of SIZE_MAX accepts any.

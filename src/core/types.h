@@ -13,6 +13,9 @@ using ConstVector = std::span<const double>;
 
 inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
+// Near the ends of the range, with room for a few more operations.
+inline constexpr double huge = 1e300;
+inline constexpr double tiny = 1e-300;
 inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 
 // A base for objects that others point into.

@@ -7,6 +7,11 @@
 namespace secant {
 namespace {
 
+// A shorter row costs few colours anyway.
+constexpr double least_dense_row = 16;
+// Up to this n, a search that takes O(n²) is cheap.
+constexpr Index cheap_search = 1000;
+
 // Sorts the items 0 ... count - 1 into buckets. `visit(put)` calls put(bucket, item) for each.
 template <class Visit>
 void fill_buckets(Index buckets, Visit visit, std::vector<Index>& starts, std::vector<Index>& items) {
@@ -24,7 +29,7 @@ Colouring::Colouring(const Pattern& pattern) {
   const Index n = pattern.size();
   if (pattern.symmetric()) {
     // With more than the square root of all entries in a row, few rows can be dense.
-    const double dense = std::max(16.0, std::sqrt(static_cast<double>(pattern.entries())));
+    const double dense = std::max(least_dense_row, std::sqrt(static_cast<double>(pattern.entries())));
     mirrored_.resize(n);
     for (Index j = 0; j < n; ++j) {
       mirrored_[j] = static_cast<double>(pattern.rows_of(j).size()) > dense;
@@ -55,7 +60,7 @@ std::vector<Index> Colouring::colour_columns(const Pattern& pattern) const {
   std::vector<Index> colours(n);
   for (Index i = 0; i < n; ++i) {
     // A row that needs over n/2 colours leaves little to save, and searching it would take O(n²).
-    if (2 * (row_starts[i + 1] - row_starts[i]) > std::max<Index>(n, 1000)) {
+    if (2 * (row_starts[i + 1] - row_starts[i]) > std::max<Index>(n, cheap_search)) {
       std::iota(colours.begin(), colours.end(), Index{0});
       return colours;
     }

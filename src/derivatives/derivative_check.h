@@ -5,18 +5,24 @@
 #pragma once
 
 #include "core/error.h"
-#include "derivatives/probing.h"
+#include "derivatives/neighbourhood.h"
 #include "linalg/columns.h"
 
 namespace secant {
 
 struct CheckJob {
+  // Up to this n each column is tested alone, so that no large entry can mask a wrong one beside it.
+  static constexpr Index thorough = 64;
+
   Neighbourhood near;
   Columns supplied;           // a gradient is one row
   bool of_value;              // the derivative is that of f; otherwise that of the point's values
-  double noise;               // relative
-  double noise_floor = 0;     // absolute
+  double relative_noise;      // in the function, ...
+  double absolute_noise = 0;  // ... as a standard deviation
+  // The rounding in the supplied derivative, as the change that it makes over the size of x.
+  double supplied_rounding = 0;
   bool pattern_only = false;  // the entries come from differences, so the caller is not to blame for them
+  Index blocks = thorough;
 };
 
 class DerivativeCheck : public Routine {
@@ -24,8 +30,7 @@ class DerivativeCheck : public Routine {
   // `rows` is that of the largest derivative to be checked.
   DerivativeCheck(Workspace& workspace, Evaluator& evaluator, Index rows);
 
-  // Whether an entry is wrong. If so, `message` describes it.
-  Task<bool> finds_fault(const CheckJob& job, Message& message);
+  Task<Fault> find_fault(const CheckJob& job);
 
  private:
   struct Block {
@@ -39,7 +44,7 @@ class DerivativeCheck : public Routine {
   Task<bool> estimate(const CheckJob& job, Block block, double step, Vector out);
   Task<bool> contradicts(const CheckJob& job, Block block);
   Task<bool> contradiction_stands(const CheckJob& job, Block block);
-  void describe(const CheckJob& job, Block block, Message& message) const;
+  const char* describe(const CheckJob& job, Block block);
 
   Vector predicted_;
   Vector rounding_;  // a bound on its effect on the estimates
@@ -50,6 +55,7 @@ class DerivativeCheck : public Routine {
   Index row_ = 0;
   double measured_ = 0;
   double claimed_ = 0;
+  Message message_;
 };
 
 }  // namespace secant

@@ -5,14 +5,18 @@ namespace {
 
 // A change under this many times the noise gives a quotient with fewer than three digits.
 constexpr double visible_change = 1e3;
+// However noisy the function, a change by this share of it is visible.
+constexpr double most_visible_change = 0.1;
+// A step whose change is not visible grows by this factor, a few times at most.
 constexpr double step_growth = 1e4;
 constexpr unsigned char most_attempts = 6;
+// A step relative to anything smaller would be a subnormal number.
+constexpr double least_size = 1e-290;
 
 }  // namespace
 
-Differences::Differences(Workspace& workspace, Evaluator& evaluator, const Box& box, const Pattern* pattern,
-                         Index batch)
-    : Routine(evaluator), box_(box), columns_(workspace.take<Column>(evaluator.size())) {
+Differences::Differences(Workspace& workspace, Evaluator& evaluator, const Pattern* pattern, Index batch)
+    : Routine(evaluator), columns_(workspace.take<Column>(evaluator.size())) {
   if (pattern != nullptr) colouring_.emplace(*pattern);
   const Index slots = std::min(batch, evaluator.size());
   points_ = {workspace.take(evaluator.size(), slots), evaluator.size(), slots};
@@ -27,16 +31,10 @@ void Differences::for_open_columns(Index group, Visit visit) {
   }
 }
 
-// A reply is F, or f alone, or f and then the gradient.
-Index Differences::reply_width() const {
-  if (evaluator_.evaluation_kind() == SECANT_NEED_VALUE) return 1;
-  return evaluator_.size() + (evaluator_.evaluation_kind() == SECANT_NEED_GRADIENT ? 1 : 0);
-}
-
 Request Differences::single_request() {
-  const int kind = evaluator_.evaluation_kind();
-  const Vector reply = replies_.first(reply_width());
-  if (kind == SECANT_NEED_RESIDUAL) return {.kind = kind, .x = points_.column(0), .reply = reply};
+  const Need kind = evaluator_.evaluation_kind();
+  const Vector reply = replies_.first(evaluator_.batch_width());
+  if (kind == Need::residual) return {.kind = kind, .x = points_.column(0), .reply = reply};
   reply[0] = not_a_number;
   return {.kind = kind, .x = points_.column(0), .reply = reply.subspan(1), .f = reply.data()};
 }
@@ -45,7 +43,7 @@ Request Differences::single_request() {
 void Differences::aim(const DifferenceJob& job, Index j, double step) {
   const double x = job.at->x[j];
   Column& column = columns_[j];
-  column.trial = box_.clamp(j, x + step) - x;
+  column.trial = box().clamp(j, x + step) - x;
   if (column.trial == 0 || column.trial == column.step) column.phase = Phase::done;
 }
 
@@ -56,27 +54,28 @@ Task<bool> Differences::fill(const DifferenceJob& job) {
   relative_step_ = job.central ? std::cbrt(job.noise) : std::sqrt(job.noise);
   for (Index j = 0; j < x.size(); ++j) {
     columns_[j] = {0, 0, Phase::first, 0};
-    const double size = std::max({std::abs(x[j]), job.typical[j], 1e-290});
-    aim(job, j, box_.fit(j, x[j], std::copysign(relative_step_ * size, x[j])));
+    const double size = std::max({std::abs(x[j]), job.typical[j], least_size});
+    const double step = !job.steps.empty() && job.steps[j] > 0 ? job.steps[j] : relative_step_ * size;
+    aim(job, j, box().fit(j, x[j], std::copysign(step, x[j])));
   }
   secant::fill(job.curvatures, not_a_number);
   for (Index slot = 0; slot < points_.columns; ++slot) copy(x, points_.column(slot));
 
   const Index group_count = grouped_ ? colouring_->groups() : x.size();
-  const Index width = reply_width();
+  const Index width = evaluator_.batch_width();
   // Each round probes the columns that are still open. Most close in the first.
   for (Index probes = 1; std::exchange(probes, 0) > 0;) {
     for (Index group = 0; group < group_count;) {
       const Index count = place_probes(job, group, group_count);
       if (count == 0) break;
       bool usable = true;
-      if (evaluator_.settings().batch == 1) {
+      if (settings().batch == 1) {
         const Request request = single_request();
         const bool answered = co_await evaluator_.ask(request);
         usable = answered;
       }
-      for (Index done = 0; evaluator_.settings().batch > 1 && done < count; done += evaluator_.issued()) {
-        const Request request{.kind = SECANT_NEED_BATCH,
+      for (Index done = 0; settings().batch > 1 && done < count; done += evaluator_.issued()) {
+        const Request request{.kind = Need::batch,
                               .x = points_.entries.subspan(done * x.size(), (count - done) * x.size()),
                               .reply = replies_.subspan(done * width, (count - done) * width),
                               .count = count - done};
@@ -84,7 +83,7 @@ Task<bool> Differences::fill(const DifferenceJob& job) {
       }
       for (Index slot = 0; slot < count; ++slot) {
         const ConstVector reply = replies_.subspan(slot * width, width);
-        take_reply(job, slot, evaluator_.settings().batch == 1 ? usable : all_finite(reply), reply);
+        take_reply(job, slot, settings().batch == 1 ? usable : all_finite(reply), reply);
       }
       probes += count;
     }
@@ -98,7 +97,7 @@ Index Differences::place_probes(const DifferenceJob& job, Index& group, Index gr
   for (; group < group_count && count < points_.columns; ++group) {
     bool open = false;
     for_open_columns(group, [&](Index j) {
-      points_(j, count) = box_.clamp(j, job.at->x[j] + columns_[j].trial);
+      points_(j, count) = box().clamp(j, job.at->x[j] + columns_[j].trial);
       open = true;
     });
     if (open) slot_groups_[count++] = group;
@@ -128,13 +127,15 @@ void Differences::take_first(const DifferenceJob& job, Index j, ConstVector base
   job.out.for_column(j, [&](Index i, double& entry) { entry = (probed[i] - base[i]) * reciprocal; });
 
   const double size = size_used(j);
-  const double least = visible_change * job.noise;
-  const bool may_grow = size < 0.5 * job.largest_size && least < 0.1 && ++column.attempts < most_attempts;
+  // A very noisy function counts as having changed once it has changed by a tenth.
+  const double least = std::min(most_visible_change, visible_change * job.noise);
+  const bool may_grow = size < 0.5 * job.largest_size && ++column.attempts < most_attempts;
   const auto visible = [&](Index i) { return std::abs(probed[i] - base[i]) > least * std::abs(base[i]); };
   if (may_grow && !job.out.any_row(j, visible)) {
-    // From a tiny x the step goes straight to the one that x = 1 would have.
+    // The step is below the resolution of the function, so it is tried again longer: at least as long as it
+    // would be for x = 1.
     const double larger = std::min(job.largest_size, std::max(1.0, step_growth * size));
-    aim(job, j, box_.fit(j, job.at->x[j], std::copysign(relative_step_ * larger, column.step)));
+    aim(job, j, box().fit(j, job.at->x[j], std::copysign(relative_step_ * larger, column.step)));
     if (column.phase == Phase::first) return;
   }
   finish_first(job, j);
@@ -146,7 +147,7 @@ void Differences::finish_first(const DifferenceJob& job, Index j) {
   column.phase = job.central ? Phase::second : Phase::done;
   column.attempts = 0;
   if (job.central)
-    aim(job, j, box_.contains(j, job.at->x[j] - column.step) ? -column.step : 0.5 * column.step);
+    aim(job, j, box().contains(j, job.at->x[j] - column.step) ? -column.step : 0.5 * column.step);
 }
 
 // Quotients d and e for the steps h and k have errors in proportion to h and k, so (k d - h e) / (k - h) is
@@ -173,7 +174,7 @@ void Differences::retry_after_failure(const DifferenceJob& job, Index j) {
     finish_first(job, j);
   } else {
     if (column.attempts > most_attempts) column.phase = Phase::done;
-    aim(job, j, box_.fit(j, job.at->x[j], column.trial * (column.attempts % 2 == 1 ? -1 : -0.1)));
+    aim(job, j, box().fit(j, job.at->x[j], column.trial * (column.attempts % 2 == 1 ? -1 : -0.1)));
   }
 }
 

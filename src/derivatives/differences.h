@@ -3,7 +3,6 @@
 
 #include <optional>
 
-#include "core/box.h"
 #include "core/evaluator.h"
 #include "derivatives/colouring.h"
 #include "linalg/columns.h"
@@ -19,18 +18,20 @@ struct DifferenceJob {
   ConstVector typical{};    // a step is relative to the larger of this and |x|
   double largest_size = 0;  // how far that may grow if the function does not visibly change
   Vector curvatures{};  // if not empty, receives the second derivatives of f that central differences show
+  ConstVector steps{};  // if not empty, the steps themselves, wherever they are not zero
 };
 
 class Differences : public Routine {
  public:
-  Differences(Workspace& workspace, Evaluator& evaluator, const Box& box, const Pattern* pattern,
-              Index batch);
+  Differences(Workspace& workspace, Evaluator& evaluator, const Pattern* pattern, Index batch);
 
   // A column that cannot be probed on either side is zero. False if that is so for all that can move.
   Task<bool> fill(const DifferenceJob& job);
 
   // Whether the last fill reached every column that can move.
   bool complete() const { return complete_; }
+  // The length of the last step for unknown j; 0 if it could not be probed.
+  double step(Index j) const { return std::abs(columns_[j].step); }
   // The size that the last step for unknown j was relative to, after any growth.
   double size_used(Index j) const { return std::abs(columns_[j].step) / relative_step_; }
   // The probes that one forward matrix takes.
@@ -47,7 +48,6 @@ class Differences : public Routine {
 
   template <class Visit>
   void for_open_columns(Index group, Visit visit);
-  Index reply_width() const;
   Request single_request();
   Index place_probes(const DifferenceJob& job, Index& group, Index group_count);
   void aim(const DifferenceJob& job, Index j, double step);
@@ -58,7 +58,6 @@ class Differences : public Routine {
   void finish_first(const DifferenceJob& job, Index j);
   bool finish(const DifferenceJob& job);
 
-  const Box& box_;
   std::optional<Colouring> colouring_;
   bool grouped_ = false;
   std::span<Column> columns_;

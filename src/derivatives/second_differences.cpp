@@ -8,7 +8,7 @@ class Stencil : public Routine {
  public:
   Stencil(Evaluator& evaluator, const SecondDifferenceJob& job, Point& probe)
       : Routine(evaluator),
-        box_(*job.box),
+        box_(evaluator.box()),
         centre_(job.work.first(job.at->x.size())),
         steps_(job.work.last(job.at->x.size())),
         probe_(probe) {

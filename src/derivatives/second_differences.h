@@ -1,7 +1,6 @@
 // A dense Hessian from values of f alone.
 #pragma once
 
-#include "core/box.h"
 #include "core/evaluator.h"
 #include "linalg/vector.h"
 
@@ -11,7 +10,6 @@ namespace secant {
 // relative to the larger of `typical` and |x|; `probe` and `work`, of 2n entries, are scratch. False if a
 // probe keeps failing.
 struct SecondDifferenceJob {
-  const Box* box;
   const Point* at;
   ConstVector typical;
   double noise;

@@ -15,6 +15,7 @@
 #include "models/limited/compact_storage.h"
 #include "models/limited/limited_broyden_storage.h"
 #include "models/limited/step_product_storage.h"
+#include "models/limited/two_loop_storage.h"
 #include "models/rank_one.h"
 #include "models/sparse/sparse_updates.h"
 
@@ -76,6 +77,11 @@ Model steepest_descent(Workspace& /*workspace*/, const ModelShape& /*shape*/, co
 }
 
 Model lbfgs(Workspace& workspace, const ModelShape& shape, const Settings& settings) {
+  if (shape.two_loop) {
+    auto storage = make_unique<TwoLoopStorage>(workspace, shape, settings);
+    auto formula = make_unique<TwoLoopFormula>(*storage);
+    return {std::move(storage), std::move(formula)};
+  }
   auto storage = make_unique<CompactStorage>(workspace, shape, settings);
   auto formula = make_unique<CompactFormula>(*storage);
   return {std::move(storage), std::move(formula)};
@@ -140,6 +146,14 @@ constexpr auto catalogue = std::to_array<MethodRow>({
     {Method::sparse_psb, minimum, sparse, false, false, sparse_update},
 });
 
+const char* wrong_problem(Problem problem) {
+  switch (problem) {
+    case root: return "finds minima, not roots";
+    case minimum: return "finds roots, not minima";
+  }
+  return "";
+}
+
 }  // namespace
 
 const MethodRow& method_row(Problem problem, Method method, bool has_pattern) {
@@ -150,7 +164,10 @@ const MethodRow& method_row(Problem problem, Method method, bool has_pattern) {
     serves_problem = true;
   }
   const char* reason = has_pattern ? "cannot use a sparsity pattern" : "needs a sparsity pattern";
-  if (!serves_problem) reason = problem == root ? "finds minima, not roots" : "finds roots, not minima";
+  if (!serves_problem) {
+    throw Error(SECANT_ERROR_COMBINATION, "method '%s' %s", method_name(method).text(),
+                wrong_problem(problem));
+  }
   throw Error(SECANT_ERROR_COMBINATION, "method '%s' %s", method_name(method).text(), reason);
 }
 

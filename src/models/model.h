@@ -23,6 +23,7 @@ struct ModelShape {
   Index memory = 0;
   bool plain = false;           // newton: no modification of the Hessian
   bool single_history = false;  // lbfgs
+  bool two_loop = false;        // lbfgs: on a fitted diagonal, and not in compact form
   bool bounded = false;
   bool preconditioned = false;
   bool chained = false;  // limited_broyden: every step lies along the model's own direction

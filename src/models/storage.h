@@ -28,6 +28,9 @@ class Storage : Pinned {
   // False if there is no finite answer.
   virtual bool solve(ConstVector v, Vector out) = 0;
 
+  // The same, for a vector that is not the gradient. It may be repeated without changing a bit of B.
+  virtual bool solve_other(ConstVector v, Vector out) { return solve(v, out); }
+
   // B = factor B, where self-scaling is supported.
   virtual void rescale(double /*factor*/) {}
   // Goes back to the loaded matrix, if that has been kept.

@@ -1,38 +1,74 @@
 // The iteration for a minimum, with any model: dense, limited-memory or sparse.
 #pragma once
 
-#include "solvers/minimum_recovery.h"
-#include "solvers/minimum_review.h"
-#include "solvers/minimum_step.h"
+#include "derivatives/derivative_check.h"
+#include "scaling/typical_sizes.h"
+#include "solvers/hessian_source.h"
+#include "solvers/solver.h"
+#include "steps/line_step.h"
+#include "steps/region_step.h"
+#include "termination/minimum_test.h"
+#include "termination/newton_check.h"
 
 namespace secant {
 
 class Minimizer final : public Solver {
  public:
-  explicit Minimizer(Context& context);
+  Minimizer(Workspace& workspace, Evaluator& evaluator, const Plan& plan);
 
-  void begin(ConstVector x0) override;
+  void configure(const Plan& plan) override;
   Task<Outcome> solve() override;
-  void archive(Archive& archive) override;
-  SolverState& state() override { return state_; }
+  const ScaledModel& model() const override { return b_; }
   ConstVector final_hessian() const override { return has_final_hessian_ ? final_hessian_ : Vector(); }
 
  private:
+  enum class Phase { special_iteration, proposing, stepping, diagnosing, confirming };
+  struct State {
+    Phase phase = Phase::proposing;
+    bool meets_tolerance = false;  // the gradient at the iterate does
+    bool stalled = false;          // no step has been accepted since one failed
+    double restart_f = infinity;   // f when B was last given up
+  };
+
+  void begin_parts() override;
+  void archive_parts(Archive& archive) override;
+  StepJob job();
+
+  // The iteration: minimizer.cpp
   Task<Outcome> start();
   Task<bool> difference_first_gradient();
-  Task<Outcome> iterate();
-  Task<Outcome> follow_up();
-  Index patience() const;
-  bool move_to_best();
+  Outcome consider(const Proposal& proposal);
+  void follow(const Proposal& proposal, const StepReport& report);
+  void stall();
+  void resume();
+  void resume_after_remedy();
+  Task<Outcome> finish(Outcome outcome);
 
-  MinimumState state_;
-  MinimumProgress& progress_;
-  HessianKeeper hessian_;
-  MinimumStep step_;
-  MinimumEvidence evidence_;
-  AccuracyKeeper accuracy_;
-  MinimumReview review_;
-  MinimumRecovery recovery_;
+  // Its end: minimizer_examination.cpp
+  Task<Outcome> diagnose();
+  Task<Outcome> confirm();
+  Outcome postpone();
+  Task<bool> improve_iterate();
+  Task<bool> take_newton_step();
+  Task<Outcome> give_up(MinimumMeasurements found);
+  Task<Fault> check_gradient(Index blocks, double deviation);
+  Task<Fault> check_derivatives();
+
+  State state_;
+  MinimumModel b_;
+  TypicalSizes typical_;
+  HessianSource hessian_;
+  GradientSource gradient_;
+  NoiseEstimator noise_;
+  LineStep line_;
+  std::optional<RegionStep> region_;
+  MinimumStep* proposer_ = nullptr;  // one of those two, ...
+  MinimumStep* stepper_ = nullptr;   // ... and the same, but for the plain iteration with a sparse Hessian
+  MinimumTest test_;
+  NewtonCheck newton_;
+  DerivativeCheck check_;
+  Vector direction_;
+  Proposal proposal_;
   Vector final_hessian_;
   bool has_final_hessian_ = false;
 };

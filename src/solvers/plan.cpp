@@ -5,30 +5,82 @@
 namespace secant {
 namespace {
 
-// Beyond these orders a dense model's memory and time are out of proportion to the evaluations that it saves.
-// A root search gains more from one: the limited-memory methods need a well-preconditioned F.
+// Beyond these orders a matrix, or as many pairs, takes memory and time out of proportion to the evaluations
+// that it saves. A root search gains more from one: its limited-memory methods need a well-preconditioned F.
 constexpr Index largest_dense_root = 5000;
 constexpr Index largest_dense_minimum = 2000;
+// With 2n pairs and a few more, L-BFGS does as well as dense BFGS even on an ill-conditioned quadratic. A
+// larger problem gets a history of about so many entries, which a processor's cache holds.
+constexpr Index extra_pairs = 20;
+constexpr Index most_pairs = 500;
+constexpr Index cached_history = 300'000;
+// Up to these orders L-BFGS fits a diagonal. Beyond them the compact form is faster by more than the diagonal
+// tends to gain, which is sooner so for the few pairs that a caller who names the method gets.
+constexpr Index largest_two_loop = 30'000;
+constexpr Index largest_named_two_loop = 5000;
 
-Method choose_method(const Options& options, bool has_pattern, bool distributed) {
+// Whether the options rule out a limited-memory method, or ask for one.
+bool needs_matrix(const Options& options) {
   const Settings& settings = options.settings();
-  if (settings.method != Method::automatic) return settings.method;
-  const bool root = options.problem() == Problem::root;
-  const bool has_hessian = settings.derivatives == Derivatives::second;
-  if (has_pattern) return root ? Method::broyden : Method::newton;
-  const bool needs_matrix =
-      settings.initial == Initial::derivative || !options.vectors().initial_matrix.empty() ||
-      settings.globalization == Globalization::trust_region ||
-      settings.trust_region != RegionKind::automatic || settings.storage != StorageKind::automatic ||
-      (root ? settings.derivatives != Derivatives::none : has_hessian);
-  const bool needs_limited =
-      distributed || options.given("memory") || settings.preconditioner == Switch::on ||
-      !options.vectors().initial_steps.empty() || settings.history_precision == Precision::single;
-  const bool large = options.size() > (root ? largest_dense_root : largest_dense_minimum);
-  if (root && !std::isnan(settings.mixing)) return Method::anderson;
-  if (needs_limited || (large && !needs_matrix)) return root ? Method::limited_bad_broyden : Method::lbfgs;
-  if (root) return Method::broyden;
-  return has_hessian && settings.initial == Initial::automatic ? Method::newton : Method::bfgs;
+  return settings.initial == Initial::derivative || !options.vectors().initial_matrix.empty() ||
+         settings.globalization == Globalization::trust_region ||
+         settings.trust_region != RegionKind::automatic || settings.storage != StorageKind::automatic ||
+         settings.derivatives >= traits_of(options.problem()).matrix_order;
+}
+
+bool needs_limited(const Options& options, Slice slice) {
+  return slice.distributed() || options.given("memory") || options.settings().preconditioner == Switch::on ||
+         !options.vectors().initial_steps.empty() ||
+         options.settings().history_precision == Precision::single;
+}
+
+Method choose_root_method(const Options& options, bool has_pattern, Slice slice) {
+  if (has_pattern) return Method::broyden;
+  if (!std::isnan(options.settings().mixing)) return Method::anderson;
+  const bool large = options.size() > largest_dense_root && !needs_matrix(options);
+  return large || needs_limited(options, slice) ? Method::limited_bad_broyden : Method::broyden;
+}
+
+// These options concern dense BFGS, or would lose their effect under L-BFGS.
+bool prefers_dense_bfgs(const Options& options) {
+  const Settings& settings = options.settings();
+  const bool supplied = settings.derivatives != Derivatives::none;
+  return !settings.may_scale() || options.first_matrix() != Initial::automatic ||
+         settings.damping == Switch::on ||
+         (supplied && (options.given("batch") || options.given("differences")));
+}
+
+Method choose_minimum_method(const Options& options, bool has_pattern, Slice slice) {
+  const Settings& settings = options.settings();
+  if (has_pattern) return Method::newton;
+  if (needs_limited(options, slice)) return Method::lbfgs;
+  if (settings.derivatives == Derivatives::second && settings.initial == Initial::automatic)
+    return Method::newton;
+  const bool dense =
+      needs_matrix(options) || (options.size() <= largest_dense_minimum && prefers_dense_bfgs(options));
+  return dense ? Method::bfgs : Method::lbfgs;
+}
+
+Method choose_method(const Options& options, bool has_pattern, Slice slice) {
+  if (options.settings().method != Method::automatic) return options.settings().method;
+  switch (options.problem()) {
+    case Problem::root: return choose_root_method(options, has_pattern, slice);
+    case Problem::minimum: return choose_minimum_method(options, has_pattern, slice);
+  }
+  return Method::automatic;
+}
+
+// The form of L-BFGS, and its memory unless the caller has set that.
+void choose_lbfgs_form(const Options& options, Slice slice, ModelShape& shape) {
+  const Settings& settings = options.settings();
+  const Index n = options.size();
+  const bool automatic = settings.method == Method::automatic && !options.given("memory");
+  const bool small = n <= (automatic ? largest_two_loop : largest_named_two_loop);
+  shape.two_loop = (small || settings.scaling == Choice::on) && !slice.distributed() &&
+                   !shape.preconditioned && !shape.single_history;
+  if (!shape.two_loop || !automatic) return;
+  shape.memory = n <= largest_dense_minimum ? std::min(2 * n + extra_pairs, most_pairs)
+                                            : std::max(shape.memory, cached_history / n);
 }
 
 Globalization choose_globalization(const Settings& settings, const MethodRow& row) {
@@ -62,6 +114,37 @@ ModelShape make_shape(const Options& options, const MethodRow& row,
   return shape;
 }
 
+void plan_root(const Options& options, Plan& plan) {
+  const Settings& settings = options.settings();
+  Layout& layout = plan.layout;
+  const bool limited = layout.family == Family::limited;
+  plan.search = SearchKind::backtracking;
+  plan.region = RegionKind::dogleg;
+  const bool all_default = settings.method == Method::automatic && !plan.plain() && !limited;
+  plan.fallback = settings.fallback == Choice::automatic ? all_default : settings.fallback == Choice::on;
+  if (!limited) return;
+  layout.differences = false;
+  layout.scaled =
+      !layout.shape.preconditioned && (options.given("initial_diagonal") || options.given("unknown_scale") ||
+                                       options.given("equation_scale"));
+  layout.shape.chained = plan.method() == Method::limited_broyden &&
+                         settings.when_full == WhenFull::restart && !layout.shape.bounded &&
+                         options.vectors().initial_steps.empty();
+}
+
+void plan_minimum(const Options& options, Plan& plan) {
+  Layout& layout = plan.layout;
+  plan.search = SearchKind::wolfe;
+  plan.region = plan.definite ? RegionKind::dogleg : RegionKind::truncated_cg;
+  if (layout.family != Family::limited) return;
+  layout.differences = options.settings().derivatives == Derivatives::none || layout.final_hessian;
+  // A slice may be empty or have one entry, and yet must do as the other processes do.
+  const bool diagonal = layout.slice.distributed() ? options.given("initial_diagonal")
+                                                   : options.vectors().initial_diagonal.size() > 1;
+  layout.scaled =
+      layout.shape.two_loop || (!layout.shape.preconditioned && (diagonal || options.given("unknown_scale")));
+}
+
 }  // namespace
 
 Plan make_plan(const Options& options, const std::shared_ptr<const Pattern>& pattern, Slice slice,
@@ -69,41 +152,28 @@ Plan make_plan(const Options& options, const std::shared_ptr<const Pattern>& pat
   const Settings& settings = options.settings();
   const Method method = saved && settings.method == Method::automatic
                             ? saved->method
-                            : choose_method(options, pattern != nullptr, slice.distributed());
+                            : choose_method(options, pattern != nullptr, slice);
   const MethodRow& row = method_row(options.problem(), method, pattern != nullptr);
-  const bool root = row.problem == Problem::root;
 
   Plan plan;
   Layout& layout = plan.layout;
   layout.shape = make_shape(options, row, pattern);
+  if (method == Method::lbfgs) choose_lbfgs_form(options, slice, layout.shape);
+  if (saved && method == Method::lbfgs) layout.shape.two_loop = saved->two_loop;
   if (saved && row.family == Family::limited && !options.given("memory")) layout.shape.memory = saved->memory;
   layout.family = row.family;
   layout.slice = slice;
   layout.batch = static_cast<Index>(settings.batch);
   layout.exact_region = settings.trust_region == RegionKind::exact;
   layout.final_hessian = settings.final_hessian == Switch::on;
-  if (row.family == Family::limited) {
-    const VectorOptions& vectors = options.vectors();
-    layout.differences = !root && (settings.derivatives == Derivatives::none || layout.final_hessian);
-    // A slice may be empty or have one entry, and yet must do as the other processes do.
-    const bool diagonal =
-        slice.distributed() || root ? options.given("initial_diagonal") : vectors.initial_diagonal.size() > 1;
-    layout.scaled = !layout.shape.preconditioned &&
-                    (diagonal || options.given("unknown_scale") || options.given("equation_scale"));
-    layout.shape.chained = method == Method::limited_broyden && settings.when_full == WhenFull::restart &&
-                           !layout.shape.bounded && vectors.initial_steps.empty();
-  }
-
   plan.definite = row.definite;
   plan.globalization = choose_globalization(settings, row);
-  plan.search = root ? SearchKind::backtracking : SearchKind::wolfe;
+  switch (row.problem) {
+    case Problem::root: plan_root(options, plan); break;
+    case Problem::minimum: plan_minimum(options, plan); break;
+  }
   if (settings.line_search != SearchKind::automatic) plan.search = settings.line_search;
-  plan.region = root || row.definite ? RegionKind::dogleg : RegionKind::truncated_cg;
   if (settings.trust_region != RegionKind::automatic) plan.region = settings.trust_region;
-  const bool all_default =
-      settings.method == Method::automatic && !plan.plain() && row.family != Family::limited;
-  plan.fallback =
-      root && (settings.fallback == Choice::automatic ? all_default : settings.fallback == Choice::on);
 
   if (options.any_given() || saved || pattern != nullptr || slice.distributed())
     refuse_conflicts(options, row, plan, has_bounds(options));

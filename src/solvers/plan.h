@@ -4,19 +4,10 @@
 
 #include <optional>
 
-#include "core/options.h"
+#include "core/evaluator.h"
 #include "models/model.h"
 
 namespace secant {
-
-// One process's part of a distributed problem.
-struct Slice {
-  Index first = 0;
-  Index total = 0;  // the unknowns over all processes; 0 unless distributed
-
-  bool distributed() const { return total != 0; }
-  bool operator==(const Slice&) const = default;
-};
 
 // Everything that decides a solver's arrays. Solves with the same layout share them.
 struct Layout {
@@ -49,6 +40,7 @@ struct Plan {
 struct SavedDefaults {
   Method method;
   Index memory;
+  bool two_loop;
 };
 
 // Throws Error.

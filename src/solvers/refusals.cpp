@@ -11,6 +11,18 @@ struct Rule {
   const char* reason;
 };
 
+struct Tolerance {
+  const char* option;
+  Problem problem;
+  const char* advice;
+};
+
+constexpr auto tolerances = std::to_array<Tolerance>({
+    {"residual_tolerance", Problem::root, "a minimum has gradient_tolerance"},
+    {"gradient_tolerance", Problem::minimum, "a root has residual_tolerance"},
+    {"value_tolerance", Problem::minimum, "a root has residual_tolerance and step_tolerance"},
+});
+
 void enforce(std::initializer_list<Rule> rules, Method method) {
   for (const Rule& rule : rules) {
     if (rule.broken)
@@ -39,14 +51,15 @@ void refuse_bad_vectors(const Options& options, const MethodRow& row, const Patt
 
 void refuse_bad_steps(const Settings& settings, const MethodRow& row, const Plan& plan) {
   const bool root = row.problem == Problem::root;
+  const bool minimum = row.problem == Problem::minimum;
   const bool region = plan.globalization == Globalization::trust_region;
-  const bool sparse_minimum = !root && row.family == Family::sparse;
+  const bool sparse_minimum = minimum && row.family == Family::sparse;
   enforce(
       {{root && plan.search != SearchKind::backtracking,
         "a root search has no slopes for a wolfe or accurate line search: use line_search=backtracking"},
        {region && row.family == Family::limited,
         "limited-memory methods take a line search, not a trust region"},
-       {region && !root && !row.definite && plan.region == RegionKind::dogleg,
+       {region && minimum && !row.definite && plan.region == RegionKind::dogleg,
         "the dogleg needs a positive definite matrix: use trust_region=exact or truncated_cg"},
        {region && row.family == Family::sparse && plan.region == RegionKind::exact,
         "trust_region=exact needs a dense matrix: use truncated_cg"},
@@ -60,7 +73,7 @@ void refuse_bad_steps(const Settings& settings, const MethodRow& row, const Plan
         "a root search has no use for derivatives=second"},
        {root && settings.derivatives == Derivatives::first && row.family == Family::limited,
         "limited-memory methods take no Jacobian: set derivatives=none, and see the option preconditioner"},
-       {!root && settings.derivatives == Derivatives::second && row.family == Family::limited &&
+       {minimum && settings.derivatives == Derivatives::second && row.family == Family::limited &&
             !plan.layout.final_hessian,
         "limited-memory methods take no Hessian: set derivatives=first"}},
       row.method);
@@ -108,6 +121,14 @@ void refuse_bad_distribution(const Options& options, const MethodRow& row) {
 
 }  // namespace
 
+void refuse_foreign_tolerance(std::string_view option, Problem problem) {
+  for (const Tolerance& tolerance : tolerances) {
+    if (option != tolerance.option || problem == tolerance.problem) continue;
+    throw Error(SECANT_ERROR_COMBINATION, "option '%s' applies to a %s; %s", tolerance.option,
+                traits_of(tolerance.problem).name, tolerance.advice);
+  }
+}
+
 void refuse_idle_options(const Options& options, const MethodRow& row, const Plan& plan) {
   struct Use {
     const char* option;
@@ -116,28 +137,29 @@ void refuse_idle_options(const Options& options, const MethodRow& row, const Pla
   };
   const Method method = row.method;
   const bool root = row.problem == Problem::root;
+  const bool minimum = row.problem == Problem::minimum;
   const bool limited = row.family == Family::limited;
   const bool region = plan.globalization == Globalization::trust_region;
   const bool in_class = row.definite && row.has_inverse;
   const bool differences = !limited || plan.layout.differences;
   const StorageKind storage = options.settings().storage;
   const std::initializer_list<Use> uses = {
-      {"residual_tolerance", root, "a root; a minimum has gradient_tolerance"},
-      {"gradient_tolerance", !root, "a minimum; a root has residual_tolerance"},
       {"equation_scale", root, "a root"},
       {"line_search", plan.globalization == Globalization::line_search, "globalization=line_search"},
       {"trust_region", region, "globalization=trust_region"},
       {"initial_radius", root && region, "a root search in a trust region"},
-      {"forcing", !root && (region ? plan.region == RegionKind::truncated_cg : row.family == Family::sparse),
+      {"forcing",
+       minimum && (region ? plan.region == RegionKind::truncated_cg : row.family == Family::sparse),
        "a minimum with trust_region=truncated_cg"},
-      {"fallback", (root && !limited) || !plan.fallback, "a root search with a dense or sparse matrix"},
-      {"scaling", !limited || options.settings().scaling != Choice::on, "a dense or sparse matrix"},
+      {"fallback", !limited || !plan.fallback, "a root search with a dense or sparse matrix"},
+      {"scaling", !limited || plan.layout.shape.two_loop || options.settings().scaling != Choice::on,
+       "a dense or sparse matrix, and lbfgs on one process with no preconditioner and a double history"},
       {"differences", differences, "a method that takes differences"},
       {"batch", differences, "a method that takes differences"},
       {"storage", storage == StorageKind::inverse ? row.has_inverse : row.family == Family::dense,
        "dense matrices, and as 'inverse' to rank-one updates and the Broyden class"},
       {"refresh_interval", method == Method::newton, "method=newton"},
-      {"modification", method == Method::newton && !root && row.family == Family::dense && !plan.plain(),
+      {"modification", method == Method::newton && minimum && row.family == Family::dense && !plan.plain(),
        "a globalized method=newton with a dense Hessian"},
       {"phi", method == Method::broyden_class, "method=broyden_class"},
       {"shanno_t", method == Method::shanno && options.settings().shanno_rule == ShannoRule::fixed,
@@ -145,7 +167,7 @@ void refuse_idle_options(const Options& options, const MethodRow& row, const Pla
       {"shanno_rule", method == Method::shanno, "method=shanno"},
       {"damping", in_class, "bfgs, dfp, broyden_class and shanno"},
       {"special_iterations", method == Method::psb, "method=psb"},
-      {"final_hessian", !root, "a minimum"},
+      {"final_hessian", minimum, "a minimum"},
       {"memory", limited, "limited-memory methods"},
       {"when_full", root && limited && method != Method::anderson, "limited_broyden and limited_bad_broyden"},
       {"mixing", root && limited, "limited-memory methods for roots"},
@@ -155,6 +177,9 @@ void refuse_idle_options(const Options& options, const MethodRow& row, const Pla
       {"history_precision", method == Method::lbfgs, "method=lbfgs"},
       {"update_iterations", method == Method::sparse_psb, "method=sparse_psb"},
   };
+  for (const Tolerance& tolerance : tolerances) {
+    if (options.given(tolerance.option)) refuse_foreign_tolerance(tolerance.option, row.problem);
+  }
   for (const Use& use : uses) {
     if (!use.applies && options.given(use.option)) {
       throw Error(SECANT_ERROR_COMBINATION, "option '%s' would have no effect (method: %s): it applies to %s",

@@ -8,7 +8,10 @@ namespace secant {
 // Throws Error for an option that was set but would have no effect on this plan.
 void refuse_idle_options(const Options& options, const MethodRow& row, const Plan& plan);
 
-// That, and everything else that rules the plan out.
+// Throws Error if this option is a tolerance of another kind of problem.
+void refuse_foreign_tolerance(std::string_view option, Problem problem);
+
+// Throws Error for an idle option, and for everything else that rules the plan out.
 void refuse_conflicts(const Options& options, const MethodRow& row, const Plan& plan, bool bounded);
 
 // Throws Error unless this symmetric matrix, or this diagonal, suits a method that keeps B positive definite.

@@ -1,35 +1,29 @@
-// Roots with a dense or sparse matrix: the chain of stages, and the verdict when all of them stall.
+// The iteration for a root, with any model: dense, sparse or limited-memory.
 #pragma once
 
-#include "solvers/root_review.h"
-#include "solvers/root_search.h"
+#include <memory>
+
+#include "solvers/root_method.h"
+#include "solvers/solver.h"
 
 namespace secant {
 
 class RootSolver final : public Solver {
  public:
-  explicit RootSolver(Context& context);
+  RootSolver(Workspace& workspace, Evaluator& evaluator, const Plan& plan);
 
-  void begin(ConstVector x0) override;
+  void configure(const Plan& plan) override { method_->configure(plan); }
   Task<Outcome> solve() override;
-  void archive(Archive& archive) override;
-  SolverState& state() override { return state_; }
-  const char* stage() const override { return current_stage().name; }
+  const ScaledModel& model() const override { return method_->model(); }
+  const char* stage() const override { return method_->stage(); }
 
  private:
-  Stage current_stage() const;
-  Index polish_stage() const;
-  Task<Outcome> start();
-  Task<> enter(const Stage& stage);
-  Task<Outcome> leave_stalled_stage();
-  void reset_typical();
-  void scatter(Point& point) const;
+  void begin_parts() override;
+  void archive_parts(Archive& archive) override;
 
-  RootState state_;
-  RootProgress& progress_;
-  JacobianKeeper jacobian_;
-  RootSearch search_;
-  RootReview review_;
+  std::unique_ptr<RootMethod> method_;
+  RootTest test_;
+  bool meets_tolerance_ = false;  // at the iterate
 };
 
 }  // namespace secant

@@ -1,35 +1,33 @@
 #include "solvers/run.h"
 
-#include "solvers/limited_root_solver.h"
+#include "core/error.h"
 #include "solvers/minimizer.h"
 #include "solvers/root_solver.h"
 
 namespace secant {
 namespace {
 
-std::unique_ptr<Solver> make_solver(Context& context) {
-  if (context.options.problem() == Problem::minimum) return std::make_unique<Minimizer>(context);
-  if (context.plan.layout.family == Family::limited) return std::make_unique<LimitedRootSolver>(context);
-  return std::make_unique<RootSolver>(context);
-}
-
-Box make_box(const Options& options) {
-  const auto side = [](ConstVector bounds) {
-    return std::ranges::any_of(bounds, [](double bound) { return std::isfinite(bound); }) ? bounds
-                                                                                          : ConstVector();
-  };
-  return {side(options.vectors().lower), side(options.vectors().upper)};
+std::unique_ptr<Solver> make_solver(Workspace& workspace, Evaluator& evaluator, const Plan& plan) {
+  switch (evaluator.options().problem()) {
+    case Problem::root: return std::make_unique<RootSolver>(workspace, evaluator, plan);
+    case Problem::minimum: return std::make_unique<Minimizer>(workspace, evaluator, plan);
+  }
+  throw Error(SECANT_ERROR_INTERNAL, "no solver serves this kind of problem");
 }
 
 }  // namespace
 
 Run::Run(const Options& options, const Plan& plan)
-    : context_(options, plan), solver_(make_solver(context_)) {}
+    : options_(options),
+      plan_(plan),
+      evaluator_(workspace_, options_, plan.layout.slice),
+      solver_(make_solver(workspace_, evaluator_, plan_)) {}
 
 void Run::reconfigure(const Options& options, const Plan& plan) {
-  context_.options = options;
-  context_.plan = plan;
-  context_.box = make_box(context_.options);
+  options_ = options;
+  plan_ = plan;
+  evaluator_.reconfigure();
+  solver_->configure(plan_);
 }
 
 void Run::begin(ConstVector x0) {
@@ -39,7 +37,7 @@ void Run::begin(ConstVector x0) {
 }
 
 void Run::archive(Archive& archive) {
-  context_.evaluator.archive(archive);
+  evaluator_.archive(archive);
   solver_->archive(archive);
   if (archive.restoring()) launch();
 }

@@ -13,26 +13,33 @@ class Run : Pinned {
   Run(const Options& options, const Plan& plan);
 
   // Whether a solve with this plan can use the same arrays.
-  bool fits(const Plan& plan) const { return plan.layout == context_.plan.layout; }
+  bool fits(const Plan& plan) const { return plan.layout == plan_.layout; }
   // Takes the options of the next solve. It must precede the first begin() or archive().
   void reconfigure(const Options& options, const Plan& plan);
+  // Takes an option that acts on a solve in progress.
+  void adopt(const OptionRow& row, const Options& options) { options_.adopt(row, options); }
   void begin(ConstVector x0);
   // Saves or restores. After restoring, the run goes on as after begin().
   void archive(Archive& archive);
 
   // Works until the evaluator holds a request or the solve has ended.
-  void advance() { context_.evaluator.run(); }
+  void advance() { evaluator_.run(); }
   bool ended() const { return task_.done(); }
   Outcome outcome() const { return task_.await_resume(); }
 
-  Context& context() { return context_; }
-  Evaluator& evaluator() { return context_.evaluator; }
-  Solver& solver() { return *solver_; }
+  const Options& options() const { return options_; }
+  const Plan& plan() const { return plan_; }
+  Index workspace_bytes() const { return workspace_.bytes(); }
+  Evaluator& evaluator() { return evaluator_; }
+  const Solver& solver() const { return *solver_; }
 
  private:
   void launch();
 
-  Context context_;
+  Options options_;
+  Plan plan_;
+  Workspace workspace_;
+  Evaluator evaluator_;
   std::unique_ptr<Solver> solver_;
   Task<Outcome> task_;  // last, so that its frames go first
 };

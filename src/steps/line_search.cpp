@@ -1,12 +1,39 @@
 #include "steps/line_search.h"
 
+#include "steps/interpolation.h"
+
 namespace secant {
 namespace {
 
-// α and β of Dennis and Moré (6.7) and (6.8).
-constexpr double decrease_share = 1e-4;
-constexpr double slope_share = 0.9;
+// β of Dennis and Moré (6.8).
+constexpr double curvature_share = 0.9;
+// The approximate Wolfe condition of Hager and Zhang (2005), (2δ - 1) with their δ = 0.1. It applies where
+// the predicted decrease is within a few times the rounding in f.
+constexpr double overshoot_share = 0.8;
+constexpr double hidden_multiple = 10;
+// Shanno ends a search when the slope is this share of the mean size of its terms. A single term cannot meet
+// that, so a slope that has all but vanished also does.
+constexpr double shanno_share = 1e-3;
+constexpr double vanished_share = 1e-7;
+// A step that proves too short grows by at most this factor, and the factor itself grows, so that a scale
+// which is wrong by any amount costs only a few trials.
+constexpr double first_growth = 100;
+constexpr double growth_of_growth = 10;
+constexpr double most_growth = 1e8;
+// A new trial keeps this share of the bracket from its ends, and less from the start of the line, since a
+// first step can be far too long. A bracket that has closed to its resolution holds a kink or the edge of the
+// domain.
+constexpr double bracket_margin = 0.1;
+constexpr double start_margin = 0.01;
+constexpr double bracket_resolution = 0.01;
+constexpr double accurate_margin = 1e-3;
+constexpr double accurate_resolution = 1e-12;
 constexpr int most_trials = 60;
+// The search gives up after so many trials at which f rose although the slope had hardly changed, or which
+// are too short for f to show anything. The cause is noise or a wrong gradient, and a shorter step cures
+// neither.
+constexpr int most_contradictions = 3;
+constexpr double unchanged_slope = 0.5;
 
 // f and its slope at one step length. Either is NaN where it is unknown.
 struct Sample {
@@ -15,59 +42,81 @@ struct Sample {
   double slope = not_a_number;
 };
 
-// The minimum of the cubic through two samples (Davidon), or of the parabola if b has no slope, as a share
-// of the way from a to b. Not finite or not positive if there is none ahead.
+// As a share of the way from a to b.
 double interpolate(const Sample& a, const Sample& b) {
-  const double start = a.slope * (b.step - a.step);
-  const double rise = (b.f - a.f) / -start;  // both in units of the first slope, which is then -1
-  if (std::isnan(b.slope)) return 0.5 / (rise + 1);
-  const double end = b.slope / -a.slope;
-  const double quadratic = 3 * rise + 2 - end;
-  const double cubic = end - 1 - 2 * rise;
-  return 1 / (quadratic + std::sqrt(quadratic * quadratic + 3 * cubic));
+  const double width = b.step - a.step;
+  return std::isnan(b.slope) ? parabola_minimum(b.f - a.f, a.slope * width)
+                             : cubic_minimum(b.f - a.f, a.slope * width, b.slope * width);
 }
 
 class Search : public Routine {
  public:
-  Search(Objective& objective, const Line& line, Point& trial)
-      : Routine(objective.evaluator()), objective_(objective), line_(line), trial_(trial) {}
+  Search(Evaluator& evaluator, const StepJob& job, const Proposal& proposal, LineGoal goal)
+      : Routine(evaluator),
+        job_(job),
+        from_(*job.current),
+        trial_(*job.trial),
+        goal_(goal),
+        first_slope_(proposal.slope),
+        relative_(proposal.relative),
+        longest_(std::min(huge, job.levels.farthest / proposal.length)),
+        tolerance_(job.noise.tolerance(from_.f)) {}
 
-  Task<LineResult> run();
-
- private:
   // What is summed over the processes after an evaluation.
   enum Sum { value, failures, slope, violations, slope_terms, sum_count };
 
-  bool place(double step);
+  bool place();
+  bool wants_gradient() const;
+  Vector measure(bool usable);
+  // Each takes the summed measures: the first says whether they end the search, the second moves on from
+  // them.
+  LineResult judge();
+  bool choose_next();
+
+ private:
   double first_bend() const;
-  void measure(double step, bool usable);
   bool lowers(const Sample& sample) const;
   bool flat_enough(const Sample& sample) const;
-  double shorten(const Sample& low, const Sample& high) const;
+  bool contradicts(const Sample& sample) const;
+  double extrapolate(const Sample& earlier);
+  double shorten() const;
 
-  Objective& objective_;
-  const Line& line_;
+  const StepJob& job_;
+  const Point& from_;
   Point& trial_;
+  LineGoal goal_;
+  double first_slope_;
+  double relative_;
+  double longest_;
+  double tolerance_;
+  Sample low_{0, from_.f, first_slope_};
+  Sample high_{infinity};
+  Sample sample_{std::min(1.0, longest_)};
+  bool lower_ = false;    // the sample is lower than low_
   double predicted_ = 0;  // the linear model's change in f
   bool bent_ = false;
+  double growth_ = first_growth;
+  int trials_ = 0;
+  int contradictions_ = 0;
+  bool last_chance_ = false;
   std::array<double, sum_count> sums_{};
 };
 
 // Returns whether the point differs from the start. Processes assume so, since asking would cost a sum.
-bool Search::place(double step) {
+bool Search::place() {
   evaluator_.release(trial_);
-  const ConstVector x = line_.from->x;
-  const ConstVector p = line_.direction;
-  const Box& box = objective_.box();
-  predicted_ = step * line_.slope;
+  const ConstVector x = from_.x;
+  const ConstVector p = job_.direction;
+  const double step = sample_.step;
+  predicted_ = step * first_slope_;
   bent_ = false;
-  if (box.bounded()) {
+  if (box().bounded()) {
     for (Index j = 0; j < x.size(); ++j) {
       const double free = x[j] + step * p[j];
-      trial_.x[j] = box.clamp(j, free);
+      trial_.x[j] = box().clamp(j, free);
       if (trial_.x[j] == free) continue;
       bent_ = true;
-      predicted_ += line_.from->values[j] * (trial_.x[j] - free);
+      predicted_ += from_.values[j] * (trial_.x[j] - free);
     }
   } else {
     for (Index j = 0; j < x.size(); ++j) trial_.x[j] = x[j] + step * p[j];
@@ -75,127 +124,139 @@ bool Search::place(double step) {
   return evaluator_.distributed() || !identical(trial_.x, x);
 }
 
-// The step at which the path meets its first bound, and a hair more, so that it lands there.
-double Search::first_bend() const {
-  const Box& box = objective_.box();
-  double step = infinity;
-  for (Index j = 0; j < line_.direction.size(); ++j) {
-    const double move = line_.direction[j];
-    if (move != 0)
-      step = std::min(step, ((move < 0 ? box.lower(j) : box.upper(j)) - line_.from->x[j]) / move);
-  }
-  return step * (1 + 4 * epsilon);
+// Differences are spent only on a point that may be accepted.
+bool Search::wants_gradient() const {
+  return !trial_.has_values && (goal_ == LineGoal::any_point || lowers({sample_.step, trial_.f}));
 }
 
-void Search::measure(double step, bool usable) {
+Vector Search::measure(bool usable) {
   sums_ = {usable ? trial_.f : 0, usable ? 0.0 : 1.0, not_a_number, 1, 0};
-  if (!usable || !trial_.has_values) return;
-  const ConstVector p = line_.direction;
-  sums_[violations] = objective_.violations(trial_);
+  if (!usable || !trial_.has_values) return sums_;
+  const ConstVector p = job_.direction;
+  sums_[violations] = tolerance_violations(evaluator_, trial_);
   sums_[slope] = dot(trial_.values, p);
   // An unknown that has met its bound no longer moves along the path.
   for (Index j = 0; bent_ && j < p.size(); ++j) {
-    if (trial_.x[j] != line_.from->x[j] + step * p[j]) sums_[slope] -= trial_.values[j] * p[j];
+    if (trial_.x[j] != from_.x[j] + sample_.step * p[j]) sums_[slope] -= trial_.values[j] * p[j];
   }
-  if (line_.kind != SearchKind::accurate) return;
-  for (Index j = 0; j < p.size(); ++j) sums_[slope_terms] += std::abs(trial_.values[j] * p[j]);
+  for (Index j = 0; goal_ == LineGoal::accurate && j < p.size(); ++j)
+    sums_[slope_terms] += std::abs(trial_.values[j] * p[j]);
+  return sums_;
 }
 
 // (6.7). Where rounding hides the change in f, the slopes stand in for it: on a quadratic, a slope that has
-// not grown past the first one's size means that f fell (Hager and Zhang).
+// not grown past the first one's size means that f fell.
 bool Search::lowers(const Sample& sample) const {
-  const double change = sample.f - line_.from->f;
-  if (change < 0 && change <= decrease_share * predicted_) return true;
-  const bool hidden = (change == 0 && std::abs(sample.slope) <= -0.5 * line_.slope) ||
-                      (-predicted_ <= 10 * objective_.rounding(line_.from->f) && objective_.as_low(sample.f));
-  return hidden && sample.slope <= -0.8 * line_.slope;
+  const double change = sample.f - from_.f;
+  if (change < 0 && change <= sufficient_decrease * predicted_) return true;
+  const bool unresolved = change == 0 && std::abs(sample.slope) <= -unchanged_slope * first_slope_;
+  const bool hidden = -predicted_ <= hidden_multiple * tolerance_ && sample.f <= job_.levels.ceiling;
+  return (unresolved || hidden) && sample.slope <= -overshoot_share * first_slope_;
 }
 
 bool Search::flat_enough(const Sample& sample) const {
-  if (line_.kind == SearchKind::backtracking) return true;
-  if (line_.kind == SearchKind::wolfe) return sample.slope >= slope_share * line_.slope;
-  // Shanno, section VI: the slope is a thousandth of the mean size of its terms. His test cannot be met by a
-  // single term, so a slope that has all but vanished also ends the search.
+  switch (goal_) {
+    case LineGoal::any_point:
+    case LineGoal::decrease: return true;
+    case LineGoal::wolfe: return sample.slope >= curvature_share * first_slope_;
+    case LineGoal::past_minimum:
+      return sample.slope >= (high_.step == infinity ? 0 : curvature_share * first_slope_);
+    case LineGoal::accurate: break;
+  }
   const double mean_term = sums_[slope_terms] / static_cast<double>(evaluator_.total_size());
-  return std::abs(sample.slope) <= std::max(1e-3 * mean_term, -1e-7 * line_.slope);
+  return std::abs(sample.slope) <= std::max(shanno_share * mean_term, -vanished_share * first_slope_);
 }
 
-double Search::shorten(const Sample& low, const Sample& high) const {
-  double share = interpolate(low, high);
-  if (std::abs(high.f - low.f) <= objective_.rounding(low.f) && high.slope > 0) {
-    share = low.slope / (low.slope - high.slope);
+LineResult Search::judge() {
+  sample_ = {sample_.step};
+  if (sums_[failures] == 0 && std::isfinite(sums_[value])) {
+    sample_ = {sample_.step, sums_[value], sums_[slope]};
+    trial_.f = sample_.f;
+    evaluator_.remember(trial_);
   }
-  if (std::isnan(high.f)) share = low.step == 0 ? 0.25 : 0.5;
+  lower_ = lowers(sample_) && sample_.f <= low_.f + tolerance_ && !std::isnan(sample_.slope);
+  const bool meets_tolerance = sums_[violations] == 0 && sample_.f <= job_.levels.ceiling;
+  const bool unbounded = sample_.f < job_.levels.unbounded_below || sample_.step >= longest_;
+  const bool found = meets_tolerance || (goal_ == LineGoal::any_point && !std::isnan(sample_.f)) ||
+                     (lower_ && (flat_enough(sample_) || unbounded || last_chance_));
+  return {found, bent_, sample_.step, sample_.slope, meets_tolerance};
+}
+
+bool Search::contradicts(const Sample& sample) const {
+  const bool steady = std::abs(sample.slope - first_slope_) <= -unchanged_slope * first_slope_;
+  const bool below_differences =
+      std::isnan(sample.slope) && sample.step * relative_ <= std::sqrt(job_.noise.relative);
+  return !std::isnan(sample.f) && (steady || below_differences || -predicted_ <= job_.noise.error(from_.f));
+}
+
+double Search::extrapolate(const Sample& earlier) {
+  const double share = interpolate(earlier, low_);
+  const double target = share > 1 ? earlier.step + share * (low_.step - earlier.step) : infinity;
+  const double least = goal_ == LineGoal::accurate ? 1 : 2;
+  const double step = std::clamp(target, least * low_.step, growth_ * low_.step);
+  growth_ = std::min(most_growth, growth_ * growth_of_growth);
+  return std::min(longest_, step);
+}
+
+// The step at which the path meets its first bound, and a few roundings more, so that it lands there.
+double Search::first_bend() const {
+  double step = infinity;
+  for (Index j = 0; j < job_.direction.size(); ++j) {
+    const double move = job_.direction[j];
+    if (move != 0) step = std::min(step, ((move < 0 ? box().lower(j) : box().upper(j)) - from_.x[j]) / move);
+  }
+  return step * past_rounding;
+}
+
+double Search::shorten() const {
+  double share = interpolate(low_, high_);
+  if (std::abs(high_.f - low_.f) <= tolerance_ && high_.slope > 0)
+    share = low_.slope / (low_.slope - high_.slope);
+  if (std::isnan(high_.f) && low_.step == 0) share = share_after_failure;
   if (!(share > 0 && share < 1)) share = 0.5;
-  const double margin = line_.kind == SearchKind::accurate ? 1e-3 : low.step == 0 ? 0.01 : 0.1;
-  return low.step + std::clamp(share, margin, 1 - margin) * (high.step - low.step);
+  const double margin = goal_ == LineGoal::accurate ? accurate_margin
+                        : low_.step == 0            ? start_margin
+                                                    : bracket_margin;
+  const double step = low_.step + std::clamp(share, margin, 1 - margin) * (high_.step - low_.step);
+  // Beyond a bend f may rise for that reason alone. To stop short of it would only put it off.
+  const double bend = bent_ ? first_bend() : 0;
+  return bend > step && bend < (1 - bracket_margin) * high_.step ? bend : step;
 }
 
-Task<LineResult> Search::run() {
-  Sample low{0, line_.from->f, line_.slope};
-  Sample high{infinity};
-  double step = std::min(line_.first, line_.longest);
-  double growth = 100;
-  bool last_chance = false;
-  for (int count = 1; place(step); ++count) {
-    const bool usable = co_await evaluator_.evaluate(trial_);
-    bool complete = usable;
-    if (usable && !trial_.has_values && (line_.full_step || lowers({step, trial_.f}))) {
-      const bool differenced = co_await objective_.difference_gradient(trial_);
-      complete = differenced;
-    }
-    measure(step, complete);
-    co_await evaluator_.sum(sums_);
-    Sample sample{step};
-    if (sums_[failures] == 0 && std::isfinite(sums_[value])) {
-      sample = {step, sums_[value], sums_[slope]};
-      trial_.f = sample.f;
-      evaluator_.remember(trial_);
-    }
-
-    const bool meets_tolerance = sums_[violations] == 0 && objective_.as_low(sample.f);
-    const bool lower =
-        lowers(sample) && sample.f <= low.f + objective_.rounding(low.f) && !std::isnan(sample.slope);
-    const bool unbounded = sample.f < objective_.accuracy().unbounded_below || step >= line_.longest;
-    if (meets_tolerance || (line_.full_step && !std::isnan(sample.f)) ||
-        (lower && (flat_enough(sample) || unbounded || last_chance))) {
-      co_return LineResult{true, bent_, step, sample.slope, meets_tolerance};
-    }
-    if (last_chance) break;
-
-    const Sample earlier = low;
-    (lower && sample.slope < 0 ? low : high) = sample;
-    if (high.step == infinity) {
-      // The growth itself grows, so that a scale which is wrong by any factor costs only a few trials.
-      const double share = interpolate(earlier, low);
-      const double target = share > 1 ? earlier.step + share * (low.step - earlier.step) : infinity;
-      const double least = line_.kind == SearchKind::accurate ? 1 : 2;
-      step = std::min(line_.longest, std::clamp(target, least * step, growth * step));
-      growth = std::min(1e8, growth * 10);
-    } else {
-      step = shorten(low, high);
-      // Beyond a bend f may rise for that reason alone. To stop short of it would only put it off.
-      const double bend = bent_ ? first_bend() : 0;
-      if (bend > step && bend < 0.9 * high.step) step = bend;
-    }
-    // A bracket that has closed on a kink or on the edge of the domain yields its lower end.
-    const double resolution = line_.kind == SearchKind::accurate ? 1e-12 : 1e-2;
-    const bool futile = -step * line_.slope < 1e-3 * epsilon * std::abs(line_.from->f) && count > 4;
-    if (count == most_trials || futile || high.step - low.step < resolution * low.step) {
-      if (low.step == 0) break;
-      step = low.step;
-      last_chance = true;
-    }
-  }
-  co_return LineResult{};
+// False if the search has failed.
+bool Search::choose_next() {
+  if (last_chance_) return false;
+  if (!lower_ && contradicts(sample_)) ++contradictions_;
+  const Sample earlier = low_;
+  (lower_ && sample_.slope < 0 ? low_ : high_) = sample_;
+  sample_.step = high_.step == infinity ? extrapolate(earlier) : shorten();
+  const double resolution = goal_ == LineGoal::accurate ? accurate_resolution : bracket_resolution;
+  last_chance_ = ++trials_ == most_trials || contradictions_ == most_contradictions ||
+                 high_.step - low_.step < resolution * low_.step;
+  // What is left is the lower end of the bracket, if that has moved at all.
+  if (last_chance_) sample_.step = low_.step;
+  return sample_.step > 0;
 }
 
 }  // namespace
 
-Task<LineResult> search_line(Objective& objective, const Line& line, Point& trial) {
-  Search search(objective, line, trial);
-  const LineResult result = co_await search.run();
-  co_return result;
+Task<LineResult> search_line(Evaluator& evaluator, const StepJob& job, const Proposal& proposal,
+                             LineGoal goal) {
+  Search search(evaluator, job, proposal, goal);
+  while (search.place()) {
+    const bool usable = co_await evaluator.evaluate(*job.trial);
+    bool complete = usable;
+    if (usable && search.wants_gradient()) {
+      const bool differenced = co_await job.gradient->fill(*job.trial, job.noise);
+      complete = differenced;
+    }
+    const Vector sums = search.measure(complete);
+    co_await evaluator.sum(sums);
+    const LineResult result = search.judge();
+    if (result.found) co_return result;
+    if (!search.choose_next()) break;
+  }
+  co_return LineResult{};
 }
 
 }  // namespace secant

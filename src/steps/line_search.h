@@ -1,18 +1,16 @@
 // Searches along x + αp, projected onto the box, for a lower f.
 #pragma once
 
-#include "derivatives/objective.h"
+#include "steps/minimum_step.h"
 
 namespace secant {
 
-struct Line {
-  const Point* from;
-  ConstVector direction;
-  double slope;    // g'p < 0
-  double first;    // the first α to try
-  double longest;  // the α beyond which x counts as having run off to infinity
-  SearchKind kind;
-  bool full_step;  // take the first point that can be evaluated, whatever its f
+enum class LineGoal {
+  any_point,     // the first that can be evaluated, whatever its f: the plain iteration
+  decrease,      // Armijo's condition, Dennis and Moré (6.7)
+  wolfe,         // that, and the curvature condition (6.8)
+  past_minimum,  // that, and a slope which is no longer negative
+  accurate       // the minimum along the line (Shanno, section VI)
 };
 
 struct LineResult {
@@ -23,7 +21,9 @@ struct LineResult {
   bool meets_tolerance = false;
 };
 
-// On success `trial` is the new point, with its gradient.
-Task<LineResult> search_line(Objective& objective, const Line& line, Point& trial);
+// Searches from the job's current point along its direction, beginning with α = 1. On success its trial is
+// the new point, with its gradient.
+Task<LineResult> search_line(Evaluator& evaluator, const StepJob& job, const Proposal& proposal,
+                             LineGoal goal);
 
 }  // namespace secant

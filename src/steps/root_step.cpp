@@ -1,20 +1,32 @@
 #include "steps/root_step.h"
 
+#include "steps/interpolation.h"
+
 namespace secant {
 namespace {
 
-// Shares of the predicted fall in |F|²: the least to accept a trial, and the least to call it good.
-constexpr double acceptable_share = 1e-4;
-constexpr double good_share = 0.1;
+// Gain ratios, of the actual to the predicted decrease in |F|², after Powell (1970). A trial is good from the
+// first on, and the radius may grow from the second on. Within the third of 1, the radius follows the step.
+constexpr double good_ratio = 0.1;
+constexpr double growth_ratio = 0.25;
+constexpr double accurate_ratio = 0.1;
+// A model that foretold the change in F to three digits is good for a far longer step.
+constexpr double linear_miss = 1e-3;
+constexpr double linear_growth = 100;
+// A model that learns from a poor trial will propose another step, and may need this many times the room.
+constexpr double room_to_learn = 8;
+// The relative residual to which conjugate gradients solve the normal equations.
+constexpr double normal_forcing = 1e-8;
+// Deuflhard's damping factor grows by at most this from one step to the next.
+constexpr double most_damping_growth = 10;
 
 // 1 - (after / before)²
 double fall(double before, double after) { return (1 - after / before) * (1 + after / before); }
 
 }  // namespace
 
-RootStep::RootStep(Workspace& workspace, Index n, RegionKind kind, const Box& box, const Scaling& scaling)
+RootStep::RootStep(Workspace& workspace, Index n, RegionKind kind, const Box& box)
     : box_(box),
-      scaling_(scaling),
       region_(workspace, n, kind),
       step_(workspace.take(n)),
       predicted_(workspace.take(n)),
@@ -22,12 +34,11 @@ RootStep::RootStep(Workspace& workspace, Index n, RegionKind kind, const Box& bo
       below_(workspace.take(n)),
       above_(workspace.take(n)) {}
 
-void RootStep::propose(RootRule rule, RegionKind kind, const Linearization& model,
-                       const StepControl& control) {
-  if (box_.bounded()) scaling_.find_room(box_, model.x, below_, above_);
+void RootStep::propose(RootRule rule, RegionKind kind, const Linearization& model) {
+  if (box_.bounded()) model.scaling->find_room(box_, model.x, below_, above_);
   const bool region = rule == RootRule::trust_region;
-  const double share = region ? 1 : control.damping;
-  bool straight = !model.newton.empty() && (!region || norm(model.newton) <= control.radius);
+  const double share = region ? 1 : state_.damping;
+  bool straight = !model.newton.empty() && (!region || norm(model.newton) <= state_.radius);
   fill(step_, 0);
   if (straight) set_multiple(share, model.newton, step_);
   for (Index j = 0; box_.bounded() && j < step_.size(); ++j) {
@@ -35,16 +46,17 @@ void RootStep::propose(RootRule rule, RegionKind kind, const Linearization& mode
     step_[j] = std::min(above_[j], std::max(below_[j], step_[j]));
   }
   straight_ = straight;
+  full_ = straight && share == 1;
   // Along the Newton step the model's prediction is known without a product.
   if (straight) return set_multiple(1 - share, model.residual, predicted_);
-  if (region) restrict_to_region(kind, model, control.radius);
+  if (region) restrict_to_region(kind, model);
   model.b->multiply(step_, predicted_);
   add_multiple(1, model.residual, predicted_);
 }
 
-void RootStep::restrict_to_region(RegionKind kind, const Linearization& model, double radius) {
+void RootStep::restrict_to_region(RegionKind kind, const Linearization& model) {
   model.b->multiply_transpose(model.residual, work_);
-  Subproblem problem{model.b, true, work_, model.newton, radius, 1e-8};
+  Subproblem problem{model.b, true, work_, model.newton, state_.radius, normal_forcing};
   if (box_.bounded()) {
     problem.below = below_;
     problem.above = above_;
@@ -52,75 +64,78 @@ void RootStep::restrict_to_region(RegionKind kind, const Linearization& model, d
   region_.find_step(problem, kind, step_);
 }
 
-Judgement RootStep::judge(RootRule rule, const Linearization& model, ConstVector residual,
-                          StepControl& control) {
+Judgement RootStep::judge(RootRule rule, const Linearization& model, ConstVector residual) {
   Judgement judgement{};
   if (rule == RootRule::trust_region) {
-    judgement = judge_region(model, residual, control);
+    judgement = judge_region(model, residual);
   } else if (residual.empty()) {
-    control.damping *= 0.25;
+    state_.damping *= share_after_failure;
   } else if (rule == RootRule::natural) {
-    judgement = judge_natural(model, residual, control);
+    judgement = judge_natural(model, residual);
   } else {
-    const double damping = control.damping;
+    // Relative to |F|², the slope of |F|² along a Newton step is -2.
+    const double damping = state_.damping;
     const double actual = fall(model.residual_norm, norm(residual));
-    const bool accepted = rule == RootRule::full || actual >= 2 * acceptable_share * damping;
-    judgement = {accepted, actual >= good_share * damping};
-    // The minimum of the parabola through |F|² at both ends, with the model's slope at the start.
-    control.damping = accepted ? 1 : damping * std::clamp(damping / (2 * damping - actual), 0.1, 0.5);
+    const bool accepted = rule == RootRule::full || actual >= 2 * sufficient_decrease * damping;
+    judgement = {accepted, actual >= good_ratio * damping};
+    state_.damping = accepted ? 1 : damping * safeguarded(parabola_minimum(-actual, -2 * damping));
   }
-  control.failures = judgement.good ? 0 : control.failures + 1;
-  control.successes = judgement.good ? control.successes + 1 : 0;
+  state_.failures = judgement.good ? 0 : state_.failures + 1;
+  state_.successes = judgement.good ? state_.successes + 1 : 0;
   return judgement;
 }
 
-Judgement RootStep::judge_region(const Linearization& model, ConstVector residual, StepControl& control) {
+Judgement RootStep::judge_region(const Linearization& model, ConstVector residual) {
   const double length = norm(step_);
   if (residual.empty()) {
-    control.radius = 0.25 * std::min(control.radius, length);
+    state_.radius = share_after_failure * std::min(state_.radius, length);
     return {false, false};
   }
   const double actual = fall(model.residual_norm, norm(residual));
   const double expected = fall(model.residual_norm, norm(predicted_));
   // Where the model is flat, any fall is welcome.
   const double ratio = expected > 0 ? actual / expected : actual > 0 ? 1 : -1;
-  if (ratio >= good_share) {
-    if (ratio >= 0.25 || control.successes > 0)
-      control.radius = widened(model, residual, ratio, control.radius);
+  if (ratio >= good_ratio) {
+    if (ratio >= growth_ratio || state_.successes > 0) state_.radius = widened_radius(model, residual, ratio);
     return {true, true};
   }
   // In a curved valley a Newton step may raise |F| and yet approach the root. The next Newton step shows it.
   if (straight_ && model.may_climb && model.b->solve(residual, work_) && norm(work_) < length)
     return {true, true};
-  // A model that learns from this trial will propose another step, and may need the room for it.
-  control.radius = 0.5 * std::min(control.radius, model.learns ? 8 * length : length);
-  return {ratio >= acceptable_share, false};
+  state_.radius = std::min(state_.radius, model.learns ? room_to_learn * length : length) / 2;
+  return {ratio >= sufficient_decrease, false};
 }
 
-double RootStep::widened(const Linearization& model, ConstVector residual, double ratio,
-                         double radius) const {
-  // A model that foretold the change in F to three digits is good for a far longer step.
+double RootStep::widened_radius(const Linearization& model, ConstVector residual, double ratio) const {
   const double miss = norm_of(residual.size(), [&](Index i) { return residual[i] - predicted_[i]; });
   const double change = norm_of(residual.size(), [&](Index i) { return residual[i] - model.residual[i]; });
-  const double wider = std::min(1e300, (miss < 1e-3 * change ? 100 : 2) * norm(step_));
-  return std::abs(ratio - 1) <= 0.1 ? wider : std::max(radius, wider);
+  const double wider = std::min(huge, (miss < linear_miss * change ? linear_growth : 2) * norm(step_));
+  return std::abs(ratio - 1) <= accurate_ratio ? wider : std::max(state_.radius, wider);
 }
 
-// With p the Newton step and q that from the trial point by the same matrix, |q - (1 - λ)p| / (λ²|p|/2)
+// The restricted natural monotonicity test (Deuflhard 2004, section 3.3). With p the Newton step and q that
+// from the trial point by the same matrix, it asks for |q| <= (1 - λ/4) |p|. Then |q - (1 - λ)p| / (λ²|p|/2)
 // estimates the nonlinearity h, and 1/h is the best damping λ. No weighting of F can change this test.
-Judgement RootStep::judge_natural(const Linearization& model, ConstVector residual, StepControl& control) {
-  const double damping = control.damping;
+Judgement RootStep::judge_natural(const Linearization& model, ConstVector residual) {
+  const double damping = state_.damping;
   const double length = norm(model.newton);
   double best = 0;
   bool accepted = false;
   if (model.b->solve(residual, work_)) {
-    accepted = norm(work_) <= (1 - 0.25 * damping) * length;
+    accepted = norm(work_) <= (1 - damping / 4) * length;
     add_multiple(1 - damping, model.newton, work_);
     best = 0.5 * damping * damping * length / norm(work_);
   }
-  control.damping = accepted ? std::min({1.0, std::max(best, damping) * 2, 10 * damping})
-                             : std::clamp(best, 0.1 * damping, 0.5 * damping);
+  state_.damping = accepted ? std::min({1.0, std::max(best, damping) * 2, most_damping_growth * damping})
+                            : std::clamp(best, 0.1 * damping, 0.5 * damping);
   return {accepted, accepted};
+}
+
+void RootStep::archive(Archive& archive) {
+  archive.real("root.radius", state_.radius);
+  archive.real("root.damping", state_.damping);
+  archive.count("root.failures", state_.failures);
+  archive.count("root.successes", state_.successes);
 }
 
 }  // namespace secant

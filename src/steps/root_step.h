@@ -13,17 +13,10 @@ enum class RootRule {
   full           // the Newton step, wherever it leads
 };
 
-// What the rule remembers between trials.
-struct StepControl {
-  double radius = 0;
-  double damping = 1;  // the share of the Newton step, for the rules other than the trust region
-  Index failures = 0;  // poor trials in a row
-  Index successes = 0;
-};
-
 // The linear model at an iterate, in scaled quantities.
 struct Linearization {
   Storage* b;
+  const Scaling* scaling;
   ConstVector x;  // not scaled
   ConstVector residual;
   double residual_norm;
@@ -39,24 +32,41 @@ struct Judgement {
 
 class RootStep {
  public:
-  RootStep(Workspace& workspace, Index n, RegionKind kind, const Box& box, const Scaling& scaling);
+  RootStep(Workspace& workspace, Index n, RegionKind kind, const Box& box);
 
-  void propose(RootRule rule, RegionKind kind, const Linearization& model, const StepControl& control);
+  void propose(RootRule rule, RegionKind kind, const Linearization& model);
   // `residual` is the scaled F at the trial, or empty if that failed.
-  Judgement judge(RootRule rule, const Linearization& model, ConstVector residual, StepControl& control);
+  Judgement judge(RootRule rule, const Linearization& model, ConstVector residual);
 
   ConstVector step() const { return step_; }
   // F + B step.
   ConstVector predicted() const { return predicted_; }
+  // Whether the step is the whole Newton step.
+  bool full() const { return full_; }
+  // Poor trials in a row, with the present matrix.
+  Index failures() const { return state_.failures; }
+
+  void reset() { state_ = {}; }
+  void set_radius(double radius) { state_.radius = radius; }
+  void forget_failures() { state_.failures = 0; }
+  void forget_damping() { state_.damping = 1; }
+  void archive(Archive& archive);
 
  private:
-  void restrict_to_region(RegionKind kind, const Linearization& model, double radius);
-  Judgement judge_region(const Linearization& model, ConstVector residual, StepControl& control);
-  double widened(const Linearization& model, ConstVector residual, double ratio, double radius) const;
-  Judgement judge_natural(const Linearization& model, ConstVector residual, StepControl& control);
+  struct State {
+    double radius = 0;
+    double damping = 1;  // the share of the Newton step, for the rules other than the trust region
+    Index failures = 0;
+    Index successes = 0;
+  };
+
+  void restrict_to_region(RegionKind kind, const Linearization& model);
+  Judgement judge_region(const Linearization& model, ConstVector residual);
+  double widened_radius(const Linearization& model, ConstVector residual, double ratio) const;
+  Judgement judge_natural(const Linearization& model, ConstVector residual);
 
   const Box& box_;
-  const Scaling& scaling_;
+  State state_;
   TrustRegion region_;
   Vector step_;
   Vector predicted_;
@@ -64,6 +74,7 @@ class RootStep {
   Vector below_;
   Vector above_;
   bool straight_ = false;  // the step lies along the Newton step
+  bool full_ = false;
 };
 
 }  // namespace secant

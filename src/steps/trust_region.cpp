@@ -1,9 +1,19 @@
 #include "steps/trust_region.h"
 
+#include "linalg/conjugate_gradients.h"
 #include "linalg/factor.h"
 
 namespace secant {
 namespace {
+
+// Rounding makes an ill-conditioned system need several times n conjugate gradients. Normal equations
+// converge too slowly for a long run to pay.
+constexpr Index steps_per_unknown = 10;
+constexpr Index normal_steps_per_unknown = 4;
+constexpr Index most_normal_steps = 200;
+// Newton's method for the shift converges quadratically, so its limit only guards against rounding.
+constexpr int most_shifts = 50;
+constexpr double radius_tolerance = 1e-6;
 
 // The t >= 0 with |p + t d| = radius, for p inside the ball.
 double distance_to_boundary(ConstVector p, ConstVector d, double radius) {
@@ -109,40 +119,40 @@ bool TrustRegion::dogleg(const Subproblem& problem, Vector step) {
 // Steihaug, section 4: conjugate gradients, which end on the boundary if they reach it or meet negative
 // curvature. They work on the gradient of unit length, so that no square underflows.
 bool TrustRegion::truncated_cg(const Subproblem& problem, bool hold_blocked, Vector step) {
-  fill(step, 0);
+  ConjugateGradients cg(step, residual_, direction_);
   set_multiple(-1, problem.gradient, residual_);
   if (hold_blocked) zero_blocked(problem, residual_);
   const double slope = norm(residual_);
   if (slope == 0) return true;
   scale(residual_, 1 / slope);
-  copy(residual_, direction_);
   const double radius = problem.radius / slope;
   const double tolerance = std::max(problem.forcing, 10 * epsilon);
-  // Rounding makes an ill-conditioned system need more than n steps. Normal equations converge too slowly
-  // for a long run to pay.
-  const Index most_steps = problem.squared ? std::min<Index>(4 * step.size(), 200)
-                                           : std::min(problem.most_steps, 10 * step.size());
+  const Index most_steps = problem.squared
+                               ? std::min(normal_steps_per_unknown * step.size(), most_normal_steps)
+                               : std::min(problem.most_steps, steps_per_unknown * step.size());
   double residual_square = 1;
   // The squared lengths of the step and the direction, and their product, by Steihaug's recurrences.
   double step_square = 0;
-  double direction_square = 1;
+  double direction_square = 0;
   double cross = 0;
   bool interior = true;
   for (Index k = 0; k < most_steps && residual_square > tolerance * tolerance; ++k) {
+    const double beta = cg.turn(residual_, residual_square);
+    cross *= beta;
+    direction_square = residual_square + beta * beta * direction_square;
     apply(problem, direction_, image_);
     if (hold_blocked) zero_blocked(problem, image_);
     const double bend = dot(direction_, image_);
-    const double alpha = residual_square / bend;
+    const double alpha = cg.step_length(bend);
     step_square += alpha * (2 * cross + alpha * direction_square);
     interior = bend > 0 && std::sqrt(step_square) < radius;
-    add_multiple(interior ? alpha : distance_to_boundary(step, direction_, radius), direction_, step);
-    if (!interior) break;
-    add_multiple(-alpha, image_, residual_);
-    const double beta = dot(residual_, residual_) / residual_square;
-    residual_square *= beta;
-    cross = beta * (cross + alpha * direction_square);
-    direction_square = residual_square + beta * beta * direction_square;
-    for (Index j = 0; j < step.size(); ++j) direction_[j] = residual_[j] + beta * direction_[j];
+    if (!interior) {
+      add_multiple(distance_to_boundary(step, direction_, radius), direction_, step);
+      break;
+    }
+    cg.advance(alpha, image_);
+    cross += alpha * direction_square;
+    residual_square = dot(residual_, residual_);
   }
   scale(step, slope);
   return interior;
@@ -175,14 +185,14 @@ bool TrustRegion::exact(const Subproblem& problem, Vector step) {
   for (Index i = 0; i < n; ++i)
     shift = std::max(shift, std::abs(slopes[i]) / problem.radius - eigenvalues[i]);
   double length = 0;  // in units of the radius
-  for (int iteration = 0; iteration < 50; ++iteration) {
+  for (int iteration = 0; iteration < most_shifts; ++iteration) {
     double derivative = 0;
     for (Index i = 0; i < n; ++i) {
       weights[i] = slopes[i] == 0 ? 0 : -slopes[i] / problem.radius / (eigenvalues[i] + shift);
       if (slopes[i] != 0) derivative += weights[i] * weights[i] / (eigenvalues[i] + shift);
     }
     length = norm(weights);
-    if (length <= 1 + 1e-6) break;
+    if (length <= 1 + radius_tolerance) break;
     shift += (length - 1) * length * length / derivative;
   }
   const bool hard_case = least_shift > 0 && length < 1 && !problem.squared;

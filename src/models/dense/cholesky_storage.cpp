@@ -54,6 +54,14 @@ bool CholeskyStorage::solve(ConstVector v, Vector out) {
   return all_finite(out);
 }
 
+bool CholeskyStorage::solve_other(ConstVector v, Vector out) {
+  if (!is_zero(loose_)) close();
+  set_multiple(1 / sigma_, v, out);
+  triangle_.solve_transpose(out);
+  triangle_.solve(out);
+  return all_finite(out);
+}
+
 // The a with s = a p up to rounding in each entry, or zero if there is none.
 double CholeskyStorage::multiple_of_direction(ConstVector s) const {
   if (length_ == 0) return 0;

@@ -21,6 +21,7 @@ class CholeskyStorage final : public DefiniteStorage {
   bool load(Entries kind) override;
   void multiply(ConstVector v, Vector out) override;
   bool solve(ConstVector v, Vector out) override;
+  bool solve_other(ConstVector v, Vector out) override;
   void rescale(double factor) override { sigma_ *= factor; }
   double prepare(ConstVector s, Vector bs) override;
   void update(const ClassPair& pair) override;

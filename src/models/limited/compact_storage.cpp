@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "linalg/factor.h"
+#include "models/limited/unrolled_bfgs.h"
 
 namespace secant {
 namespace {
@@ -150,7 +150,7 @@ bool CompactStorage::usable(Index k) const {
 
 // The weights of the columns in Hg, oldest pair first in alphas_.
 void CompactStorage::find_weights() {
-  const bool rescales = settings_.scaling != Choice::off && settings_.globalization != Globalization::none;
+  const bool rescales = settings_.may_scale();
   for (Index k = 0; k < count_; ++k) {
     if (rescales && usable(k)) gamma_ = sy_(slot(k), slot(k)) / yy_(slot(k), slot(k));
   }
@@ -175,12 +175,24 @@ void CompactStorage::find_weights() {
 Update CompactStorage::apply(double factor, ConstVector gradient, Vector out) {
   const bool kept = !pending_ || settle();
   copy(sums_.first(columns()), last_products_);
+  combine(factor, preconditioned_ ? last_solved_ : gradient, out);
+  return kept ? Update::taken : Update::skipped;
+}
+
+void CompactStorage::combine(double factor, ConstVector first_term, Vector out) {
   find_weights();
   const Vector weights = weights_.first(columns());
   scale(weights, factor / unit_);
-  if (!out.empty())
-    history_->combine(factor * gamma_ / unit_, preconditioned_ ? last_solved_ : gradient, weights, out);
-  return kept ? Update::taken : Update::skipped;
+  if (!out.empty()) history_->combine(factor * gamma_ / unit_, first_term, weights, out);
+}
+
+Vector CompactStorage::gather_other(ConstVector v) {
+  history_->project({.v = v, .out = sums_.first(columns()), .held = held_});
+  return sums_.first(columns());
+}
+
+void CompactStorage::apply_other(ConstVector v, Vector out) {
+  combine(1, preconditioned_ ? solved_ : v, out);
 }
 
 bool CompactStorage::solve(ConstVector v, Vector out) {
@@ -190,26 +202,9 @@ bool CompactStorage::solve(ConstVector v, Vector out) {
   return all_finite(out);
 }
 
-// Unrolls B₊ = B - bb'/s'b + yy'/s'y with b = Bs. Only callers who look at B come here, so it may allocate.
 void CompactStorage::multiply(ConstVector v, Vector out) {
-  std::vector<double> memory((2 * count_ + 1) * n_);
-  const Matrix terms{memory, n_, 2 * count_ + 1};
-  const Vector s = terms.column(2 * count_);
-  Index used = 0;
-  const auto product = [&](ConstVector in, Vector result) {
-    set_multiple(unit_ / gamma_, in, result);
-    for (Index j = 0; j < used; ++j)
-      add_multiple((j % 2 == 0 ? -1 : 1) * dot(terms.column(j), in), terms.column(j), result);
-  };
-  for (Index k = 0; k < count_; ++k) {
-    read_pair(k, true, s);
-    read_pair(k, false, terms.column(used + 1));
-    if (!(dot(s, terms.column(used + 1)) > 0)) continue;
-    product(s, terms.column(used));
-    for (const Index j : {used, used + 1}) scale(terms.column(j), 1 / std::sqrt(dot(s, terms.column(j))));
-    used += 2;
-  }
-  product(v, out);
+  const auto first = [this](ConstVector in, Vector product) { set_multiple(unit_ / gamma_, in, product); };
+  multiply_unrolled(unroll_bfgs(*this, n_, first), first, v, out);
 }
 
 void CompactStorage::read_pair(Index k, bool step, Vector out) const {

@@ -34,6 +34,10 @@ class CompactStorage final : public Storage {
   // out = factor H g, once those have been summed. Its held entries mean nothing. Returns what became of a
   // new pair.
   Update apply(double factor, ConstVector gradient, Vector out);
+  // The same two for a vector that is not the gradient, once no pair is pending. They leave the products with
+  // the last gradient alone. The preconditioner's H₀v must be in preconditioned().
+  Vector gather_other(ConstVector v);
+  void apply_other(ConstVector v, Vector out);
 
   // ---- As a matrix.
 
@@ -51,6 +55,7 @@ class CompactStorage final : public Storage {
   bool settle();
   bool usable(Index k) const;
   void find_weights();
+  void combine(double factor, ConstVector first_term, Vector out);
 
   const Settings& settings_;
   Index n_;

@@ -1,6 +1,6 @@
 #include "models/sparse/sparse_updates.h"
 
-#include <utility>
+#include "linalg/conjugate_gradients.h"
 
 namespace secant {
 
@@ -37,6 +37,9 @@ SparsePsbFormula::SparsePsbFormula(Workspace& workspace, SparseStorage& storage,
   for (Vector* vector : {&u_, &direction_, &image_}) *vector = workspace.take(s_.size());
 }
 
+// The correction counts as exact once the residual has fallen to this share, which is near rounding.
+constexpr double solved_share = 1e-14;
+
 // Steihaug's PCG method, with G = D + Z(ss') from (2.3). The paper prints r + αGd for the new residual; it is
 // r - αGd.
 Update SparsePsbFormula::change(Columns matrix) {
@@ -50,25 +53,21 @@ Update SparsePsbFormula::change(Columns matrix) {
     for (Index i = 0; i < n; ++i) sum += residual[i] * residual[i] * d_inverse_[i];
     return sum;
   };
-  fill(u_, 0);
-  fill(direction_, 0);
+  ConjugateGradients cg(u_, residual, direction_);
   double size = weighted_square();
-  double last_size = infinity;
-  const double negligible = 1e-28 * size;
+  const double negligible = solved_share * solved_share * size;
   // His bound on the error makes far fewer steps than this enough.
   const Index most_steps = std::min(static_cast<Index>(settings_.update_iterations), 10 * n + 100);
   for (Index k = 0; k < most_steps && size > negligible; ++k) {
-    const double beta = size / last_size;
-    for (Index i = 0; i < n; ++i) direction_[i] = d_inverse_[i] * residual[i] + beta * direction_[i];
+    for (Index i = 0; i < n; ++i) image_[i] = d_inverse_[i] * residual[i];
+    cg.turn(image_, size);
     for (Index i = 0; i < n; ++i) {
       double sum = 0;
       for (const Index j : matrix.pattern->rows_of(i)) sum += s_[j] * direction_[j];
       image_[i] = d_[i] * direction_[i] + s_[i] * sum;
     }
-    const double alpha = size / dot(direction_, image_);
-    add_multiple(alpha, direction_, u_);
-    add_multiple(-alpha, image_, residual);
-    last_size = std::exchange(size, weighted_square());
+    cg.advance(cg.step_length(dot(direction_, image_)), image_);
+    size = weighted_square();
   }
   matrix.for_each([&](Index i, Index j, double& entry) { entry += unit * (u_[i] * s_[j] + s_[i] * u_[j]); });
   return size <= negligible ? Update::taken : Update::damped;

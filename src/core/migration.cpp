@@ -1,0 +1,138 @@
+// Formats 1 and 2 differ from format 3 only in the records of the search itself: the problem, options,
+// counts, points, scales and matrix are the same. A migrated checkpoint is the new records followed by all
+// the old ones, which works because a reader takes the first record of a name.
+#include "core/migration.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace secant {
+namespace {
+
+class Migration {
+ public:
+  Migration(const RecordReader& old, RecordWriter& writer) : old_(old), writer_(writer) {}
+
+  void write_new_records() {
+    put_count("plan.two_loop", 0);
+    if (old_.has("minimum.phase")) return migrate_minimum();
+    put_real("root.contraction", 1);
+    old_.has("limited.phase") ? migrate_limited_root() : migrate_matrix_root();
+  }
+
+ private:
+  std::int64_t count(const char* name) const { return old_.find(name, RecordType::integer, 1).integer(0); }
+  double real(const char* name) const { return old_.find(name, RecordType::real, 1).real(0); }
+  double real_or(const char* name, double otherwise) const { return old_.has(name) ? real(name) : otherwise; }
+  Record reals(const char* name) const { return old_.find(name, RecordType::real, SIZE_MAX); }
+  void put_count(const char* name, std::int64_t value) { writer_.wide_integers(name, std::array{value}); }
+  void put_real(const char* name, double value) { writer_.constant_reals(name, std::array{value}); }
+  void put_filled(const char* name, Index length, double value) {
+    writer_.constant_reals(name, std::vector(length, value));
+  }
+
+  // The old phases began with one for a start that had yet to be evaluated, which is now a flag of its own.
+  std::int64_t split_off_start(const char* phase) {
+    put_count("iterate.started", count(phase) != 0 ? 1 : 0);
+    return std::max<std::int64_t>(count(phase) - 1, 0);
+  }
+
+  bool iterate_meets_residual_tolerance() const {
+    if (count("root.phase") == 0) return false;
+    const Record residual = reals("iterate.values");
+    const double tolerance = real_or("option.residual_tolerance", 0);
+    for (Index i = 0; i < residual.count; ++i) {
+      if (!(std::abs(residual.real(i)) <= tolerance)) return false;
+    }
+    return true;
+  }
+
+  void migrate_matrix_root() {
+    put_count("root.phase", split_off_start("root.phase"));
+    put_count("root.meets_tolerance", iterate_meets_residual_tolerance() ? 1 : 0);
+    put_real("root.refuted_error", real("root.confirm_below"));
+    // Format 1 did not refine traces.
+    if (!old_.has("root.refined")) put_count("root.refined", 0);
+  }
+
+  // The old phases after the start were first_matrix, restarting, directing, searching and stalled. The third
+  // made no request, so no checkpoint has it.
+  void migrate_limited_root() {
+    constexpr std::int64_t directing = 2;
+    const std::int64_t phase = split_off_start("limited.phase");
+    put_count("limited.phase", phase < directing ? phase : phase - 1);
+    put_count("root.meets_tolerance", count("limited.meets_tolerance"));
+    put_real("root.refuted_error", real("limited.confirm_below"));
+  }
+
+  // The old phases after the start were first_matrix, searching and stalled. A search that has its direction
+  // goes on with it, and any other proposes a new one: the present stopping tests gather their own evidence.
+  void migrate_minimum() {
+    enum : std::int64_t { proposing = 1, stepping = 2, confirming = 4 };
+    enum : std::int64_t { no_matrix = 0, first_matrix = 1, hessian = 2 };
+    const std::int64_t phase = split_off_start("minimum.phase");
+    const bool valid = count("model.valid") != 0;
+    const bool has_direction = phase == 1 && valid && count("minimum.has_direction") != 0;
+    put_count("minimum.phase", count("minimum.meets_tolerance") != 0 ? confirming
+                               : has_direction                       ? stepping
+                                                                     : proposing);
+    put_count("minimum.next_matrix", phase == 0 && !valid                ? first_matrix
+                                     : count("minimum.refresh_due") != 0 ? hessian
+                                                                         : no_matrix);
+    put_real("minimum.restart_f", infinity);
+    const double position = real("minimum.position_norm");
+    put_real("minimum.relative_step", position > 0 ? real("minimum.direction_norm") / position : 1);
+    put_real("minimum.first_gradient", real("minimum.start_gradient"));
+    for (const char* name : {"minimum.stalled", "minimum.short_steps"}) put_count(name, 0);
+    migrate_sizes_and_noise();
+    migrate_stopping_test();
+  }
+
+  // Difference steps are fitted again, and a noise that had been measured is measured again before it counts.
+  void migrate_sizes_and_noise() {
+    const Index length = reals("minimum.typical").count;
+    const Record problem = old_.find("problem", RecordType::integer, 4);
+    const auto unknowns = static_cast<double>(std::max(problem.integer(1), problem.integer(3)));
+    const double rms = real("minimum.start_size") / std::sqrt(unknowns);
+    put_real("minimum.common_size", rms > 0 ? std::min(rms, 1.0) : 1);
+    put_filled("minimum.step_sizes", length, infinity);
+    put_filled("minimum.difference_steps", length, 0);
+    put_real("minimum.measured_f", not_a_number);
+    for (const char* name : {"minimum.format", "minimum.gradient_stale", "minimum.refinements"})
+      put_count(name, 0);
+  }
+
+  void migrate_stopping_test() {
+    const double start_f = real("minimum.start_f");
+    const double size = std::max(1.0, real("minimum.start_size"));
+    put_real("minimum.start_size", size);
+    put_real("minimum.start_scale", std::abs(start_f) + real("minimum.start_gradient") * size);
+    for (const char* name : {"minimum.milestone_f", "minimum.earlier_f", "minimum.last_f"})
+      put_real(name, real("iterate.f"));
+    for (const char* name : {"minimum.travel", "minimum.distance", "minimum.lingering_step"})
+      put_real(name, 0);
+    put_real("minimum.last_decrease", infinity);
+    for (const char* name :
+         {"minimum.steps", "minimum.small_steps", "minimum.lingering_steps", "minimum.idle_steps"})
+      put_count(name, 0);
+  }
+
+  const RecordReader& old_;
+  RecordWriter& writer_;
+};
+
+}  // namespace
+
+std::vector<std::byte> migrate(std::span<const std::byte> records) {
+  const RecordReader old(records);
+  RecordWriter counter;
+  Migration(old, counter).write_new_records();
+  std::vector<std::byte> migrated(counter.size() + records.size());
+  RecordWriter writer(migrated);
+  Migration(old, writer).write_new_records();
+  std::ranges::copy(records, migrated.begin() + static_cast<std::ptrdiff_t>(counter.size()));
+  return migrated;
+}
+
+}  // namespace secant

@@ -1,0 +1,57 @@
+#include "derivatives/difference_table.h"
+
+#include "linalg/vector.h"
+
+namespace secant {
+namespace {
+
+constexpr Index points = 8;
+// A failed probe starts the table again in another direction.
+constexpr Index most_probes = 4 * points;
+// Independent errors of variance σ² give fourth differences of variance 70 σ².
+constexpr double variance_factor = 70;
+// A change in the values counts as a slope only beyond this many deviations.
+constexpr double significant_deviations = 10;
+
+}  // namespace
+
+DifferenceTable::DifferenceTable(Workspace& workspace, Evaluator& evaluator, Index entries)
+    : Routine(evaluator), entries_(workspace.take<Entry>(entries)) {}
+
+// The table leaves out x itself, because iterations come to rest on jumps and kinks, which are not noise.
+Task<bool> DifferenceTable::measure(const Neighbourhood& near, double spacing) {
+  const double per_difference = 1 / std::sqrt(variance_factor * (points - order));
+  const bool of_residual = evaluator_.evaluation_kind() == Need::residual;
+  Index taken = 0;
+  for (Index stream = 1, probes = 0; taken < points && probes < most_probes; ++probes) {
+    near.place_at_random(spacing * static_cast<double>(taken + 1), stream, spacing * points);
+    const bool usable = co_await near.evaluate();
+    std::array<double, 2> sums = {usable ? near.probe->f : 0, usable ? 0.0 : 1.0};
+    co_await evaluator_.sum(sums);
+    near.probe->f = sums[0];
+    if (sums[1] != 0) {
+      taken = 0;
+      ++stream;
+      continue;
+    }
+    for (Index i = 0; i < entries_.size(); ++i) {
+      double difference = of_residual ? near.probe->values[i] : near.probe->f;
+      if (taken == 0) entries_[i] = {{}, difference, 0, 0, 0};
+      for (double& older : entries_[i].table) difference -= std::exchange(older, difference);
+      if (taken < order) continue;
+      entries_[i].noise = hypotenuse(entries_[i].noise, per_difference * difference);
+      entries_[i].signs += std::copysign(difference == 0 ? 0 : 1, difference);
+    }
+    ++taken;
+  }
+  if (taken < points) co_return false;
+  for (Entry& entry : entries_) {
+    // Differences of noise alternate. Those of one sign come from a function that varies fast but smoothly.
+    if (std::abs(entry.signs) == points - order) entry.noise = 0;
+    const double change = std::abs(entry.table[0] - entry.first);
+    entry.slope = std::max(0.0, change - significant_deviations * entry.noise) / (spacing * (points - 1));
+  }
+  co_return true;
+}
+
+}  // namespace secant

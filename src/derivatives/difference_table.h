@@ -1,0 +1,38 @@
+// Measures the noise in f, or in each entry of F, from the fourth differences of a table of values, in which
+// a smooth function vanishes (Hamming 1971; Moré and Wild 2011).
+#pragma once
+
+#include <array>
+
+#include "derivatives/neighbourhood.h"
+
+namespace secant {
+
+class DifferenceTable : public Routine {
+ public:
+  // A spacing, relative to x, that is well above the resolution of single precision.
+  static constexpr double usual_spacing = 1e-6;
+
+  DifferenceTable(Workspace& workspace, Evaluator& evaluator, Index entries);
+
+  // False if too many probes failed. The last probe is the farthest from x.
+  Task<bool> measure(const Neighbourhood& near, double spacing);
+
+  // The standard deviation of entry i.
+  double noise(Index i) const { return entries_[i].noise; }
+  // Its change for a unit relative change of x, or 0 where noise hides that.
+  double slope(Index i) const { return entries_[i].slope; }
+
+ private:
+  static constexpr Index order = 4;
+  struct Entry {
+    std::array<double, order> table;  // the last value and its backward differences
+    double first;
+    double noise;
+    double slope;
+    double signs;  // summed over the differences of the highest order
+  };
+  std::span<Entry> entries_;
+};
+
+}  // namespace secant

@@ -1,0 +1,134 @@
+#include "derivatives/gradient_source.h"
+
+namespace secant {
+namespace {
+
+// Forward differences are trusted only while the steps of the iteration are this much longer than their own.
+constexpr double forward_margin = 100;
+// A second difference counts as curvature only if it is this many times the error in f.
+constexpr double visible_errors = 10;
+// With a shorter step than this, relative to the unknown, the rounding of x itself would spoil a difference.
+constexpr double shortest_step = 1e-8;
+// Over a longer one than this, f need not resemble its Taylor series.
+constexpr double longest_step = 0.1;
+// A step within this factor of the best one costs about a digit at most.
+constexpr double tolerated_factor = 4;
+// Noise can make the best steps change for ever.
+constexpr Index most_refinements = 12;
+
+}  // namespace
+
+GradientSource::GradientSource(Workspace& workspace, Evaluator& evaluator, Differences* differences,
+                               ConstVector typical)
+    : Routine(evaluator), differences_(differences), typical_(typical) {
+  for (Vector* vector : {&steps_, &trial_steps_, &curvatures_})
+    *vector = workspace.take(differences != nullptr ? typical.size() : 0);
+}
+
+void GradientSource::reset() {
+  state_ = {.central = settings().differences == DifferenceKind::central};
+  if (differenced()) secant::fill(steps_, 0);
+}
+
+// Until the curvature is known, f is taken to change by its own size when an unknown does.
+double GradientSource::step(const Point& at, const Noise& noise, Index j) const {
+  if (steps_[j] > 0) return std::max(steps_[j], shortest_step * std::abs(at.x[j]));
+  const double relative = noise.share_of(std::abs(at.f));
+  return (state_.central ? std::cbrt(relative) : std::sqrt(relative)) *
+         std::max(std::abs(at.x[j]), typical_[j]);
+}
+
+Task<bool> GradientSource::fill(Point& point, const Noise& noise, double largest_size, double stretch) {
+  for (Index j = 0; j < trial_steps_.size(); ++j) trial_steps_[j] = stretch * step(point, noise, j);
+  const DifferenceJob job{&point,         {point.values, 1, point.x.size()},
+                          true,           state_.central,
+                          noise.relative, typical_,
+                          largest_size,   curvatures_,
+                          trial_steps_};
+  point.has_values = false;
+  evaluator_.refresh(point);
+  const bool filled = co_await differences_->fill(job);
+  point.has_values = filled && differences_->complete() && all_finite(point.values);
+  evaluator_.refresh(point);
+  co_return point.has_values;
+}
+
+// A central difference with step h has the error η / h + h² f‴ / 6, where η is the error in f. With f‴ taken
+// as f″ / L, for an unknown of size L, that is least at h³ = 3 η L / f″.
+void GradientSource::fit_steps(const Point& at, const Noise& noise) {
+  if (!differenced() || !state_.central) return;
+  const double error = noise.error(at.f);
+  state_.stale = false;
+  for (Index j = 0; j < steps_.size(); ++j) {
+    const double used = differences_->step(j);
+    const double curvature = std::max(std::abs(curvatures_[j]), visible_errors * error / used / used);
+    if (!std::isnormal(curvature)) continue;
+    const double size = std::max(std::abs(at.x[j]), typical_[j]);
+    steps_[j] =
+        std::clamp(std::cbrt(3 * (error / curvature) * size), shortest_step * size, longest_step * size);
+    state_.stale = state_.stale || steps_[j] > tolerated_factor * used || used > tolerated_factor * steps_[j];
+  }
+}
+
+bool GradientSource::refinable() const {
+  if (!differenced() || state_.refinements >= most_refinements) return false;
+  return state_.stale || (!state_.central && settings().differences == DifferenceKind::automatic);
+}
+
+double GradientSource::useful_step(const Noise& noise) const {
+  return refinable() && !state_.central ? forward_margin * std::sqrt(noise.relative) : 0;
+}
+
+Task<> GradientSource::refine(Point& at, Point& scratch, const Noise& noise) {
+  // The formula changes before the requests, which does no harm: a checkpoint would repeat this very call.
+  state_.central = settings().differences != DifferenceKind::forward;
+  state_.stale = true;
+  evaluator_.release(scratch);
+  copy(at.x, scratch.x);
+  scratch.f = at.f;
+  const bool filled = co_await fill(scratch, noise);
+  state_.stale = false;
+  ++state_.refinements;
+  if (!filled) co_return;
+  copy(scratch.values, at.values);
+  fit_steps(at, noise);
+}
+
+double GradientSource::error(const Point& at, const Noise& noise, Index j) const {
+  return differenced() ? noise.error(at.f) / step(at, noise, j) : 0;
+}
+
+// The error of the formula shows in a second gradient, with steps twice as long.
+Task<bool> GradientSource::proves_tolerance(const Point& at, Point& scratch, const Noise& noise) {
+  if (!differenced()) co_return true;
+  evaluator_.release(scratch);
+  copy(at.x, scratch.x);
+  scratch.f = at.f;
+  const bool filled = co_await fill(scratch, noise, 0, 2);
+  for (Index j = 0; filled && j < at.x.size(); ++j) {
+    const double bound =
+        std::abs(scratch.values[j] - at.values[j]) / (state_.central ? 2 : 1) + error(at, noise, j);
+    for (const double extreme : {at.values[j] - bound, at.values[j] + bound}) {
+      if (std::abs(box().projected(j, at.x[j], extreme)) > settings().gradient_tolerance) co_return false;
+    }
+  }
+  co_return filled;
+}
+
+void GradientSource::archive(Archive& archive) {
+  archive.flag("minimum.central", state_.central);
+  archive.flag("minimum.gradient_stale", state_.stale);
+  archive.count("minimum.refinements", state_.refinements);
+  if (differenced()) archive.reals("minimum.difference_steps", steps_);
+}
+
+double tolerance_violations(const Evaluator& evaluator, const Point& point) {
+  const double tolerance = evaluator.settings().gradient_tolerance;
+  if (std::isnan(tolerance)) return 1;
+  for (Index j = 0; j < point.x.size(); ++j) {
+    if (std::abs(evaluator.box().projected(j, point.x[j], point.values[j])) > tolerance) return 1;
+  }
+  return 0;
+}
+
+}  // namespace secant

@@ -1,0 +1,60 @@
+// The gradient of a point whose caller gave only f: forward differences while they suffice, and then central
+// ones with steps fitted to the noise and the curvature (after Gill, Murray, Saunders and Wright 1983).
+#pragma once
+
+#include "derivatives/differences.h"
+#include "derivatives/noise.h"
+
+namespace secant {
+
+class GradientSource : public Routine {
+ public:
+  // `differences` is null and `typical` is empty if the caller always supplies the gradient.
+  GradientSource(Workspace& workspace, Evaluator& evaluator, Differences* differences, ConstVector typical);
+
+  void reset();
+  bool differenced() const { return evaluator_.evaluation_kind() == Need::value; }
+
+  // Differences f at an evaluated point into its values. False if that fails. A step whose change in f is not
+  // visible is lengthened, up to the step for an unknown of size `largest_size`.
+  Task<bool> fill(Point& point, const Noise& noise, double largest_size = 0, double stretch = 1);
+  // The point of the last fill has become the iterate: fits the steps to what that has shown.
+  void fit_steps(const Point& at, const Noise& noise);
+
+  // Whether the gradient at the iterate could be had more accurately, ...
+  bool refinable() const;
+  // ... and a step relative to x below which that is worth doing.
+  double useful_step(const Noise& noise) const;
+  // Replaces the iterate's gradient by that more accurate one.
+  Task<> refine(Point& at, Point& scratch, const Noise& noise);
+  // The noise has proved different, so the steps no longer fit.
+  void invalidate() { state_.stale = differenced(); }
+
+  // The error that noise causes in entry j; 0 for a supplied gradient.
+  double error(const Point& at, const Noise& noise, Index j) const;
+  // Whether the projected gradient meets gradient_tolerance with room for its own error.
+  Task<bool> proves_tolerance(const Point& at, Point& scratch, const Noise& noise);
+
+  void archive(Archive& archive);
+
+ private:
+  struct State {
+    bool central = false;
+    bool stale = false;  // better steps are known than those that gave the iterate's gradient
+    Index refinements = 0;
+  };
+
+  double step(const Point& at, const Noise& noise, Index j) const;
+
+  Differences* differences_;
+  ConstVector typical_;
+  State state_;
+  Vector steps_;        // the fitted central steps; 0 until there are any
+  Vector trial_steps_;  // those of the fill in progress, ...
+  Vector curvatures_;   // ... and the second derivatives that it shows
+};
+
+// 0 if the projected gradient meets gradient_tolerance, and otherwise 1: a term for a sum over processes.
+double tolerance_violations(const Evaluator& evaluator, const Point& point);
+
+}  // namespace secant

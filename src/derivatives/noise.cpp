@@ -1,0 +1,108 @@
+#include "derivatives/noise.h"
+
+#include <bit>
+#include <cfloat>
+
+namespace secant {
+namespace {
+
+// The rounding of a sum grows like the root of its length, for which n stands in. The constant covers the
+// sums over data, whose length is unknown.
+constexpr double least_roundings = 100;
+constexpr double roundings_per_root = 4;
+// Two values can differ by several times the error of one.
+constexpr double relative_margin = 8;
+constexpr double deviation_margin = 6;
+// A float whose last bits are all zero may be a round number, and tells nothing.
+constexpr int round_number_bits = 4;
+// A table tells of the noise at x if f changes over it by at most this share of itself.
+constexpr double local_share = 0.01;
+// A table in which f does not change at all is widened, up to this spacing. One that is not local is repeated
+// closer in: by the same factor at least, and so that f changes over it by no more than these deviations.
+constexpr double spacing_factor = 100;
+constexpr double widest_spacing = 0.1;
+constexpr double visible_deviations = 30;
+// Noise has changed if it has by this factor.
+constexpr double notable_factor = 3;
+
+}  // namespace
+
+double Noise::tolerance(double f) const {
+  return std::max(sum_rounding, relative_margin * relative) * std::abs(f) + deviation_margin * absolute;
+}
+
+NoiseEstimator::NoiseEstimator(Workspace& workspace, Evaluator& evaluator)
+    : Routine(evaluator), table_(workspace, evaluator, 1) {}
+
+Noise NoiseEstimator::noise() const {
+  const double roundings =
+      least_roundings + roundings_per_root * std::sqrt(static_cast<double>(evaluator_.total_size()));
+  return {std::max(settings().declared_noise(), state_.format == Format::single ? FLT_EPSILON : 0.0),
+          state_.deviation, roundings * epsilon};
+}
+
+// f is taken to be in single precision for as long as every value is exactly a float.
+void NoiseEstimator::observe(double f) {
+  const auto single = static_cast<float>(std::abs(f) <= FLT_MAX ? f : 0);
+  if (single != f) {
+    state_.format = Format::full;
+  } else if (state_.format == Format::unknown &&
+             std::countr_zero(std::bit_cast<std::uint32_t>(single)) <= round_number_bits) {
+    state_.format = Format::single;
+  }
+}
+
+Task<double> NoiseEstimator::measure(const Neighbourhood& near) {
+  const double size = std::abs(near.at->f);
+  const auto rise = [&] { return std::max(std::abs(near.probe->f - near.at->f), table_.noise(0)); };
+  const auto flat = [&] { return table_.slope(0) == 0 && table_.noise(0) == 0; };
+  double spacing = DifferenceTable::usual_spacing;
+  for (;; spacing = std::min(widest_spacing, spacing_factor * spacing)) {
+    const bool measured = co_await table_.measure(near, spacing);
+    if (!measured || (flat() && spacing == widest_spacing)) co_return 0;
+    if (!flat()) break;
+  }
+  const double first = table_.noise(0);
+  const double first_rise = rise();
+  // What a flat table would have shown, had f been smooth, is a lower bound on the steps in f. Near a minimum
+  // f rises with the square of the distance.
+  if (spacing > DifferenceTable::usual_spacing)
+    co_return std::max(first, first_rise / (spacing_factor * spacing_factor));
+  if (first > 0 && first_rise <= local_share * size) co_return first;
+
+  const double wanted_rise = std::max(local_share * size, visible_deviations * first);
+  const double factor =
+      std::min(1 / spacing_factor, wanted_rise > 0 ? std::sqrt(wanted_rise / first_rise) : 1);
+  const bool measured = co_await table_.measure(near, factor * spacing);
+  if (!measured) co_return 0;
+  // Noise that does not shrink with the spacing is there at x as well, and so are steps that only the wider
+  // table could see.
+  const double second = table_.noise(0);
+  if (notable_factor * notable_factor * second > first) co_return second;
+  if (second == 0 && (flat() || rise() <= notable_factor * visible_deviations * first))
+    co_return std::max(first, first_rise * factor * factor);
+  // Otherwise it is the rounding of a sum of squares, which goes with the root of the sum.
+  const double at_x = second * std::sqrt(std::min(1.0, size / rise()));
+  co_return at_x <= local_share* size ? at_x : 0;
+}
+
+bool NoiseEstimator::adopt(double deviation, double f) {
+  const double before = noise().error(f);
+  state_.deviation = deviation > noise().relative * std::abs(f) ? deviation : 0;
+  state_.measured_f = f;
+  const double after = noise().error(f);
+  return after > notable_factor * before || before > notable_factor * after;
+}
+
+bool NoiseEstimator::measured_near(double f) const {
+  return state_.measured_f - f <=
+         std::max(std::abs(state_.measured_f) / 2, visible_deviations * state_.deviation);
+}
+
+void NoiseEstimator::archive(Archive& archive) {
+  archive.choice("minimum.format", state_.format, Format::full);
+  archive.real("minimum.noise_floor", state_.deviation);
+  archive.real("minimum.measured_f", state_.measured_f);
+}
+
+}  // namespace secant

@@ -1,0 +1,54 @@
+// How accurate f is: declared, read from the bits of its values, or measured.
+#pragma once
+
+#include "derivatives/difference_table.h"
+
+namespace secant {
+
+struct Noise {
+  double relative = epsilon;
+  double absolute = 0;  // a standard deviation, if one has been measured that `relative` does not cover
+  double sum_rounding = epsilon;  // the relative error that adding up f in double precision may well have
+
+  // The error to expect in one value.
+  double error(double f) const { return relative * std::abs(f) + absolute; }
+  // The same relative to terms of this size, or to the largest noise that leaves anything to work with.
+  double share_of(double terms) const {
+    constexpr double most = 1e-3;
+    return absolute > 0 ? std::max(relative, std::min(most, absolute / terms)) : relative;
+  }
+  // A difference between two values that is no proof of a difference in the function.
+  double tolerance(double f) const;
+};
+
+class NoiseEstimator : public Routine {
+ public:
+  NoiseEstimator(Workspace& workspace, Evaluator& evaluator);
+
+  void reset() { state_ = {}; }
+  Noise noise() const;
+
+  // Looks at the bits of a value, at no cost.
+  void observe(double f);
+  // The standard deviation of f near a point, mostly from 8 or 16 evaluations. It is 0 if they fail.
+  Task<double> measure(const Neighbourhood& near);
+  // Takes that as the noise around this value. Returns whether it differs much from what had been assumed.
+  bool adopt(double deviation, double f);
+  // Rounding shrinks with f, so a measurement holds only until f has fallen well below its value there.
+  bool measured_near(double f) const;
+
+  void archive(Archive& archive);
+
+ private:
+  enum class Format { unknown, single, full };
+  struct State {
+    Format format = Format::unknown;
+    double deviation = 0;
+    double measured_f = not_a_number;
+  };
+
+  State state_;
+  DifferenceTable table_;
+};
+
+}  // namespace secant

@@ -1,0 +1,73 @@
+// The size against which a change in each unknown is judged.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/types.h"
+
+namespace secant {
+
+// An unknown is measured against its own value. That fails where the solution is zero, so a share of its
+// typical size is added as a floor (Dennis and Schnabel 1983, section 7.2).
+struct Sizes {
+  ConstVector units{};    // empty for ones
+  double level = 1;       // the typical size in those units, ...
+  double cap = infinity;  // ... but no more than this
+  double share = 1;
+
+  // The caller's own typical sizes.
+  static Sizes given(ConstVector typical) { return {typical}; }
+  // Sizes that a solver has inferred are at most 1, so that a far start does not excuse a coarse answer.
+  static Sizes inferred(ConstVector units, double level) { return {units, level > 0 ? level : 1, 1}; }
+
+  Sizes with_share(double other) const { return {units, level, cap, other}; }
+  double floor(Index j) const { return share * std::min(cap, units.empty() ? level : units[j] * level); }
+  double operator()(Index j, double x) const { return std::abs(x) + floor(j); }
+
+  // Σ (change_j / size_j)² over the unknowns from `first` on, whose values are x.
+  double sum_of_relative_squares(Index first, ConstVector x, ConstVector change) const {
+    const auto sum_with = [&](auto floor_of) {
+      double sum = 0;
+#pragma omp simd reduction(+ : sum)
+      for (Index j = 0; j < x.size(); ++j) {
+        const double ratio = change[j] / (std::abs(x[j]) + floor_of(j));
+        sum += ratio * ratio;
+      }
+      return sum;
+    };
+    if (units.empty()) return sum_with([common = floor(0)](Index /*j*/) { return common; });
+    return sum_with([&](Index j) { return share * std::min(cap, units[first + j] * level); });
+  }
+
+  // A stricter measure than change / size. The floor excuses only an unknown that is itself negligible beside
+  // it, so that a small one still gets all its digits.
+  double strict_error(Index j, double x, double change) const {
+    if (change == 0) return 0;
+    return std::min(std::abs(change / x), (std::abs(x) + std::abs(change)) / floor(j));
+  }
+};
+
+// The largest |x_j| / units_j.
+inline double scaled_max_norm(ConstVector x, ConstVector units) {
+  double largest = 0;
+  for (Index j = 0; j < x.size(); ++j) largest = std::max(largest, std::abs(x[j] / units[j]));
+  return largest;
+}
+
+// The largest nonzero |v_i| over the smallest; 1 if there is none.
+inline double spread(ConstVector v) {
+  double smallest = infinity;
+  double largest = 0;
+  for (const double entry : v) {
+    if (entry == 0) continue;
+    smallest = std::min(smallest, std::abs(entry));
+    largest = std::max(largest, std::abs(entry));
+  }
+  return largest > 0 ? largest / smallest : 1;
+}
+
+// Unknowns whose values differ by more than this factor may well be in different units.
+inline constexpr double mixed_units_spread = 100;
+
+}  // namespace secant

@@ -1,0 +1,79 @@
+// The sequence of searches that a root solver tries when one stalls, and the rule for giving a search up.
+#pragma once
+
+#include "core/evaluator.h"
+#include "solvers/plan.h"
+#include "steps/root_step.h"
+
+namespace secant {
+
+enum class Origin { start, best, scattered };
+// When a stage equilibrates: if the first Jacobian was unbalanced, if it was not, always or never.
+enum class Balance { if_needed, opposite, always, never };
+
+// One way to search.
+struct Stage {
+  const char* name;
+  Origin origin;
+  Balance balance;
+  RootRule rule;
+  // A step that leaves more than this share of |F| is followed by a new Jacobian.
+  double refresh_above;
+  // The stage is given up when `patience` work, counted in trial steps, leaves more than `crawl` of |F|.
+  double patience;
+  double crawl;
+  RegionKind region = RegionKind::automatic;
+};
+
+class FallbackChain {
+ public:
+  FallbackChain(Workspace& workspace, Evaluator& evaluator);
+
+  void configure(const Plan& plan);
+  // `typical` are the sizes by which restarts move unknowns that are near zero.
+  void begin(const Point& start, ConstVector typical);
+  void record_start(const Point& start);
+  void set_scatter_size(Index j, double size) { scatter_sizes_[j] = size; }
+  const Point& start() const { return start_; }
+
+  const Stage& stage() const { return stage_; }
+  bool in_first_stage() const { return state_.stage == 0; }
+  bool has_next() const;
+  // Moves on to the next stage, or straight to the last one if the chain has run long enough.
+  void advance();
+  // Moves on from a restart whose point could not be evaluated.
+  void skip() { enter(state_.stage + 1); }
+  // Writes the point at which the stage begins. A scattered one has yet to be evaluated.
+  void place_origin(Point& point) const;
+
+  void reset_progress();
+  // An accepted step has changed |F| by this factor.
+  void observe_step(double ratio) { state_.gain *= ratio; }
+  void observe_jacobian(Index probes);
+  // Counts a trial step. Returns whether the stage has stopped making headway.
+  bool observe_trial();
+
+  void archive(Archive& archive, bool started);
+
+ private:
+  struct State {
+    Index stage = 0;
+    double work = 0;  // since |F| last fell by the stage's share, ...
+    double gain = 1;  // ... and the factor on |F| since then
+  };
+
+  Index polish_stage() const;
+  void enter(Index stage);
+  void scatter(Vector x) const;
+
+  const Evaluator& evaluator_;
+  Globalization globalization_ = Globalization::automatic;
+  RegionKind region_ = RegionKind::automatic;
+  bool enabled_ = false;
+  State state_;
+  Stage stage_{};
+  Point start_;
+  Vector scatter_sizes_;
+};
+
+}  // namespace secant

@@ -1,0 +1,210 @@
+#include "solvers/hessian_source.h"
+
+#include "derivatives/second_differences.h"
+#include "scaling/minimum_scaling.h"
+
+namespace secant {
+namespace {
+
+// A first step is no longer than would take a parabola with this slope down to f = 0, unless that is under
+// this share of x: f may be near zero by chance.
+constexpr double least_first_step = 1e-3;
+// Without a gradient at the trial, a step must be predicted to lower f by so many times its rounding, or it
+// would be taken for a failure.
+constexpr double visible_roundings = 100;
+// Sparse updates never forget a poor pair. They get so many steps, and until they have cost a multiple of a
+// new Hessian.
+constexpr Index least_sparse_age = 30;
+constexpr Index sparse_age_per_probe = 5;
+// Newton's method that has not converged after so many Hessians is likely held up by their errors.
+constexpr Index forward_hessians = 30;
+// The scales stay while a trust radius is measured in them, but only for so many Hessians: the first may be a
+// poor guide.
+constexpr Index hessians_per_scaling = 20;
+
+std::optional<MatrixSource> make_source(Workspace& workspace, Evaluator& evaluator, const Layout& layout) {
+  if (!layout.differences) return std::nullopt;
+  return std::optional<MatrixSource>(std::in_place, workspace, evaluator, layout.shape.pattern.get(),
+                                     layout.batch);
+}
+
+}  // namespace
+
+HessianSource::HessianSource(Workspace& workspace, Evaluator& evaluator, const Layout& layout,
+                             ConstVector typical)
+    : Routine(evaluator),
+      method_(layout.shape.method),
+      family_(layout.family),
+      adapts_scale_(family_ != Family::limited || layout.shape.two_loop),
+      typical_(typical),
+      source_(make_source(workspace, evaluator, layout)),
+      equilibrator_(workspace, source_ ? typical.size() : 0),
+      step_sizes_(workspace.take(source_ ? typical.size() : 0)),
+      work_(workspace.take(step_sizes_.size(), 2)) {}
+
+void HessianSource::begin(MinimumModel& b) {
+  b.begin_solve();
+  state_ = {.next = b.begin(settings()) ? Next::nothing : Next::first_matrix};
+  fill(step_sizes_, infinity);
+  if (b.valid) return;
+  fill(b.scaling.unknowns, 1);
+  multiply_entries(b.scaling.unknowns, options().vectors().unknown_scale);
+}
+
+Initial HessianSource::first_matrix() const {
+  const Initial initial = options().first_matrix();
+  if (initial != Initial::automatic) return initial;
+  if (settings().preconditioner == Switch::on) return Initial::identity;
+  // A sparse Hessian costs only a few gradients.
+  return method_ == Method::newton || family_ == Family::sparse ? Initial::derivative
+                                                                : Initial::scaled_identity;
+}
+
+// The steps after which B is replaced by the Hessian.
+Index HessianSource::longest_age() const {
+  if (method_ == Method::newton) return static_cast<Index>(settings().refresh_interval);
+  if (method_ == Method::sparse_psb && !settings().plain())
+    return least_sparse_age + sparse_age_per_probe * source_->differences().groups();
+  return SIZE_MAX;
+}
+
+void HessianSource::observe_step(const MinimumModel& b, const StepReport& report) {
+  if (report.accepted()) ++state_.age;
+  // After a rejected trial, a Hessian that has been held for some steps is the likelier culprit than the
+  // radius.
+  const bool outdated = report.accepted() ? state_.age >= longest_age() : !b.has_formula() && state_.age > 0;
+  if (outdated) state_.next = Next::hessian;
+}
+
+bool HessianSource::scales_itself() const { return adapts_scale_ && options().may_scale_unknowns(); }
+
+Task<HessianSource::Radius> HessianSource::load(const StepJob& job) {
+  MinimumModel& b = *job.b;
+  const bool first = state_.next == Next::first_matrix;
+  const Initial initial = first                          ? first_matrix()
+                          : state_.next == Next::restart ? Initial::scaled_identity
+                                                         : Initial::derivative;
+  Radius radius;
+  if (initial == Initial::derivative && b.has_entries()) {
+    co_await evaluator_.permission();
+    const Radius refreshed = co_await refresh(job);
+    radius = refreshed;
+  } else if (initial == Initial::derivative || initial == Initial::scaled_identity) {
+    const bool by_values = !first || settings().scaling == Choice::on || in_mixed_units(*job.current);
+    if (scales_itself() && family_ != Family::sparse && by_values)
+      scale_by_values(*job.current, b.scaling.unknowns);
+    const Radius guessed = co_await guess(job);
+    radius = guessed;
+  } else {
+    load_given(b, initial);
+  }
+  if (first) b.learn_given_pairs(evaluator_, *job.trial);
+  state_ = {.next = Next::nothing};
+  co_return radius;
+}
+
+// A multiple of I whose first step is of the size of x.
+Task<HessianSource::Radius> HessianSource::guess(const StepJob& job) {
+  const Point& at = *job.current;
+  const ConstVector scale = job.b->scaling.unknowns;
+  const auto scale_of = [&](Index j) { return scale.empty() ? 1 : scale[j]; };
+  std::array<double, 2> norms = {
+      norm_of(at.x.size(), [&](Index j) { return box().projected(j, at.x[j], at.values[j]) * scale_of(j); }),
+      norm_of(at.x.size(), [&](Index j) { return at.x[j] / scale_of(j); })};
+  co_await evaluator_.combine_norms(norms);
+  const double gradient = norms[0];
+  double length = norms[1] > 0 ? norms[1] : 1;
+  const double to_zero = 2 * std::abs(at.f) / gradient;
+  if (to_zero > least_first_step * length) length = std::min(length, to_zero);
+  if (job.gradient->differenced())
+    length = std::max(length, visible_roundings * job.noise.tolerance(at.f) / gradient);
+  const double sigma = gradient / length;
+  job.b->model.reset(std::isnormal(sigma) && settings().preconditioner == Switch::off ? sigma : 1);
+  job.b->replaced(true);
+  co_return length;
+}
+
+// The identity, or the caller's matrix or diagonal.
+void HessianSource::load_given(MinimumModel& b, Initial initial) const {
+  const VectorOptions& vectors = options().vectors();
+  const ConstVector diagonal = vectors.initial_diagonal;
+  const Vector scale = b.scaling.unknowns;
+  const bool given = initial == Initial::given;
+  if (b.has_entries() && (given || !vectors.unknown_scale.empty())) {
+    const Columns entries = b.storage().entries();
+    const double one = 1;
+    given ? b.write_given(vectors) : entries.set_diagonal_matrix({&one, 1});
+    entries.symmetrize();
+    entries.scale_both_sides(scale, scale);
+    b.model.load(Entries::exact);
+  } else if (given && (!scale.empty() || evaluator_.distributed())) {
+    // B = D is B = I in unknowns scaled by D^(-1/2).
+    for (Index j = 0; j < scale.size(); ++j) scale[j] = 1 / std::sqrt(diagonal[j % diagonal.size()]);
+    b.model.reset(1);
+  } else {
+    b.model.reset(given ? diagonal[0] : 1);
+  }
+  b.replaced(false);
+}
+
+Task<Source> HessianSource::evaluate(const StepJob& job, Columns out, bool accurate) {
+  if (job.gradient->differenced()) {
+    const SecondDifferenceJob second{job.current, typical_, job.noise.relative, out.dense(), work_};
+    const bool filled = co_await second_differences(evaluator_, second, *job.trial);
+    co_return filled ? Source::differences : Source::none;
+  }
+  const DifferenceKind kind = settings().differences;
+  const bool slow = kind == DifferenceKind::automatic && job.b->counts.refreshes >= forward_hessians;
+  const Vector sizes = work_.first(typical_.size());
+  for (Index j = 0; j < sizes.size(); ++j) sizes[j] = std::min(typical_[j], step_sizes_[j]);
+  const DifferenceJob first{
+      job.current,        out,   false, accurate || slow || kind == DifferenceKind::central,
+      job.noise.relative, sizes, 1};
+  const Source source = co_await source_->fill(first);
+  if (source == Source::none || !all_finite(out.entries)) co_return Source::none;
+  out.symmetrize();
+  co_return source;
+}
+
+// Only the block of the free unknowns need be positive definite at a minimum. Left coupled to the others, it
+// would be changed along with them when the factorization makes the whole definite.
+void HessianSource::decouple_blocked(const Point& at, Matrix hessian) const {
+  for (Index j = 0; box().bounded() && j < hessian.rows; ++j) {
+    if (!box().blocks(j, at.x[j], -at.values[j])) continue;
+    for (Index i = 0; i < hessian.rows; ++i)
+      hessian(i, j) = hessian(j, i) = i == j ? std::abs(hessian(j, j)) : 0;
+    if (hessian(j, j) == 0) hessian(j, j) = std::max(max_norm(hessian.entries), std::abs(at.values[j]));
+  }
+}
+
+// The Hessian at the iterate, or a guess if that cannot be had.
+Task<HessianSource::Radius> HessianSource::refresh(const StepJob& job) {
+  MinimumModel& b = *job.b;
+  const Columns hessian = b.storage().entries();
+  b.valid = false;
+  const Source source = co_await evaluate(job, hessian, false);
+  if (source == Source::none || is_zero(hessian.entries)) {
+    const Radius guessed = co_await guess(job);
+    co_return guessed;
+  }
+  // The next differences should change each entry of the gradient by a fair share of its terms.
+  if (equilibrator_.analyze(hessian, *job.current)) {
+    for (Index j = 0; j < step_sizes_.size(); ++j) step_sizes_[j] = equilibrator_.natural_size(j);
+  }
+  if (hessian.pattern == nullptr) decouple_blocked(*job.current, hessian.dense());
+  const bool rescaled = scales_itself() && b.counts.refreshes % hessians_per_scaling == 0;
+  if (rescaled) scale_by_diagonal(hessian, settings().scaling == Choice::on, b.scaling.unknowns, work_);
+  hessian.scale_both_sides(b.scaling.unknowns, b.scaling.unknowns);
+  b.model.load(Entries::exact);
+  b.replaced(false);
+  ++b.counts.refreshes;
+  co_return rescaled ? Radius(0) : std::nullopt;
+}
+
+void HessianSource::archive(Archive& archive) {
+  archive.choice("minimum.next_matrix", state_.next, Next::restart);
+  archive.count("minimum.age", state_.age);
+  archive.reals("minimum.step_sizes", step_sizes_);
+}
+
+}  // namespace secant

@@ -1,0 +1,156 @@
+// What MatrixRootMethod measures when it may have converged or has stalled, and how it goes on if not.
+#include "solvers/matrix_root_method.h"
+
+namespace secant {
+namespace {
+
+// Each unknown is probed on its own here, so a quarter of the permitted backward error is asked for.
+constexpr double confirming_distance = precise_root / 4;
+// While steps contract, an unknown that tends to zero leaves an F which a few times its own size accounts
+// for.
+constexpr double vanishing_multiple = 4;
+// Noise counts as the reason for a stall only if |F| has fallen to this share of its start.
+constexpr double fall_to_noise = 0.1;
+// The differences are fitted to a measured noise that exceeds the assumed one by this factor, up to a limit
+// beyond which they would say nothing.
+constexpr double noise_surprise = 1e3;
+constexpr double most_noise = 1e-4;
+// A singular root is looked for if |F| has fallen to this share of its start, and is within this factor of
+// the best seen.
+constexpr double fall_to_singular_root = 1e-6;
+constexpr double near_best = 10;
+// A local minimum is reported only at the best point, up to rounding.
+constexpr double at_best = 1 + 1e-10;
+
+}  // namespace
+
+// The typical size of an unknown is its scale, times the largest scaled entry of the start or the iterate.
+Sizes MatrixRootMethod::sizes(const Point& current) const {
+  const ConstVector given = options().vectors().unknown_scale;
+  if (!given.empty()) return Sizes::given(given);
+  const ConstVector units = model().scaling.unknowns;
+  return Sizes::inferred(
+      units, std::max(scaled_max_norm(chain_.start().x, units), scaled_max_norm(current.x, units)));
+}
+
+bool MatrixRootMethod::run_off(const Point& current) const {
+  const ConstVector units = model().scaling.unknowns;
+  const Point& start = chain_.start();
+  return has_run_off(current.f, start.f, scaled_max_norm(current.x, units), scaled_max_norm(start.x, units));
+}
+
+// An unknown below its floor may be tending to zero, or may be a trace whose digits matter. If it is a trace,
+// its equation is too small for |F| to see, and refine() has to have its turn.
+bool MatrixRootMethod::may_hide_trace(const Point& current) const {
+  if (state_.refined || !options().may_scale_unknowns() || settings().residual_tolerance >= 0) return false;
+  const Sizes size = sizes(current).with_share(root_floor_share);
+  for (Index j = 0; j < current.x.size(); ++j) {
+    if (std::abs(current.x[j]) < size.floor(j)) return true;
+  }
+  return false;
+}
+
+// Goes on with a new Jacobian, and with weights under which every equation counts alike.
+void MatrixRootMethod::refine(const Point& current) {
+  const Index refreshes = state_.stage_refreshes;
+  begin_search();
+  // The unknowns keep their scales, from which their floors come.
+  state_.stage_refreshes = std::max<Index>(refreshes, 1);
+  rule_.set_radius(std::max(1.0, scaled_max_norm(current.x, model().scaling.unknowns)));
+  state_.refined = true;
+}
+
+Task<RootMeasurements> MatrixRootMethod::confirm(const Point& current, Point& trial, RootTest& test,
+                                                 RootEstimate estimate) {
+  const double distance = test.distance_to_confirm(estimate, confirming_distance);
+  const bool suspects_trace = may_hide_trace(current);
+  const Neighbourhood near{&evaluator_, &current, &trial, sizes(current).with_share(root_floor_share)};
+  Neighbourhood without_floors = near;
+  if (suspects_trace) without_floors.most = state_.contracted ? vanishing_multiple : distance;
+  const bool confirmed = co_await test.within_backward_error(without_floors, distance);
+  if (confirmed && !run_off(current))
+    co_return RootMeasurements{.forward_error = test.forward_error(estimate), .backward_error = distance};
+  if (suspects_trace && !confirmed) {
+    const bool only_by_floors = co_await test.within_backward_error(near, distance);
+    if (only_by_floors) {
+      refine(current);
+      co_return RootMeasurements{};
+    }
+  }
+  // B promised a root that is not there, so it is too large in some direction. While its steps still pay, it
+  // gets another try.
+  const bool spared = test.refute(estimate) && state_.contracted && estimate.error > 0;
+  if (!spared && !jacobian_.derivative_here() && !settings().plain()) state_.refresh_due = true;
+  co_return RootMeasurements{};
+}
+
+// The description of a wrong entry in the caller's Jacobian or pattern, or null.
+Task<Fault> MatrixRootMethod::check_derivative(const Point& current, Point& trial) {
+  const Columns entries = model().storage().entries();
+  if (settings().derivatives == Derivatives::none && entries.pattern == nullptr) co_return nullptr;
+  const Source source = co_await jacobian_.evaluate(current);
+  if (source == Source::none) co_return nullptr;
+  const CheckJob job{.near = {&evaluator_, &current, &trial, sizes(current)},
+                     .supplied = entries,
+                     .of_value = false,
+                     .relative_noise = jacobian_.noise(),
+                     .pattern_only = source != Source::caller};
+  const Fault fault = co_await check_.find_fault(job);
+  co_return fault;
+}
+
+// The causes that another stage cannot cure are looked for first: rounding, noise and a wrong derivative.
+Task<RootMeasurements> MatrixRootMethod::explain_stall(const Point& current, Point& trial, RootTest& test) {
+  const Neighbourhood near{&evaluator_, &current, &trial, sizes(current)};
+  const ResidualNoise noise = co_await measure_residual_noise(near, table_, jacobian_.noise());
+  if (noise.backward_error < infinity && may_hide_trace(current)) {
+    refine(current);
+    co_return RootMeasurements{};
+  }
+  RootMeasurements found{.backward_error = noise.backward_error,
+                         .within_noise = noise.within_noise && current.f <= fall_to_noise * chain_.start().f,
+                         .on_bound = noise.on_bound,
+                         .run_off = run_off(current),
+                         .stalled = true};
+  if (classify(found, settings()).decided()) co_return found;
+  const double level = std::min(noise.relative, most_noise);
+  if (level > noise_surprise * jacobian_.noise() && std::isnan(settings().noise) && !settings().plain()) {
+    jacobian_.set_noise(level);
+    begin_search();
+    co_return found;
+  }
+  if (!state_.derivative_checked && settings().check_derivatives != Choice::off) {
+    const Fault fault = co_await check_derivative(current, trial);
+    found.wrong_derivative = fault;
+    if (fault != nullptr) co_return found;
+  }
+  if (!chain_.has_next()) {
+    const RootMeasurements verdict = co_await give_up(current, trial, test);
+    co_return verdict;
+  }
+  state_.derivative_checked = true;
+  state_.phase = Phase::entering_stage;
+  chain_.advance();
+  co_return found;
+}
+
+Task<RootMeasurements> MatrixRootMethod::give_up(const Point& current, Point& trial, RootTest& test) {
+  const Neighbourhood near{&evaluator_, &current, &trial, sizes(current)};
+  RootMeasurements found{.stalled = true, .exhausted = true};
+  if (current.f <= std::min(fall_to_singular_root * chain_.start().f, near_best * evaluator_.best().f)) {
+    const Neighbourhood without_floors = near.with_share(0);
+    const bool singular_root = co_await test.within_backward_error(without_floors, coarse_root);
+    if (singular_root) co_return RootMeasurements{.backward_error = coarse_root, .stalled = true};
+  }
+  if (current.f > at_best * evaluator_.best().f || settings().plain()) co_return found;
+  const Source source = co_await jacobian_.evaluate(current);
+  if (source == Source::none) co_return found;
+  const Columns entries = model().storage().entries();
+  const bool minimum = co_await at_local_minimum(near, entries);
+  found.local_minimum = minimum;
+  // The caller may want to look at the matrix.
+  co_await load_jacobian(Balance::never, current, source);
+  co_return found;
+}
+
+}  // namespace secant

@@ -1,0 +1,300 @@
+#include "solvers/matrix_root_method.h"
+
+namespace secant {
+namespace {
+
+// A trial that raises |F| by more than this, as a step into an exponential does, says nothing about F at the
+// iterate, and an update from it would leave B few digits of what it knew.
+constexpr double uninformative_rise = 1e12;
+// A step has contracted if it leaves less than this share of |F|.
+constexpr double contraction = 0.9;
+// Once the updates have cost a few trials more than a Jacobian would, each must at least halve |F|.
+constexpr Index trials_of_grace = 3;
+constexpr double mature_contraction = 0.5;
+// The poor trials in a row after which B is replaced. Powell allows two. Updates get longer where a new
+// Jacobian would only be the old one again, and no second try once they have had their chance.
+constexpr Index tolerated_failures = 2;
+constexpr Index tolerated_failures_in_place = 6;
+
+}  // namespace
+
+MatrixRootMethod::MatrixRootMethod(Workspace& workspace, Evaluator& evaluator, const Plan& plan)
+    : RootMethod(evaluator),
+      jacobian_(workspace, evaluator, plan.layout),
+      rule_(workspace, evaluator.size(), plan.region, evaluator.box()),
+      chain_(workspace, evaluator),
+      table_(workspace, evaluator, evaluator.size()),
+      check_(workspace, evaluator, evaluator.size()),
+      asks_adjoint_(plan.method() == Method::adjoint_broyden) {
+  for (Vector* vector : {&residual_, &newton_, &trial_residual_, &change_, &error_, &operand_, &adjoint_})
+    *vector = workspace.take(evaluator.size());
+}
+
+void MatrixRootMethod::begin(const Point& start) {
+  state_ = {};
+  jacobian_.begin(start);
+  rule_.reset();
+  chain_.begin(start, jacobian_.step_sizes());
+}
+
+void MatrixRootMethod::archive(Archive& archive, bool started) {
+  archive.choice("root.phase", state_.phase, Phase::stalled);
+  archive.flag("root.refresh_due", state_.refresh_due);
+  archive.count("root.stage_refreshes", state_.stage_refreshes);
+  archive.flag("root.balanced", state_.balanced);
+  archive.flag("root.contracted", state_.contracted);
+  archive.flag("root.refined", state_.refined);
+  archive.flag("root.derivative_checked", state_.derivative_checked);
+  jacobian_.archive(archive);
+  rule_.archive(archive);
+  chain_.archive(archive, started);
+}
+
+Task<RootMethod::Start> MatrixRootMethod::evaluate_start(Point& start, Point& trial) {
+  const bool usable = co_await evaluator_.evaluate(start);
+  if (!usable) co_return Start{bad_start};
+  chain_.record_start(start);
+  Start result{.meets_tolerance = meets_tolerance(start)};
+  if (settings().check_derivatives == Choice::on) {
+    const Fault fault = co_await check_derivative(start, trial);
+    result.wrong_derivative = fault;
+  }
+  co_return result;
+}
+
+RootMethod::Readiness MatrixRootMethod::readiness() const {
+  if (state_.phase == Phase::stalled) return Readiness::stalled;
+  const bool ready = state_.phase == Phase::searching && !state_.refresh_due && model().valid;
+  return ready ? Readiness::ready : Readiness::needs_matrix;
+}
+
+// ---- The matrix.
+
+Task<bool> MatrixRootMethod::prepare(Point& current, Point& trial, RootTest& test) {
+  if (state_.phase == Phase::entering_stage) {
+    co_await enter_stage(current, trial);
+    co_return meets_tolerance(current);
+  }
+  const Initial initial = options().first_matrix();
+  const bool from_jacobian =
+      !model().valid && (initial == Initial::automatic || initial == Initial::derivative);
+  if (state_.phase == Phase::first_matrix && !from_jacobian) {
+    co_await load_first(current, trial);
+    co_return false;
+  }
+  co_await evaluator_.permission();
+  const Source source = co_await jacobian_.evaluate(current);
+  if (source != Source::none) {
+    co_await load_jacobian(chain_.stage().balance, current, source);
+    test.observe_refresh();
+  }
+  state_.phase = source != Source::none ? Phase::searching : Phase::stalled;
+  co_return false;
+}
+
+// Keeps the last solve's matrix, or loads the one that the options ask for in place of the Jacobian.
+Task<> MatrixRootMethod::load_first(const Point& current, Point& trial) {
+  if (!model().valid) {
+    const Initial initial = options().first_matrix();
+    double sigma = 1;
+    if (initial == Initial::scaled_identity) {
+      const double slope = co_await jacobian_.slope_along_residual(current, trial);
+      sigma = slope;
+    }
+    if (jacobian_.write_first(initial, sigma, current))
+      jacobian_.scale(choose_metric(Balance::if_needed, current), true, current, Source::none);
+    co_await jacobian_.load(Source::none);
+  }
+  set_first_radius(current);
+  state_.refresh_due = false;
+  state_.phase = Phase::searching;
+}
+
+Task<> MatrixRootMethod::enter_stage(Point& current, Point& trial) {
+  const Origin origin = chain_.stage().origin;
+  evaluator_.release(trial);
+  chain_.place_origin(trial);
+  if (origin == Origin::scattered) {
+    co_await evaluator_.permission();
+    const bool usable = co_await evaluator_.evaluate(trial);
+    if (!usable) co_return chain_.skip();
+  }
+  std::swap(current, trial);
+  if (origin == Origin::start) jacobian_.reset_step_sizes(current);
+  // A minimum of |F| shows only in an accurate Jacobian.
+  if (origin == Origin::best) jacobian_.use_central_differences();
+  begin_search();
+  state_.refined = false;
+}
+
+void MatrixRootMethod::begin_search() {
+  state_.phase = Phase::searching;
+  state_.refresh_due = true;
+  state_.stage_refreshes = 0;
+  rule_.reset();
+  chain_.reset_progress();
+}
+
+RootMetric MatrixRootMethod::choose_metric(Balance balance, const Point& current) {
+  if (state_.refined) return RootMetric::by_terms;
+  if (chain_.in_first_stage() && state_.stage_refreshes == 0)
+    state_.balanced = jacobian_.unbalanced() || settings().scaling == Choice::on;
+  if (balance == Balance::never) {
+    const bool mixed = options().may_scale_unknowns() && spread(current.x) > mixed_units_spread;
+    return mixed ? RootMetric::by_value : RootMetric::callers;
+  }
+  const bool wanted = balance == Balance::always || state_.balanced == (balance == Balance::if_needed);
+  return wanted && settings().may_scale() ? RootMetric::equilibrated : RootMetric::callers;
+}
+
+void MatrixRootMethod::set_first_radius(const Point& current) {
+  const ConstVector scale = model().scaling.unknowns;
+  const double position = norm_of(scale.size(), [&](Index j) { return current.x[j] / scale[j]; });
+  const double size = std::max(position, scaled_max_norm(jacobian_.step_sizes(), scale));
+  rule_.set_radius(std::min(huge, settings().initial_radius * size));
+}
+
+Task<> MatrixRootMethod::load_jacobian(Balance balance, const Point& current, Source source) {
+  const bool first = state_.stage_refreshes == 0;
+  jacobian_.scale(choose_metric(balance, current), first, current, source);
+  if (first) set_first_radius(current);
+  // The first Jacobian is all that tells the size of an unknown which starts at zero.
+  for (Index j = 0; first && chain_.in_first_stage() && state_.balanced && j < current.x.size(); ++j) {
+    if (chain_.start().x[j] == 0) chain_.set_scatter_size(j, model().scaling.unknowns[j]);
+  }
+  jacobian_.fit_step_sizes(chain_.start());
+  co_await jacobian_.load(source);
+  ++state_.stage_refreshes;
+  state_.refresh_due = false;
+  state_.contracted = true;
+  rule_.forget_failures();
+  chain_.observe_jacobian(jacobian_.probes());
+}
+
+// ---- A step.
+
+bool MatrixRootMethod::meets_tolerance(const Point& point) const {
+  const double tolerance = settings().residual_tolerance;
+  return tolerance >= 0 ? max_norm(point.values) <= tolerance : point.f == 0;
+}
+
+void MatrixRootMethod::weigh(const Point& point, Vector out) const {
+  const ConstVector weights = model().scaling.weights;
+  for (Index i = 0; i < out.size(); ++i) out[i] = point.values[i] * weights[i];
+}
+
+RootEstimate MatrixRootMethod::estimate_error(const Point& current) {
+  const ScaledModel& b = model();
+  weigh(current, residual_);
+  const bool solved = b.storage().solve(residual_, newton_);
+  scale(newton_, -1);
+  const bool may_climb = jacobian_.exact() && chain_.stage().origin != Origin::best;
+  linearization_ = {&b.storage(),    &b.scaling,      current.x,
+                    residual_,       norm(residual_), solved ? newton_ : Vector(),
+                    b.has_formula(), may_climb};
+
+  RootEstimate estimate{.contracting = state_.contracted, .failing = rule_.failures() > tolerated_failures};
+  // With a tolerance on F alone, the error matters only once progress falters.
+  const bool idle =
+      state_.contracted && settings().residual_tolerance >= 0 && std::isnan(settings().step_tolerance);
+  if (!solved || idle) return estimate;
+  const Sizes size = sizes(current).with_share(root_floor_share);
+  estimate.error = 0;
+  for (Index j = 0; j < newton_.size(); ++j) {
+    const double change = newton_[j] * b.scaling.unknowns[j];
+    const double x = current.x[j];
+    estimate.error = std::max(
+        estimate.error, state_.contracted ? size.strict_error(j, x, change) : std::abs(change) / size(j, x));
+  }
+  return estimate;
+}
+
+Task<StepReport> MatrixRootMethod::step(Point& current, Point& trial) {
+  const RootRule rule = chain_.stage().rule;
+  StepReport report{StepReport::Result::rejected};
+  rule_.propose(rule, chain_.stage().region, linearization_);
+  evaluator_.release(trial);
+  if (!model().scaling.advance(box(), current.x, rule_.step(), trial.x)) {
+    distrust_model();
+    co_return report;
+  }
+  const bool usable = co_await evaluator_.evaluate(trial);
+  double ratio = infinity;
+  bool has_adjoint = false;
+  if (usable) {
+    weigh(trial, trial_residual_);
+    subtract(trial_residual_, residual_, change_);
+    subtract(trial_residual_, rule_.predicted(), error_);
+    ratio = norm(trial_residual_) / linearization_.residual_norm;
+  }
+  if (usable && asks_adjoint_) {
+    const bool answered = co_await fetch_adjoint(trial);
+    has_adjoint = answered;
+  }
+
+  const bool informative = usable && (ratio <= uninformative_rise || rule == RootRule::full);
+  const Judgement judgement = rule_.judge(rule, linearization_, informative ? trial_residual_ : Vector());
+  const bool accepted = judgement.accepted || (usable && meets_tolerance(trial));
+  // A line search keeps its direction until it accepts a step, so only a trust region learns from the others.
+  const bool learns = accepted || (informative && rule == RootRule::trust_region);
+  if (learns && model().has_formula() && std::isfinite(ratio))
+    jacobian_.update({rule_.step(), change_, error_, has_adjoint ? adjoint_ : Vector()});
+  if (accepted) report = accept(current, trial, ratio);
+  state_.contracted = accepted && ratio < contraction;
+  watch_progress();
+  co_return report;
+}
+
+Task<bool> MatrixRootMethod::fetch_adjoint(const Point& trial) {
+  copy(error_, operand_);
+  multiply_entries(operand_, model().scaling.weights);
+  const Request request{.kind = Need::adjoint, .x = trial.x, .operand = operand_, .reply = adjoint_};
+  const bool answered = co_await evaluator_.ask(request);
+  multiply_entries(adjoint_, model().scaling.unknowns);
+  co_return answered;
+}
+
+bool MatrixRootMethod::updates_have_had_their_chance() const {
+  return jacobian_.age() >= jacobian_.probes() + trials_of_grace;
+}
+
+StepReport MatrixRootMethod::accept(Point& current, Point& trial, double ratio) {
+  const double length = norm_of(current.x.size(), [&](Index j) { return trial.x[j] - current.x[j]; });
+  divide_entries(error_, model().scaling.weights);
+  const StepDiagnostics diagnostics{length, norm(error_) / length, trial.f / current.f};
+  std::swap(current, trial);
+  jacobian_.observe_step();
+  chain_.observe_step(ratio);
+  const bool outdated =
+      model().has_formula()
+          ? updates_have_had_their_chance() && ratio > mature_contraction && !settings().plain()
+          : jacobian_.age() >= static_cast<Index>(settings().refresh_interval);
+  if (outdated || ratio > chain_.stage().refresh_above) state_.refresh_due = true;
+  return {StepReport::Result::accepted, !rule_.full(), meets_tolerance(current), diagnostics};
+}
+
+// Replaces B by the best to be had here, or gives the stage up if it already is that.
+void MatrixRootMethod::distrust_model() {
+  if (jacobian_.exact() || (settings().plain() && model().has_formula())) {
+    state_.phase = Phase::stalled;
+  } else if (jacobian_.revert()) {
+    rule_.forget_failures();
+  } else {
+    state_.refresh_due = true;
+    rule_.forget_damping();
+  }
+}
+
+void MatrixRootMethod::watch_progress() {
+  const bool full = model().storage().full();
+  if (settings().plain()) {
+    state_.refresh_due = state_.refresh_due || full;
+    return;
+  }
+  Index tolerated = updates_have_had_their_chance() ? 1 : tolerated_failures;
+  if (jacobian_.derivative_here()) tolerated = tolerated_failures_in_place;
+  if (!jacobian_.exact() && (rule_.failures() >= tolerated || full)) distrust_model();
+  if (chain_.observe_trial()) state_.phase = Phase::stalled;
+}
+
+}  // namespace secant

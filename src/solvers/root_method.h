@@ -1,0 +1,45 @@
+// What the loop of a root search asks of a method. A method owns B, and the rule that makes its steps safe.
+#pragma once
+
+#include "scaling/scaled_model.h"
+#include "solvers/plan.h"
+#include "steps/step_report.h"
+#include "termination/root_test.h"
+
+namespace secant {
+
+class RootMethod : public Routine {
+ public:
+  enum class Readiness { needs_matrix, ready, stalled };
+
+  struct Start {
+    Outcome failure{};  // undecided if the start is usable
+    bool meets_tolerance = false;
+    Fault wrong_derivative = nullptr;
+  };
+
+  using Routine::Routine;
+  virtual ~RootMethod() = default;
+
+  virtual void configure(const Plan& plan) = 0;
+  virtual void begin(const Point& start) = 0;
+  virtual void archive(Archive& archive, bool started) = 0;
+  virtual const ScaledModel& model() const = 0;
+  virtual const char* stage() const { return "first"; }
+
+  // In all that follows, `trial` is scratch.
+  virtual Task<Start> evaluate_start(Point& start, Point& trial) = 0;
+  virtual Readiness readiness() const = 0;
+  // Works towards a usable B. It may move the iterate, and returns whether that now meets the tolerance.
+  virtual Task<bool> prepare(Point& current, Point& trial, RootTest& test) = 0;
+  // Finds the Newton step, which step() or confirm() then uses.
+  virtual RootEstimate estimate_error(const Point& current) = 0;
+  // After an accepted step, `current` is the new iterate.
+  virtual Task<StepReport> step(Point& current, Point& trial) = 0;
+  // Each of these measures what decides the outcome, and sets the method to go on in case that is undecided.
+  virtual Task<RootMeasurements> confirm(const Point& current, Point& trial, RootTest& test,
+                                         RootEstimate estimate) = 0;
+  virtual Task<RootMeasurements> explain_stall(const Point& current, Point& trial, RootTest& test) = 0;
+};
+
+}  // namespace secant

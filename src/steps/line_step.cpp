@@ -1,0 +1,158 @@
+#include "steps/line_step.h"
+
+#include "linalg/tall.h"
+
+namespace secant {
+namespace {
+
+// Unknowns that the direction would take out of the box are held in further solves, up to so many. In a large
+// problem some unknown is always leaving, and another solve would cost more than it gains.
+constexpr int most_resolves = 5;
+constexpr Index most_unknowns_to_resolve = 100;
+// On an exponential or a high power, every quasi-Newton step leaves the same share of the slope, and none is
+// ever lengthened. After so many such steps in a row, one search goes on to the minimum.
+constexpr double short_step_share = 0.3;
+constexpr Index most_short_steps = 10;
+// The correction of y needs a decrease in f that is this many times its rounding, and is kept within bounds.
+constexpr double least_visible_decrease = 1e4;
+constexpr double least_stretch = 0.5;
+constexpr double most_stretch = 3;
+
+// Zhang, Deng and Chen (1999): the cubic through both ends of a step gives the curvature at the new point,
+// where s'y gives only its mean. Returns the factor on y. The slopes are along s.
+double curvature_correction(double decrease, double start_slope, double end_slope) {
+  const double theta = 6 * decrease + 3 * (start_slope + end_slope);
+  return std::clamp(1 + theta / (end_slope - start_slope), least_stretch, most_stretch);
+}
+
+}  // namespace
+
+LineStep::LineStep(Workspace& workspace, Evaluator& evaluator, const ModelShape& shape, bool scaled)
+    : MinimumStep(evaluator),
+      solver_(SearchDirection::make(workspace, evaluator, shape)),
+      scaled_gradient_(workspace.take(scaled ? shape.columns : 0)),
+      held_(workspace.take<bool>(shape.columns)) {}
+
+// Whether a gradient step would carry the unknown to a bound. Its way is taken from the gradient, since its
+// length may be zero.
+bool LineStep::reaches_bound(const StepJob& job, Index j) const {
+  const Point& at = *job.current;
+  const ConstVector scale = job.b->scaling.unknowns;
+  const double move = -job.b->inverse_curvature() * at.values[j] * (scale.empty() ? 1 : scale[j] * scale[j]);
+  return box().blocks(j, at.x[j] + move, -at.values[j]);
+}
+
+// Also holds each unknown that the direction would take out through the bound that it lies on. Merely to drop
+// its move would spoil those of the others, which count on it. Returns whether there was one.
+bool LineStep::hold_leaving(const Point& at, ConstVector direction) {
+  bool any = false;
+  for (Index j = 0; j < held_.size(); ++j) {
+    if (held_[j] || direction[j] == 0 || !box().blocks(j, at.x[j], direction[j])) continue;
+    held_[j] = any = true;
+  }
+  return any;
+}
+
+// A held unknown goes to the bound that it was going to reach, and none goes through the one that it lies on.
+void LineStep::move_held(const StepJob& job, Index first, Index count) const {
+  const Point& at = *job.current;
+  for (Index j = first; j < first + count; ++j) {
+    double& move = job.direction[j];
+    if (held_[j])
+      move = at.values[j] == 0 || !reaches_bound(job, j)
+                 ? 0
+                 : (at.values[j] > 0 ? box().lower(j) : box().upper(j)) - at.x[j];
+    if (box().blocks(j, at.x[j], move)) move = 0;
+  }
+}
+
+Task<Proposal> LineStep::propose(const StepJob& job) {
+  const Point& at = *job.current;
+  const ConstVector scale = job.b->scaling.unknowns;
+  for (Index j = 0; j < scale.size(); ++j) scaled_gradient_[j] = at.values[j] * scale[j];
+  const ConstVector gradient = scale.empty() ? at.values : scaled_gradient_;
+  const std::span<bool> held = held_.first(box().bounded() ? held_.size() : 0);
+  for (Index j = 0; j < held.size(); ++j) held[j] = reaches_bound(job, j);
+
+  bool found = false;
+  int resolves = !held.empty() && held.size() <= most_unknowns_to_resolve ? most_resolves : 0;
+  do {
+    const bool solved = co_await solver_->solve(*job.b, at.x, gradient, held, job.direction);
+    found = solved;
+  } while (found && resolves-- > 0 && hold_leaving(at, job.direction));
+
+  multiply_entries(job.direction, scale);
+  ProposalSums sums;
+  for_bands(at.x.size(), [&](Index first, Index count) {
+    if (!held.empty()) move_held(job, first, count);
+    sums.add(box(), at, job.sizes, job.direction, first, count);
+  });
+  co_await evaluator_.sum(sums.sums);
+  Proposal proposal = sums.finish(evaluator_, at);
+  if (!found) proposal.slope = not_a_number;
+  // An indefinite B may point uphill, and then the opposite way leads down.
+  if (proposal.slope > 0 && rule_.goal != LineGoal::any_point) {
+    secant::scale(job.direction, -1);
+    proposal.slope = -proposal.slope;
+  }
+  co_return proposal;
+}
+
+Task<> LineStep::precondition(const StepJob& job, ConstVector v, Vector out, Vector work) {
+  const Point& at = *job.current;
+  const ConstVector scale = job.b->scaling.unknowns;
+  const std::span<bool> held = held_.first(box().bounded() ? held_.size() : 0);
+  for (Index j = 0; j < held.size(); ++j) held[j] = box().on_bound(j, at.x[j]);
+  copy(v, work);
+  multiply_entries(work, scale);
+  const bool solved = co_await solver_->precondition(*job.b, at.x, work, held, out);
+  if (!solved) fill(out, 0);
+  multiply_entries(out, scale);
+}
+
+// The old point is now the trial.
+LinePair LineStep::make_pair(const StepJob& job, const Proposal& proposal, const LineResult& result,
+                             bool from_model) const {
+  const double alpha = result.step_length;
+  const double start_slope = alpha * proposal.slope;
+  const double end_slope = alpha * result.slope;
+  const double decrease = job.trial->f - job.current->f;
+  const double sy = end_slope - start_slope;
+  // Along B's own direction, Bs = -αg.
+  const bool knows_bs = from_model && !result.bent;
+  const bool tuned = rule_.self_scales && knows_bs;
+  const bool corrected =
+      tuned && sy > 0 && decrease > least_visible_decrease * job.noise.tolerance(job.current->f);
+  return {.before = job.trial,
+          .after = job.current,
+          .direction = job.direction,
+          .step_length = alpha,
+          .direction_length = proposal.length,
+          .bent = result.bent,
+          .flat = rule_.damps && knows_bs && (rule_.definite ? sy <= 0 : sy == 0),
+          .stretch = corrected ? curvature_correction(decrease, start_slope, end_slope) : 1,
+          .sbs = tuned ? -alpha * start_slope : 0};
+}
+
+Task<StepReport> LineStep::search(const StepJob& job, const Proposal& proposal, bool from_model) {
+  LineGoal goal = from_model ? rule_.goal : LineGoal::wolfe;
+  if (goal == LineGoal::wolfe && short_steps_ >= most_short_steps) goal = LineGoal::past_minimum;
+  if (!std::isfinite(proposal.slope) || (proposal.slope >= 0 && goal != LineGoal::any_point))
+    co_return StepReport{};
+  const LineResult result = co_await search_line(evaluator_, job, proposal, goal);
+  if (!result.found) co_return StepReport{};
+  const bool fell_short = result.step_length == 1 && result.slope < short_step_share * proposal.slope;
+  short_steps_ = fell_short && goal != LineGoal::past_minimum ? short_steps_ + 1 : 0;
+  std::swap(*job.current, *job.trial);
+  LinePair pair = make_pair(job, proposal, result, from_model);
+  solver_->learn(*job.b, pair);
+
+  StepDiagnostics diagnostics{result.bent ? std::sqrt(pair.step_square)
+                                          : result.step_length * proposal.length};
+  if (from_model && !result.bent && !evaluator_.distributed())
+    diagnostics.dennis_more_ratio = std::sqrt(pair.error_square) / diagnostics.step_norm;
+  co_return StepReport{StepReport::Result::accepted, result.step_length < 1, result.meets_tolerance,
+                       diagnostics};
+}
+
+}  // namespace secant

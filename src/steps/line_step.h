@@ -1,0 +1,49 @@
+// A step of a minimization by a line search. With bounds it is the projected quasi-Newton method of Bertsekas
+// (1982): an active set is held at the bounds, and the other unknowns get the model's minimum.
+#pragma once
+
+#include "steps/line_search.h"
+#include "steps/search_direction.h"
+
+namespace secant {
+
+struct LineRule {
+  LineGoal goal = LineGoal::wolfe;
+  bool definite = false;     // B takes only pairs with s'y > 0
+  bool self_scales = false;  // B and y may be corrected from the values of f
+  bool damps = false;        // a pair that B would skip is replaced
+};
+
+class LineStep final : public MinimumStep {
+ public:
+  LineStep(Workspace& workspace, Evaluator& evaluator, const ModelShape& shape, bool scaled);
+
+  void configure(const LineRule& rule) { rule_ = rule; }
+  Task<Proposal> propose(const StepJob& job) override;
+  Task<StepReport> take(const StepJob& job, const Proposal& proposal) override {
+    return search(job, proposal, true);
+  }
+  // The same along a direction that did not come from B.
+  Task<StepReport> take_other(const StepJob& job, const Proposal& proposal) {
+    return search(job, proposal, false);
+  }
+  Task<> precondition(const StepJob& job, ConstVector v, Vector out, Vector work) override;
+  void restart(double /*length*/) override { short_steps_ = 0; }
+  void archive(Archive& archive) { archive.count("minimum.short_steps", short_steps_); }
+
+ private:
+  bool reaches_bound(const StepJob& job, Index j) const;
+  bool hold_leaving(const Point& at, ConstVector direction);
+  void move_held(const StepJob& job, Index first, Index count) const;
+  Task<StepReport> search(const StepJob& job, const Proposal& proposal, bool from_model);
+  LinePair make_pair(const StepJob& job, const Proposal& proposal, const LineResult& result,
+                     bool from_model) const;
+
+  LineRule rule_;
+  Index short_steps_ = 0;  // whole steps in a row that left much of the slope
+  std::unique_ptr<SearchDirection> solver_;
+  Vector scaled_gradient_;
+  std::span<bool> held_;
+};
+
+}  // namespace secant

@@ -1,0 +1,35 @@
+// The B of a minimization, and how it scales itself as it learns.
+#pragma once
+
+#include "scaling/scaled_model.h"
+
+namespace secant {
+
+class MinimumModel : public ScaledModel {
+ public:
+  // Where f shows no positive curvature along a step, B is given this share of its own Bs for y, as in
+  // Powell's damping. If the pair were skipped, the steps would never grow.
+  static constexpr double flat_share = 0.2;
+
+  MinimumModel(Workspace& workspace, const ModelShape& shape, const Settings& settings, Vector scale)
+      : ScaledModel(workspace, shape, settings, {scale, scale}) {}
+
+  // B has just been replaced: by a guessed multiple of I, or by something better.
+  void replaced(bool guessed);
+  // Updates B with a pair in the caller's units, which it overwrites. `sbs` is s'Bs if B may be rescaled, and
+  // otherwise 0.
+  void learn(Vector s, Vector y, double step_length, double sbs);
+
+  // The length of a gradient step in scaled units: s'y / y'y of the stiffer recent pairs, or 0.
+  double inverse_curvature() const { return inverse_curvature_; }
+  void observe_inverse_curvature(double value);
+
+  void begin_solve();
+  void archive_solve(Archive& archive);
+
+ private:
+  bool guessed_ = false;
+  double inverse_curvature_ = 0;
+};
+
+}  // namespace secant

@@ -1,0 +1,83 @@
+#include "steps/minimum_step.h"
+
+namespace secant {
+namespace {
+
+enum Sum { slope, length, relative, strict, position, gradient };
+
+// Only a relative step under this can be negligible, so a longer one is spared the strict measure.
+constexpr double short_step = 1e-10;
+// A special iteration moves its unknown as far as the last step did, but at least by this share of its size.
+constexpr double least_special_step = 1e-6;
+
+}  // namespace
+
+void Proposal::archive(Archive& archive) {
+  archive.real("minimum.slope", slope);
+  archive.real("minimum.direction_norm", length);
+  archive.real("minimum.relative_step", relative);
+  archive.real("minimum.position_norm", position);
+  archive.real("minimum.gradient_norm", gradient);
+  archive.flag("minimum.full_direction", full);
+}
+
+void ProposalSums::add(const Box& box, const Point& at, const Sizes& sizes, Vector p, Index first,
+                       Index count) {
+  const ConstVector x = at.x.subspan(first, count);
+  const ConstVector g = at.values.subspan(first, count);
+  const Vector move = p.subspan(first, count);
+  const double squares = sizes.sum_of_relative_squares(first, x, move);
+  sums[relative] += squares;
+  const bool negligible = squares <= static_cast<double>(count) * short_step * short_step;
+  sums[strict] += negligible ? 0 : squares;
+  for (Index j = 0; negligible && j < count; ++j) {
+    sums[strict] += std::pow(std::min(1.0, sizes.strict_error(first + j, x[j], move[j])), 2);
+    // An unknown that is right but for its last bit can only get worse. Its share of the slope would never
+    // come true, and would keep the search from accepting what the others gain.
+    if (std::abs(move[j]) <= 2 * epsilon * std::abs(x[j])) move[j] = 0;
+  }
+  sums[slope] += dot(g, move);
+  sums[length] += dot(move, move);
+  sums[position] += dot(x, x);
+  if (!box.bounded()) sums[gradient] += dot(g, g);
+  for (Index j = 0; box.bounded() && j < count; ++j) {
+    const double projected = box.projected(first + j, x[j], g[j]);
+    sums[gradient] += projected * projected;
+  }
+}
+
+Proposal ProposalSums::finish(const Evaluator& evaluator, const Point& at) const {
+  const auto n = static_cast<double>(evaluator.total_size());
+  Proposal proposal{sums[slope],
+                    std::sqrt(sums[length]),
+                    std::sqrt(sums[relative] / n),
+                    std::sqrt(sums[strict] / n),
+                    std::sqrt(sums[position]),
+                    std::sqrt(sums[gradient])};
+  // The square of the gradient can be out of range in extreme units of f.
+  if (!std::isnormal(sums[gradient]) && !evaluator.distributed())
+    proposal.gradient =
+        norm_of(at.x.size(), [&](Index j) { return evaluator.box().projected(j, at.x[j], at.values[j]); });
+  return proposal;
+}
+
+Task<> special_iteration(Evaluator& evaluator, const StepJob& job) {
+  const Point& at = *job.current;
+  Point& probe = *job.trial;
+  const Box& box = evaluator.box();
+  const Index j = evaluator.counts().iterations / 2 % at.x.size();
+  const double wanted = std::max(least_special_step * job.sizes(j, at.x[j]), std::abs(job.direction[j]));
+  evaluator.release(probe);
+  copy(at.x, probe.x);
+  probe.x[j] = box.clamp(j, at.x[j] + box.fit(j, at.x[j], wanted));
+  const bool usable = co_await evaluator.probe(probe);
+  if (usable && !probe.has_values) {
+    co_await job.gradient->fill(probe, job.noise);
+  }
+  if (!usable || !probe.has_values) co_return;
+  subtract(probe.x, at.x, probe.x);
+  subtract(probe.values, at.values, probe.values);
+  job.b->learn(probe.x, probe.values, 1, 0);
+}
+
+}  // namespace secant

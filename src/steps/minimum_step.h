@@ -1,0 +1,77 @@
+// What the loop of a minimization asks of a rule for its steps.
+#pragma once
+
+#include <array>
+
+#include "derivatives/gradient_source.h"
+#include "steps/minimum_model.h"
+#include "steps/step_report.h"
+
+namespace secant {
+
+// A step this small beside x leaves only a few roundings to correct.
+inline constexpr double negligible_step = 2e-14;
+
+// The measures of a proposed step p, over all processes.
+struct Proposal {
+  double slope = 0;          // g'p; NaN if there is no direction
+  double length = 0;         // |p|
+  double relative = 0;       // the root mean square of p_j over the size of unknown j
+  double strict = infinity;  // the same by Sizes::strict_error, which is taken only if that one is negligible
+  double position = 0;       // |x|
+  double gradient = 0;       // the norm of the projected gradient
+  bool full = true;          // p is the model's own minimum, and no trust radius has cut it short
+
+  // Of a quadratic model whose minimum p is.
+  double decrease() const { return -slope / 2; }
+  void archive(Archive& archive);
+};
+
+// Adds up a Proposal, band by band and process by process.
+struct ProposalSums {
+  void add(const Box& box, const Point& at, const Sizes& sizes, Vector p, Index first, Index count);
+  // Once `sums` have been summed over the processes.
+  Proposal finish(const Evaluator& evaluator, const Point& at) const;
+
+  std::array<double, 6> sums{};
+};
+
+// The values of f that a step is judged against.
+struct Levels {
+  double ceiling;  // the highest f that is as low as any seen, as far as can be told
+  double unbounded_below;
+  double farthest;  // a step this long has run off to infinity
+};
+
+// What a step works on. It moves `current`, updates `b`, and uses `trial` as scratch.
+struct StepJob {
+  MinimumModel* b;
+  GradientSource* gradient;
+  Point* current;
+  Point* trial;
+  Vector direction;
+  Sizes sizes;
+  Noise noise;
+  Levels levels;
+};
+
+class MinimumStep : public Routine {
+ public:
+  using Routine::Routine;
+  virtual ~MinimumStep() = default;
+
+  // Sets the job's direction.
+  virtual Task<Proposal> propose(const StepJob& job) = 0;
+  virtual Task<StepReport> take(const StepJob& job, const Proposal& proposal) = 0;
+  // Sets `out` to a positive definite approximation of the inverse Hessian times v, on the unknowns that are
+  // not at a bound. It changes nothing that a checkpoint holds, and may overwrite `work`.
+  virtual Task<> precondition(const StepJob& job, ConstVector v, Vector out, Vector work) = 0;
+  // B has been replaced, and a step of this scaled length is a sensible first one; 0 if that is unknown.
+  virtual void restart(double /*length*/) {}
+};
+
+// Powell's special iterations (Dennis and Moré, section 8) update B along directions that the steps need not
+// visit, so that it converges to the Hessian. Ours cycle through the coordinates.
+Task<> special_iteration(Evaluator& evaluator, const StepJob& job);
+
+}  // namespace secant

@@ -1,0 +1,52 @@
+// A step of a minimization in a trust region (Nocedal and Wright, Algorithm 4.1).
+#pragma once
+
+#include "steps/minimum_step.h"
+#include "steps/trust_region.h"
+
+namespace secant {
+
+struct RegionRule {
+  RegionKind kind = RegionKind::dogleg;
+  bool definite = false;     // B takes only pairs with s'y > 0
+  bool self_scales = false;  // B may be rescaled
+  bool inexact = false;      // B is large, so that a step is solved only as accurately as it deserves
+  bool rough = false;        // B is an update that is only roughly right, and may be nearly singular
+};
+
+class RegionStep final : public MinimumStep {
+ public:
+  RegionStep(Workspace& workspace, Evaluator& evaluator, RegionKind kind);
+
+  void configure(const RegionRule& rule) { rule_ = rule; }
+  void reset() { state_ = {}; }
+  Task<Proposal> propose(const StepJob& job) override;
+  Task<StepReport> take(const StepJob& job, const Proposal& proposal) override;
+  Task<> precondition(const StepJob& job, ConstVector v, Vector out, Vector work) override;
+  void restart(double length) override { state_.radius = length; }
+  void archive(Archive& archive);
+
+ private:
+  struct State {
+    double radius = 0;
+    double first_gradient = 0;
+  };
+
+  double default_forcing(double gradient);
+  double gain_ratio(const StepJob& job, const Proposal& proposal, double predicted) const;
+  void update_radius(const StepJob& job, const Proposal& proposal, double ratio, double length);
+  StepDiagnostics learn(const StepJob& job, const Proposal& proposal, double sbs, bool accepted);
+
+  RegionRule rule_;
+  State state_;
+  TrustRegion region_;
+  // All scaled.
+  Vector gradient_;
+  Vector newton_;
+  Vector below_;
+  Vector above_;
+  Vector step_;
+  Vector image_;  // B step
+};
+
+}  // namespace secant

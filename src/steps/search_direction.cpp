@@ -1,0 +1,209 @@
+#include "steps/search_direction.h"
+
+#include <array>
+
+#include "linalg/conjugate_gradients.h"
+#include "models/limited/compact_storage.h"
+#include "models/limited/two_loop_storage.h"
+
+namespace secant {
+namespace {
+
+// For the storages that take a whole pair through their formula.
+class WholePairDirection : public SearchDirection {
+ public:
+  WholePairDirection(Workspace& workspace, Evaluator& evaluator)
+      : SearchDirection(evaluator),
+        s_(workspace.take(evaluator.size())),
+        y_(workspace.take(evaluator.size())) {}
+
+  void learn(MinimumModel& b, LinePair& pair) final {
+    pair.form(0, s_, y_);
+    b.learn(s_, y_, pair.step_length, pair.sbs);
+  }
+
+ private:
+  Vector s_;
+  Vector y_;
+};
+
+class DenseDirection final : public WholePairDirection {
+ public:
+  DenseDirection(Workspace& workspace, Evaluator& evaluator) : WholePairDirection(workspace, evaluator) {
+    for (Vector* vector : {&residual_, &search_, &image_}) *vector = workspace.take(evaluator.size());
+  }
+
+  Task<bool> solve(MinimumModel& b, ConstVector /*x*/, ConstVector gradient, Held held, Vector out) override {
+    if (std::ranges::find(held, true) != held.end())
+      co_return solve_reduced(b.storage(), gradient, held, out);
+    const bool solved = b.storage().solve(gradient, out);
+    scale(out, -1);
+    co_return solved;
+  }
+
+  Task<bool> precondition(MinimumModel& b, ConstVector /*x*/, ConstVector v, Held /*held*/,
+                          Vector out) override {
+    co_return b.storage().solve_other(v, out);
+  }
+
+ private:
+  // Conjugate gradients on the free block of B, preconditioned by the free block of B⁻¹. The two are inverses
+  // but for a term whose rank is the number of held unknowns, so few steps are needed, and no factor changes.
+  bool solve_reduced(Storage& b, ConstVector gradient, Held held, Vector out) {
+    constexpr int most_steps = 30;
+    set_multiple(-1, gradient, residual_);
+    zero_marked(held, residual_);
+    ConjugateGradients cg(out, residual_, search_);
+    double first_product = 0;
+    for (int k = 0; k < most_steps && !is_zero(residual_); ++k) {
+      if (!b.solve(residual_, image_)) return k > 0;
+      zero_marked(held, image_);
+      const double product = dot(residual_, image_);
+      if (k == 0) first_product = product;
+      if (k > 0 && !(product > epsilon * first_product)) break;
+      cg.turn(image_, product);
+      b.multiply(search_, image_);
+      zero_marked(held, image_);
+      const double curvature = dot(search_, image_);
+      if (!(curvature > 0 && product > 0)) {
+        if (k == 0) copy(search_, out);
+        break;
+      }
+      cg.advance(cg.step_length(curvature), image_);
+    }
+    return true;
+  }
+
+  Vector residual_;
+  Vector search_;
+  Vector image_;
+};
+
+class TwoLoopDirection final : public WholePairDirection {
+ public:
+  using WholePairDirection::WholePairDirection;
+
+  Task<bool> solve(MinimumModel& b, ConstVector /*x*/, ConstVector gradient, Held held, Vector out) override {
+    const bool solved = static_cast<TwoLoopStorage&>(b.storage()).solve_free(held, gradient, out);
+    scale(out, -1);
+    co_return solved;
+  }
+
+  Task<bool> precondition(MinimumModel& b, ConstVector /*x*/, ConstVector v, Held held, Vector out) override {
+    co_return static_cast<TwoLoopStorage&>(b.storage()).solve_free(held, v, out);
+  }
+};
+
+class CompactDirection final : public SearchDirection {
+ public:
+  CompactDirection(Workspace& workspace, Evaluator& evaluator, bool preconditioned)
+      : SearchDirection(evaluator),
+        preconditioned_(preconditioned),
+        s_(workspace.take(band_rows(evaluator.size()))),
+        y_(workspace.take(s_.size())) {}
+
+  Task<bool> solve(MinimumModel& b, ConstVector x, ConstVector gradient, Held held, Vector out) override {
+    CompactStorage& compact = storage_of(b);
+    if (preconditioned_) {
+      const bool answered = co_await ask_preconditioner(compact, x, gradient);
+      compact.take_preconditioned(answered);
+      if (!answered) {
+        // Straight downhill, for a distance that the search will correct.
+        std::array<double, 1> length = {norm(gradient)};
+        co_await evaluator_.combine_norms(length);
+        set_multiple(-1 / length[0], gradient, out);
+        co_return true;
+      }
+    }
+    const Vector sums = compact.gather(gradient, held);
+    co_await evaluator_.sum(sums);
+    b.count(compact.apply(-1, gradient, out));
+    co_return true;
+  }
+
+  Task<bool> precondition(MinimumModel& b, ConstVector x, ConstVector v, Held /*held*/, Vector out) override {
+    CompactStorage& compact = storage_of(b);
+    if (preconditioned_) {
+      const bool answered = co_await ask_preconditioner(compact, x, v);
+      if (!answered) co_return false;
+    }
+    const Vector sums = compact.gather_other(v);
+    co_await evaluator_.sum(sums);
+    compact.apply_other(v, out);
+    co_return true;
+  }
+
+  void learn(MinimumModel& b, LinePair& pair) override {
+    CompactStorage& compact = storage_of(b);
+    const ConstVector scale = b.scaling.unknowns;
+    // Every process must use the same length, and a rough one will do.
+    compact.open_pair(pair.step_length * pair.direction_length, pair.flat ? 0 : pair.stretch);
+    double sy = 0;
+    double yy = 0;
+    for_bands(evaluator_.size(), [&](Index first, Index count) {
+      const Vector s = s_.first(count);
+      const Vector y = y_.first(count);
+      pair.form(first, s, y);
+      if (!scale.empty()) {
+        divide_entries(s, scale.subspan(first, count));
+        multiply_entries(y, scale.subspan(first, count));
+      }
+      compact.write_pair(first, s, y);
+      if (!box().bounded()) return;
+      for (Index j = 0; j < count; ++j) y[j] = s[j] != 0 ? y[j] : 0;
+      sy += dot(s, y);
+      yy += dot(y, y);
+    });
+    if (yy > 0) b.observe_inverse_curvature(sy / yy);
+  }
+
+ private:
+  static CompactStorage& storage_of(MinimumModel& b) { return static_cast<CompactStorage&>(b.storage()); }
+
+  // Whether it answered on every process.
+  Task<bool> ask_preconditioner(CompactStorage& compact, ConstVector x, ConstVector v) {
+    const Request request{.kind = Need::solve, .x = x, .operand = v, .reply = compact.preconditioned()};
+    const bool answered = co_await evaluator_.ask(request);
+    std::array<double, 1> failures = {answered ? 0.0 : 1.0};
+    co_await evaluator_.sum(failures);
+    co_return failures[0] == 0;
+  }
+
+  bool preconditioned_;
+  Vector s_;
+  Vector y_;
+};
+
+}  // namespace
+
+void LinePair::form(Index first, Vector s, Vector y) {
+  const Index count = s.size();
+  const ConstVector old_gradient = before->values.subspan(first, count);
+  bent ? subtract(after->x.subspan(first, count), before->x.subspan(first, count), s)
+       : set_multiple(step_length, direction.subspan(first, count), s);
+  subtract(after->values.subspan(first, count), old_gradient, y);
+  if (bent) step_square += dot(s, s);
+  // Bs = -αg for the unknowns that moved, which gives the Dennis-Moré ratio at no cost.
+  const double alpha = step_length;
+  const double factor = stretch;
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (Index j = 0; j < count; ++j) {
+    const double moved = s[j] != 0 ? 1 : 0;
+    const double error = moved * (y[j] + alpha * old_gradient[j]);
+    sum += error * error;
+    y[j] *= factor;
+  }
+  error_square += sum;
+  for (Index j = 0; flat && j < count; ++j)
+    y[j] = s[j] == 0 ? 0 : -MinimumModel::flat_share * alpha * old_gradient[j];
+}
+
+std::unique_ptr<SearchDirection> SearchDirection::make(Workspace& workspace, Evaluator& evaluator,
+                                                       const ModelShape& shape) {
+  if (shape.method != Method::lbfgs) return std::make_unique<DenseDirection>(workspace, evaluator);
+  if (shape.two_loop) return std::make_unique<TwoLoopDirection>(workspace, evaluator);
+  return std::make_unique<CompactDirection>(workspace, evaluator, shape.preconditioned);
+}
+
+}  // namespace secant

@@ -1,0 +1,45 @@
+// How a line search solves with B and teaches it, for each way in which B is kept. All vectors are scaled.
+#pragma once
+
+#include <memory>
+
+#include "steps/minimum_model.h"
+
+namespace secant {
+
+// The pair (s, y) of a step that a line search has accepted. It is formed band by band, so that for a large
+// problem it goes from the cache straight into the history and takes no arrays of its own.
+struct LinePair {
+  // Writes the rows from `first` on, in the caller's units, and adds them to the sums below.
+  void form(Index first, Vector s, Vector y);
+
+  const Point* before;
+  const Point* after;
+  ConstVector direction;
+  double step_length;
+  double direction_length;
+  bool bent;                // s is not a multiple of the direction
+  bool flat;                // y is to be a share of Bs
+  double stretch;           // the factor on y
+  double sbs;               // s'Bs if B may be rescaled, and otherwise 0
+  double step_square = 0;   // |s|², if bent
+  double error_square = 0;  // |y - Bs|² over the unknowns that moved, if the direction was B's
+};
+
+class SearchDirection : public Routine {
+ public:
+  using Held = std::span<const bool>;
+
+  static std::unique_ptr<SearchDirection> make(Workspace& workspace, Evaluator& evaluator,
+                                               const ModelShape& shape);
+  using Routine::Routine;
+  virtual ~SearchDirection() = default;
+
+  // out = -B⁻¹g on the unknowns that are not held; the others' entries mean nothing. False if there is none.
+  virtual Task<bool> solve(MinimumModel& b, ConstVector x, ConstVector gradient, Held held, Vector out) = 0;
+  // out = B⁻¹v, or something like it, without a change to B.
+  virtual Task<bool> precondition(MinimumModel& b, ConstVector x, ConstVector v, Held held, Vector out) = 0;
+  virtual void learn(MinimumModel& b, LinePair& pair) = 0;
+};
+
+}  // namespace secant

@@ -1,0 +1,194 @@
+#include "termination/minimum_outcome.h"
+
+namespace secant {
+namespace {
+
+// An error η in f hides a gradient whose effect is √(η stiffness), and f is seldom stiffer than 10⁴ f.
+constexpr double hidden_gradient_factor = 100;
+// f vanishes if it is within this many times the predicted decrease, or its measured noise.
+constexpr double vanishing_factor = 30;
+// A change in f by less than this share of itself is slight.
+constexpr double slight_share = 0.01;
+// A Newton step removes all of a regular zero minimum, and under 3/4 of a singular one.
+constexpr double singular_remainder = 0.1;
+// Around a singular minimum f grows this many times faster than the parabola at the minimum does.
+constexpr double singular_growth = 100;
+// A slope is lost if it is under this many roundings of the stiffest terms.
+constexpr double lost_roundings = 100;
+// An f with fewer than 12 digits cannot give x its 8.
+constexpr double notable_noise = 1e-12;
+
+constexpr Outcome x_converged = {SECANT_CONVERGED, "converged: the Newton step is negligible beside x"};
+constexpr Outcome f_converged = {
+    SECANT_CONVERGED, "converged: the Newton step would change neither f nor the first eight digits of x"};
+constexpr Outcome f_settled = {SECANT_CONVERGED,
+                               "converged: what f can still gain is under the rounding of its terms; if the "
+                               "minimum is singular, x has fewer digits"};
+constexpr Outcome noisy = {SECANT_AT_PRECISION,
+                           "x is a minimum as far as the rounding or noise in f allows; an exact gradient, "
+                           "or a more accurate f, would give more digits"};
+constexpr Outcome undetermined = {
+    SECANT_AT_PRECISION,
+    "f has settled on a plateau, in a flat valley or where it underflows, so x is not determined and there "
+    "may be no minimum; set bounds, or try another start"};
+constexpr Outcome short_of_tolerance = {SECANT_AT_PRECISION,
+                                        "x is a minimum as far as rounding allows, but gradient_tolerance, "
+                                        "step_tolerance or value_tolerance is not met; raise the tolerance"};
+constexpr Outcome unbounded = {SECANT_UNBOUNDED,
+                               "f falls without limit; check its sign and its terms, or set bounds"};
+constexpr Outcome lost_in_valley = {
+    SECANT_STALLED,
+    "x has drifted far along a valley in which f may have no minimum; try another start, or set bounds"};
+constexpr Outcome stuck = {SECANT_STALLED,
+                           "no step lowers f, although the gradient is not small; check that f is smooth and "
+                           "defined around x, or set bounds or the option noise"};
+
+bool negligible_gradient(double effect, double f, const Noise& noise) {
+  return effect <= hidden_gradient_factor * std::sqrt(noise.error(f)) * std::sqrt(std::abs(f));
+}
+
+// The default tests, on one set of measurements.
+class Tests {
+ public:
+  explicit Tests(const MinimumMeasurements& found)
+      : found_(found),
+        newton_(found.newton),
+        size_(std::abs(found.f)),
+        error_in_f_(found.noise.error(found.f)),
+        noise_share_(found.noise.share_of(std::max({size_, found.variation, newton_.stiffness}))) {}
+
+  // On the floor of a curved valley the Newton step is short however far the floor still descends. So no test
+  // counts if the gradient is not negligible, and x has travelled to where rounding hides that slope.
+  bool drifting() const {
+    if (negligible_gradient(newton_.gradient_effect, found_.f, Noise{})) return false;
+    const double lost_slope = lost_roundings * epsilon * newton_.stiffness;
+    const bool floor_lost = found_.travelled && found_.variation < std::min(slight_share * size_, lost_slope);
+    return floor_lost || (found_.run_off && size_ > epsilon * found_.fall);
+  }
+
+  bool x_convergence() const {
+    const bool negligible = newton_.strict_error <= negligible_step ||
+                            (reached(Progress::newton_failed) && newton_.error <= std::sqrt(epsilon));
+    return negligible && (explained() || rounded_to_zero());
+  }
+
+  bool relative_function_convergence() const {
+    return newton_.decrease <= error_in_f_ && newton_.error <= std::sqrt(noise_share_) &&
+           (explained() || zero());
+  }
+
+  bool absolute_function_convergence() const {
+    if (!reached(Progress::lingering) || !(newton_.error <= singular_step)) return false;
+    if (explained() && newton_.decrease <= error_in_f_) return true;
+    const ValuesAhead& ahead = found_.ahead;
+    const bool singular =
+        ahead.variation * newton_.error * newton_.error >= singular_growth * newton_.decrease;
+    return zero() && std::abs(ahead.after_step) >= singular_remainder * size_ &&
+           (singular || rounded_to_zero()) && size_ <= error_in_f_ + found_.noise.relative * ahead.variation;
+  }
+
+  // The Newton step is short and yet fails, so the errors in a differenced gradient have taken over.
+  bool noise_convergence() const {
+    return found_.differenced && reached(Progress::newton_failed) && newton_.error <= singular_step;
+  }
+
+  bool singular_convergence() const {
+    const bool level = negligible_gradient(newton_.gradient_effect, found_.f, found_.noise) ||
+                       size_ <= vanishing_factor * found_.noise.absolute;
+    const bool no_gain = newton_.decrease <= found_.noise.tolerance(found_.f);
+    return reached(Progress::lingering) && level && no_gain;
+  }
+
+  bool on_plateau() const {
+    return newton_.flat ||
+           (size_ > 0 && size_ <= underflowing && newton_.stiffness <= underflowing / epsilon);
+  }
+
+  bool false_convergence() const {
+    return reached(Progress::exhausted) ||
+           (reached(Progress::lingering) && drifting() && found_.variation < newton_.gradient_rounding);
+  }
+
+  bool noisy_f() const { return noise_share_ > notable_noise; }
+  bool zero() const { return vanishes(newton_, found_.f, found_.noise); }
+
+ private:
+  bool reached(Progress progress) const { return found_.progress >= progress; }
+
+  // While steps still succeed, a gradient that is large beside f is first brought down.
+  bool explained() const {
+    return explains_gradient(newton_, found_.f, found_.noise) &&
+           (reached(Progress::stalled) || newton_.gradient_effect <= slight_share * size_);
+  }
+
+  // f is no more than an error in the eighth digit of x would make it.
+  bool rounded_to_zero() const {
+    return zero() && (size_ <= epsilon * newton_.stiffness || newton_.at_origin);
+  }
+
+  const MinimumMeasurements& found_;
+  const NewtonStep& newton_;
+  double size_;
+  double error_in_f_;
+  double noise_share_;
+};
+
+// The outcome when no tolerance is set, if that is a success.
+Outcome default_success(const Tests& tests) {
+  if (tests.drifting()) return {};
+  if (tests.on_plateau()) return undetermined;
+  Outcome outcome;
+  if (tests.relative_function_convergence()) {
+    outcome = f_converged;
+  } else if (tests.x_convergence()) {
+    outcome = x_converged;
+  } else if (tests.absolute_function_convergence()) {
+    outcome = f_settled;
+  } else if (tests.noise_convergence()) {
+    outcome = noisy;
+  } else if (tests.singular_convergence()) {
+    outcome = undetermined;
+  }
+  return outcome.decided() && tests.noisy_f() ? noisy : outcome;
+}
+
+}  // namespace
+
+bool vanishes(const NewtonStep& newton, double f, const Noise& noise) {
+  return newton.decrease < infinity && std::abs(f) <= vanishing_factor * (newton.decrease + noise.absolute);
+}
+
+bool explains_gradient(const NewtonStep& newton, double f, const Noise& noise) {
+  return newton.residual_effect <= newton.gradient_rounding ||
+         negligible_gradient(newton.residual_effect, f, noise);
+}
+
+Outcome classify(const MinimumMeasurements& found, const Settings& settings) {
+  if (found.wrong_derivative != nullptr) return {SECANT_BAD_DERIVATIVE, found.wrong_derivative};
+  if (found.within_gradient_tolerance)
+    return {SECANT_CONVERGED, "converged: the projected max|g| is at most gradient_tolerance"};
+  if (found.unbounded) return unbounded;
+  if (found.within_value_tolerance)
+    return {SECANT_CONVERGED,
+            "converged: the last and the predicted relative decrease in f are at most value_tolerance"};
+
+  const Tests tests(found);
+  const Outcome by_default = default_success(tests);
+  const bool converged = by_default.status == SECANT_CONVERGED;
+  const double error = std::max(found.newton.error, found.newton.norm_error);
+  if (error <= settings.step_tolerance && (converged || (found.whole_step && !tests.drifting())))
+    return step_tolerance_met;
+  // An f that tends to zero falls by a large share of itself at every step.
+  if (converged && settings.value_tolerance > 0 && tests.zero())
+    return {SECANT_CONVERGED, "converged: f is zero to within rounding, which meets value_tolerance"};
+  if (by_default.decided() && !settings.has_tolerance()) return by_default;
+  if (by_default.decided() && found.progress >= Progress::stalled)
+    return converged ? short_of_tolerance : by_default;
+
+  if (!tests.false_convergence()) return {};
+  // Rounding ends the descent of an unbounded f, which is then still falling in proportion to itself.
+  if (found.run_off && found.f < 0 && found.variation >= slight_share * -found.f) return unbounded;
+  return tests.drifting() || found.run_off ? lost_in_valley : stuck;
+}
+
+}  // namespace secant

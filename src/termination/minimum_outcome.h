@@ -1,0 +1,77 @@
+// From what has been measured at a point to the outcome of a minimization. The tests are named as in NL2SOL
+// (Dennis, Gay and Welsch 1981), and docs/outcomes.md has their formulas.
+#pragma once
+
+#include "steps/minimum_step.h"
+#include "termination/outcome.h"
+
+namespace secant {
+
+// The variation of f is its change over a stretch of this relative length, extended as a parabola to the size
+// of x. It is the size of f's terms without any constant. On a longer stretch, a steep f would look far
+// stiffer than it is near its minimum.
+inline constexpr double stretch = 0.1;
+// At a singular minimum f fixes only a few digits of x. A longer relative step shows that it fixes none.
+inline constexpr double singular_step = 1e-3;
+// A change in f under this is about to underflow.
+inline constexpr double underflowing = 1e-290;
+
+// The Newton step p, as conjugate gradients on the true Hessian have found it. The effect of a gradient is
+// Σ |g_j| size_j: the most that a step of the size of x can gain, where f is convex.
+struct NewtonStep {
+  double decrease = infinity;      // that p is predicted to bring
+  double error = infinity;         // p relative to the sizes of the unknowns, as a root mean square, ...
+  double strict_error = infinity;  // ... by Sizes::strict_error, ...
+  double norm_error = infinity;    // ... and as |p| / |x|, unless x tends to zero
+  double gradient_effect = infinity;
+  double residual_effect = infinity;  // of the part of the gradient that p leaves unexplained
+  double gradient_rounding = 0;       // the effect of the errors in the gradient
+  double stiffness = 0;  // the change in f, to second order, when each unknown changes by its own value
+  bool flat = false;     // the gradient and the curvature vanish or underflow, and no bound is the reason
+  bool at_origin = false;
+};
+
+// f along the Newton step, which tells a singular minimum from a regular one and from a slope.
+struct ValuesAhead {
+  double after_step = 0;  // f(x + p)
+  double variation = 0;
+};
+
+// How far the iteration has got. Each state includes those before it.
+enum class Progress {
+  advancing,
+  lingering,      // the predicted decrease has been negligible for many steps
+  stalled,        // B's steps fail or gain nothing
+  newton_failed,  // so does the Newton step, although the noise is known
+  exhausted       // a new B has not helped either
+};
+
+// What has not been measured keeps the value that claims nothing.
+struct MinimumMeasurements {
+  double f = 0;
+  Noise noise{};
+  Progress progress = Progress::advancing;
+  NewtonStep newton{};
+  ValuesAhead ahead{};
+  double fall = 0;         // of f since the start
+  double variation = 0;    // over the last stretch, ...
+  bool travelled = false;  // ... if x has moved that far at all
+  bool run_off = false;    // x is many orders of magnitude beyond the start
+  bool unbounded = false;
+  bool differenced = false;  // the gradient is
+  bool whole_step = false;   // the last step was not cut short
+  bool within_gradient_tolerance = false;
+  bool within_value_tolerance = false;
+  Fault wrong_derivative = nullptr;
+};
+
+// Whether the Newton step accounts for all that matters of the gradient. Without that, a soft direction could
+// hide behind the stiff ones.
+bool explains_gradient(const NewtonStep& newton, double f, const Noise& noise);
+// Whether the Newton step would take a fair share of f away, or f is lost in its noise.
+bool vanishes(const NewtonStep& newton, double f, const Noise& noise);
+
+// Undecided if the minimization is to go on.
+Outcome classify(const MinimumMeasurements& found, const Settings& settings);
+
+}  // namespace secant

@@ -1,0 +1,159 @@
+#include "termination/minimum_test.h"
+
+namespace secant {
+namespace {
+
+// A single small step may be chance.
+constexpr Index small_steps_needed = 2;
+// Superlinear convergence goes from a negligible decrease to a negligible step in fewer steps than this.
+constexpr Index lingering_steps_needed = 10;
+// A run is idle after this many trials that lowered neither f nor the gradient by a fair share. The gradient
+// falls more unevenly the slower the run, so a share of its length is added.
+constexpr Index least_patience = 20;
+constexpr Index patience_divisor = 10;
+constexpr double fair_gradient_fall = 0.9;
+// Steps at the resolution of x can nibble at a tiny f for ever, so they have to gain this share of it.
+constexpr double fair_value_fall = 0.01;
+// Multiples of the start's size. From the first on, rounding in x dwarfs the start; from the second on, x
+// counts as infinite; and no step goes beyond the third.
+constexpr double run_off_factor = 1e8;
+constexpr double infinite_factor = 1e50;
+constexpr double farthest_factor = 1e60;
+// A fall of this many times the start's scale of f is one without limit.
+constexpr double unbounded_factor = 1e100;
+// f is still falling if the last stretch brought this share of its whole fall, as that of a logarithm does.
+constexpr double still_falling_share = 1e-4;
+
+}  // namespace
+
+void MinimumTest::observe_start(double f, double position, double gradient) {
+  state_.start_f = state_.lowest = state_.milestone_f = state_.earlier_f = state_.last_f = f;
+  state_.start_size = std::clamp(position, 1.0, huge / farthest_factor);
+  state_.start_scale = std::abs(f) + gradient * state_.start_size;
+}
+
+void MinimumTest::observe_step(const Proposal& proposal, const StepReport& report, double f,
+                               const Noise& noise) {
+  ++state_.idle_steps;
+  if (!report.accepted()) return;
+  const double relative = std::min(1.0, proposal.relative * report.diagnostics.step_norm / proposal.length);
+  const double nibble = relative <= std::sqrt(epsilon) ? fair_value_fall * std::abs(f) : 0;
+  if (f < state_.idle_f - std::max(nibble, noise.tolerance(f))) {
+    state_.idle_steps = 0;
+    state_.idle_f = f;
+  }
+  state_.travel += relative;
+  if (state_.travel >= stretch) {
+    state_.earlier_f = std::exchange(state_.milestone_f, f);
+    state_.distance = std::exchange(state_.travel, 0);
+  }
+  state_.last_decrease = report.cut_short ? infinity : state_.last_f - f;
+  state_.last_f = f;
+  state_.lowest = std::min(state_.lowest, f);
+  ++state_.steps;
+}
+
+double MinimumTest::variation(double f) const {
+  const double distance = std::max(state_.distance, stretch);
+  return std::max(0.0, state_.earlier_f - f) / distance / distance;
+}
+
+void MinimumTest::observe_proposal(const Proposal& proposal, double f, const Noise& noise) {
+  const double decrease = proposal.decrease();
+  const double relative_noise = noise.share_of(std::max(std::abs(f), variation(f)));
+  const bool small = decrease <= noise.error(f) && proposal.relative <= std::sqrt(relative_noise);
+  const bool settled = std::abs(f) <= noise.relative * variation(f) && proposal.relative <= singular_step;
+  const bool level = decrease <= std::min(noise.error(f), relative_noise * (state_.start_f - f));
+  state_.small_steps = small && proposal.full ? state_.small_steps + 1 : 0;
+  if (state_.lingering_steps == 0) state_.lingering_step = proposal.relative;
+  state_.lingering_steps = settled || level ? state_.lingering_steps + 1 : 0;
+  // Steps towards a singular minimum shrink, and those down an exponential do not.
+  if (!level && proposal.relative > state_.lingering_step / 2)
+    state_.lingering_steps = std::min(state_.lingering_steps, lingering_steps_needed - 1);
+  if (proposal.gradient < fair_gradient_fall * state_.least_gradient) {
+    state_.least_gradient = proposal.gradient;
+    state_.idle_steps = 0;
+  }
+}
+
+void MinimumTest::resume(double f) {
+  state_.steps = state_.small_steps = state_.lingering_steps = 0;
+  state_.last_f = f;
+  state_.last_decrease = infinity;
+  state_.lowest = std::min(state_.lowest, f);
+}
+
+void MinimumTest::observe_remedy() {
+  state_.idle_steps = 0;
+  state_.least_gradient = infinity;
+}
+
+bool MinimumTest::within_value_tolerance(const Proposal& proposal, double f) const {
+  return proposal.full && proposal.slope <= 0 &&
+         std::max(state_.last_decrease, proposal.decrease()) <= settings_.value_tolerance * std::abs(f);
+}
+
+bool MinimumTest::proposes(const Proposal& proposal, double f) const {
+  if (state_.steps == 0) return false;
+  const bool whole = proposal.full && state_.last_decrease < infinity;
+  if (within_value_tolerance(proposal, f) || (whole && proposal.relative <= settings_.step_tolerance))
+    return true;
+  // Short of a tolerance on the gradient or the step, the run goes on for as long as it makes progress.
+  if (settings_.has_tolerance() && !(settings_.value_tolerance > 0)) return false;
+  return (proposal.full && (proposal.strict <= negligible_step || proposal.decrease() <= underflowing)) ||
+         state_.small_steps >= small_steps_needed || state_.lingering_steps >= lingering_steps_needed;
+}
+
+bool MinimumTest::idle(Index iterations) const {
+  return !settings_.plain() && state_.idle_steps >= least_patience + iterations / patience_divisor;
+}
+
+bool MinimumTest::unbounded(const Proposal& proposal, double f) const {
+  if (f < levels({}).unbounded_below) return true;
+  const double least = still_falling_share * (state_.start_f - f);
+  return proposal.position >= infinite_factor * state_.start_size && least > 0 &&
+         state_.earlier_f - f >= least && proposal.gradient * proposal.position >= least;
+}
+
+Levels MinimumTest::levels(const Noise& noise) const {
+  // The plain iteration seeks a stationary point, wherever it lies below the start.
+  const double ceiling = settings_.plain() ? infinity : state_.lowest + noise.tolerance(state_.lowest);
+  const double depth = state_.start_scale > 0 ? std::min(huge, unbounded_factor * state_.start_scale) : huge;
+  return {std::min(ceiling, state_.start_f), -depth, farthest_factor * state_.start_size};
+}
+
+MinimumMeasurements MinimumTest::measurements(const Proposal& proposal, double f, const Noise& noise) const {
+  return {.f = f,
+          .noise = noise,
+          .progress =
+              state_.lingering_steps >= lingering_steps_needed ? Progress::lingering : Progress::advancing,
+          .fall = state_.start_f - f,
+          .variation = variation(f),
+          .travelled = state_.distance > 0,
+          .run_off = proposal.position > run_off_factor * state_.start_size,
+          .unbounded = unbounded(proposal, f),
+          .whole_step = state_.last_decrease < infinity,
+          .within_value_tolerance = within_value_tolerance(proposal, f)};
+}
+
+void MinimumTest::archive(Archive& archive) {
+  archive.real("minimum.start_f", state_.start_f);
+  archive.real("minimum.start_size", state_.start_size);
+  archive.real("minimum.start_scale", state_.start_scale);
+  archive.real("minimum.lowest", state_.lowest);
+  archive.real("minimum.travel", state_.travel);
+  archive.real("minimum.milestone_f", state_.milestone_f);
+  archive.real("minimum.earlier_f", state_.earlier_f);
+  archive.real("minimum.distance", state_.distance);
+  archive.real("minimum.last_f", state_.last_f);
+  archive.real("minimum.last_decrease", state_.last_decrease);
+  archive.count("minimum.steps", state_.steps);
+  archive.count("minimum.small_steps", state_.small_steps);
+  archive.count("minimum.lingering_steps", state_.lingering_steps);
+  archive.real("minimum.lingering_step", state_.lingering_step);
+  archive.count("minimum.idle_steps", state_.idle_steps);
+  archive.real("minimum.idle_f", state_.idle_f);
+  archive.real("minimum.least_gradient", state_.least_gradient);
+}
+
+}  // namespace secant

@@ -1,0 +1,66 @@
+// Watches a minimization, and says when B's step suggests that it has converged, stalled or run off. It only
+// proposes: NewtonCheck measures, and classify() decides.
+#pragma once
+
+#include "steps/minimum_step.h"
+#include "termination/minimum_outcome.h"
+
+namespace secant {
+
+class MinimumTest {
+ public:
+  explicit MinimumTest(const Settings& settings) : settings_(settings) {}
+
+  void reset() { state_ = {}; }
+  void observe_start(double f, double position, double gradient);
+  // After each trial that ended in `report`, along `proposal`. `f` is that of the iterate.
+  void observe_step(const Proposal& proposal, const StepReport& report, double f, const Noise& noise);
+  // After each new proposal.
+  void observe_proposal(const Proposal& proposal, double f, const Noise& noise);
+  // The iterate has been examined or changed in some other way than by a step, so the evidence starts afresh.
+  void resume(double f);
+  // A remedy has been applied, so the run is no longer idle.
+  void observe_remedy();
+
+  bool proposes(const Proposal& proposal, double f) const;
+  // Whether neither f nor the gradient has fallen for long.
+  bool idle(Index iterations) const;
+  // Whether f has fallen out of all proportion, or x has run off to infinity while f kept falling.
+  bool unbounded(const Proposal& proposal, double f) const;
+  Levels levels(const Noise& noise) const;
+  double start_f() const { return state_.start_f; }
+  // All that is known without further evaluations.
+  MinimumMeasurements measurements(const Proposal& proposal, double f, const Noise& noise) const;
+
+  void archive(Archive& archive);
+
+ private:
+  struct State {
+    double start_f = 0;
+    double start_size = 1;   // |x0|, or 1 if that is more
+    double start_scale = 0;  // |f| + |g| start_size there
+    double lowest = infinity;
+    // A milestone is passed whenever the relative steps add up to a stretch.
+    double travel = 0;
+    double milestone_f = 0;
+    double earlier_f = 0;  // at the milestone before, ...
+    double distance = 0;   // ... and the travel between the two; 0 before the first
+    double last_f = 0;
+    double last_decrease = infinity;  // infinite if the last step was cut short
+    Index steps = 0;                  // since the evidence last started afresh
+    Index small_steps = 0;            // proposals in a row that suggest relative function convergence, ...
+    Index lingering_steps = 0;        // ... and absolute or singular convergence
+    double lingering_step = 0;        // the relative length of the first of those
+    Index idle_steps = 0;
+    double idle_f = infinity;  // f before those
+    double least_gradient = infinity;
+  };
+
+  double variation(double f) const;
+  bool within_value_tolerance(const Proposal& proposal, double f) const;
+
+  const Settings& settings_;
+  State state_;
+};
+
+}  // namespace secant

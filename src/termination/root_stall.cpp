@@ -1,0 +1,88 @@
+#include "termination/root_stall.h"
+
+namespace secant {
+namespace {
+
+// The floors of the table's steps, as a share of the typical sizes.
+constexpr double table_floor_share = 1e-2;
+// A residual is rounding if it is under this share of its terms, and noise if under so many deviations.
+constexpr double rounding_share = 1e-12;
+constexpr double noise_deviations = 10;
+// A root that should lie on a bound may be this far outside, through rounding in the bound itself. An
+// equation that no free unknown changes has no size of its own, and is measured against a share of the
+// steepest.
+constexpr double bound_distance = 1e-9;
+constexpr double steepest_share = 1e-3;
+// |F| is stationary along a column whose cosine with F is under this, or that changes it by under this share
+// over the size of the unknown.
+constexpr double stationary_share = 1e-3;
+// A maximum or a saddle of |F| is stationary too. Probes at this relative distance, in opposite pairs, expose
+// one if they lower |F| by more than the share that the test above leaves open.
+constexpr double probe_distance = 1e-2;
+constexpr Index probe_pairs = 3;
+
+bool root_just_beyond_bound(const Point& at, const Box& box, const DifferenceTable& table) {
+  bool on_bound = false;
+  double steepest = 0;
+  for (Index i = 0; i < at.x.size(); ++i) {
+    on_bound = on_bound || at.x[i] == box.lower(i) || at.x[i] == box.upper(i);
+    steepest = std::max(steepest, table.slope(i));
+  }
+  for (Index i = 0; on_bound && i < at.x.size(); ++i) {
+    const double slope = table.slope(i) > 0 ? table.slope(i) : steepest_share * steepest;
+    if (std::abs(at.values[i]) > bound_distance * slope) return false;
+  }
+  return on_bound;
+}
+
+bool stationary(const Neighbourhood& near, Columns jacobian) {
+  const Point& at = *near.at;
+  const ConstVector scale = near.evaluator->options().vectors().equation_scale;
+  for (Index j = 0; j < at.x.size(); ++j) {
+    double slope = 0;  // both relative to |F|
+    double length = 0;
+    jacobian.for_column(j, [&](Index i, double entry) {
+      const double unit = scale.empty() ? at.f : at.f * scale[i];
+      slope += entry / unit * (at.values[i] / unit);
+      length = hypotenuse(length, entry / unit);
+    });
+    slope = std::abs(near.evaluator->box().projected(j, at.x[j], slope));
+    if (slope > stationary_share * length && slope * near.sizes(j, at.x[j]) > stationary_share) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+Task<ResidualNoise> measure_residual_noise(const Neighbourhood& near, DifferenceTable& table,
+                                           double assumed) {
+  const Neighbourhood close = near.with_share(table_floor_share);
+  const bool measured = co_await table.measure(close, DifferenceTable::usual_spacing);
+  if (!measured) co_return ResidualNoise{};
+  const Point& at = *near.at;
+  ResidualNoise found{.within_noise = true};
+  bool within_rounding = true;
+  for (Index i = 0; i < at.values.size(); ++i) {
+    const double residual = std::abs(at.values[i]);
+    const double terms = residual + table.slope(i);
+    const double assumed_error = std::max(rounding_share, noise_deviations * assumed) * table.slope(i);
+    within_rounding = within_rounding && residual <= rounding_share * terms;
+    found.within_noise = found.within_noise && residual <= noise_deviations * table.noise(i) + assumed_error;
+    if (terms > 0) found.relative = std::max(found.relative, table.noise(i) / terms);
+  }
+  found.on_bound = root_just_beyond_bound(at, near.evaluator->box(), table);
+  found.backward_error = within_rounding ? rounding_share : found.on_bound ? bound_distance : infinity;
+  co_return found;
+}
+
+Task<bool> at_local_minimum(const Neighbourhood& near, Columns jacobian) {
+  if (!stationary(near, jacobian)) co_return false;
+  for (Index probe = 0; probe < 2 * probe_pairs; ++probe) {
+    near.place_at_random(probe % 2 == 0 ? probe_distance : -probe_distance, probe / 2, probe_distance);
+    co_await near.evaluate();
+    if (near.probe->f < (1 - stationary_share * probe_distance) * near.at->f) co_return false;
+  }
+  co_return true;
+}
+
+}  // namespace secant

@@ -1,0 +1,87 @@
+#include "termination/root_test.h"
+
+#include <array>
+
+namespace secant {
+namespace {
+
+// While steps contract, the search goes on until the Newton step is this small beside x. Once they do not, it
+// settles for coarse_root.
+constexpr double contracting_error = 1e-11;
+// After a refuted proposal, the estimate must fall by this factor before the next.
+constexpr double patience_factor = 0.1;
+// Terms can cancel in one direction by chance, but hardly in several.
+constexpr Index most_directions = 5;
+// An entry that exceeds its change by this factor in two directions is not worth a third.
+constexpr double hopeless_factor = 30;
+// x has run off if it has grown by the first factor while |F| has not fallen by the second.
+constexpr double run_off_growth = 10;
+constexpr double run_off_fall = 1e-3;
+
+// An entry's mark is the best that any probe has shown for it.
+enum Mark : unsigned char { hopeless, too_large, small_enough };
+
+Mark mark_of(double value, double change) {
+  if (std::abs(value) <= std::abs(change)) return small_enough;
+  return std::abs(value) <= hopeless_factor * std::abs(change) ? too_large : hopeless;
+}
+
+}  // namespace
+
+RootTest::RootTest(Workspace& workspace, Evaluator& evaluator)
+    : Routine(evaluator), marks_(workspace.take<unsigned char>(evaluator.size())) {}
+
+// Steps that contract by θ sum to 1 / (1 - θ) times the first. At a double root |F| contracts by θ².
+double RootTest::forward_error(const RootEstimate& estimate) const {
+  return state_.contraction < 1 ? estimate.error / (1 - std::sqrt(state_.contraction)) : infinity;
+}
+
+bool RootTest::proposes(const RootEstimate& estimate) const {
+  if (!(estimate.error < state_.refuted_error)) return false;
+  if (!settings().has_tolerance())
+    return estimate.error <= (estimate.contracting ? contracting_error : coarse_root);
+  // Short of a tolerance, the search goes on for as long as a step can still change x.
+  return forward_error(estimate) <= settings().step_tolerance ||
+         (estimate.error <= 2 * epsilon && estimate.failing);
+}
+
+double RootTest::distance_to_confirm(const RootEstimate& estimate, double precise) const {
+  return forward_error(estimate) <= settings().step_tolerance ? std::max(settings().step_tolerance, precise)
+                                                              : precise;
+}
+
+bool RootTest::refute(const RootEstimate& estimate) {
+  return std::exchange(state_.refuted_error, patience_factor * estimate.error) == infinity;
+}
+
+Task<bool> RootTest::within_backward_error(const Neighbourhood& near, double distance) {
+  constexpr Index failures = small_enough + 1;
+  const Point& at = *near.at;
+  std::ranges::fill(marks_, hopeless);
+  for (Index stream = 1; stream <= most_directions; ++stream) {
+    near.place_at_random(distance, stream, distance);
+    const bool usable = co_await near.evaluate();
+    std::array<double, failures + 1> counts = {0, 0, 0, usable ? 0.0 : 1.0};
+    for (Index i = 0; usable && i < marks_.size(); ++i) {
+      marks_[i] =
+          std::max<unsigned char>(marks_[i], mark_of(at.values[i], near.probe->values[i] - at.values[i]));
+      counts[marks_[i]] += 1;
+    }
+    co_await evaluator_.sum(counts);
+    if (counts[failures] != 0) continue;
+    if (counts[too_large] + counts[hopeless] == 0) co_return true;
+    if (counts[hopeless] != 0 && stream > 1) break;
+  }
+  co_return false;
+}
+
+void RootTest::archive(Archive& archive) {
+  archive.real("root.refuted_error", state_.refuted_error);
+  archive.real("root.contraction", state_.contraction);
+}
+
+bool has_run_off(double norm, double start_norm, double size, double start_size) {
+  return norm > run_off_fall * start_norm && size > run_off_growth * start_size;
+}
+
+}  // namespace secant

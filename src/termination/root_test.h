@@ -1,0 +1,56 @@
+// The stopping test for a root. The Newton step proposes that x has converged, and probes confirm it without
+// the help of B, which could be wrong.
+#pragma once
+
+#include "derivatives/neighbourhood.h"
+#include "termination/root_outcome.h"
+
+namespace secant {
+
+// An unknown that tends to zero is resolved to this share of its typical size, times the errors below.
+inline constexpr double root_floor_share = 1e-4;
+
+// What a method's matrix says of the error in x.
+struct RootEstimate {
+  double error = infinity;  // the Newton step, relative to x
+  bool contracting = true;  // the last trial lowered |F| well, so that more digits will come cheaply
+  bool failing = false;     // several trials in a row have not lowered it
+};
+
+class RootTest : public Routine {
+ public:
+  RootTest(Workspace& workspace, Evaluator& evaluator);
+
+  void reset() { state_ = {}; }
+  // After each accepted step. `rate` is the factor by which it changed |F|.
+  void observe_step(bool cut_short, double rate) { state_.contraction = cut_short ? 1 : rate; }
+  // B has been replaced, so its estimates get a new hearing.
+  void observe_refresh() { state_.refuted_error = infinity; }
+
+  bool proposes(const RootEstimate& estimate) const;
+  // The relative distance at which the backward error has to be tested to confirm that proposal.
+  double distance_to_confirm(const RootEstimate& estimate, double precise) const;
+  double forward_error(const RootEstimate& estimate) const;
+  // A proposal has not been confirmed. Returns whether it was the first since B was replaced.
+  bool refute(const RootEstimate& estimate);
+
+  // Whether the backward error is at most `distance`: each entry of F is smaller than the change in it when x
+  // moves by that relative amount. The test is the same in any units.
+  Task<bool> within_backward_error(const Neighbourhood& near, double distance);
+
+  void archive(Archive& archive);
+
+ private:
+  struct State {
+    double refuted_error = infinity;  // no proposal is made until the error is under this
+    double contraction = 1;           // of |F| in the last step, if that was a full one
+  };
+
+  State state_;
+  std::span<unsigned char> marks_;
+};
+
+// Whether x, whose size has grown from `start_size` to `size`, has run off while |F| has hardly fallen.
+bool has_run_off(double norm, double start_norm, double size, double start_size);
+
+}  // namespace secant
