@@ -123,6 +123,52 @@ class Minima(unittest.TestCase):
         self.assertLess(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before, 60_000)
 
 
+class Tolerances(unittest.TestCase):
+    def test_xtol_ends_a_root_search_early(self) -> None:
+        full = secant.root(circle, [1, 1])
+        loose = secant.root(circle, [1, 1], options={"xtol": 1e-3})
+        self.assertTrue(loose.success and loose.nfev < full.nfev, loose)
+        self.assertIn("step_tolerance", loose.message)
+        assert_allclose(loose.x, [4, 3], rtol=5e-3)
+
+    def test_xrtol_and_ftol_end_a_minimization_early(self) -> None:
+        def solve(**options: float) -> Any:
+            return scipy.optimize.minimize(
+                lambda x: 1 + rosen(x), [-1.2, 1], jac=rosen_der, method=secant.minimize, options=options)
+
+        full, by_step, by_value = solve(), solve(xrtol=1e-3), solve(ftol=1e-6)
+        for result, option in ((by_step, "step_tolerance"), (by_value, "value_tolerance")):
+            self.assertTrue(result.success and result.nit < full.nit, result)
+            self.assertIn(option, result.message)
+        assert_allclose(by_step.x, 1, rtol=5e-3)
+        assert_allclose(by_value.fun, 1, rtol=5e-6)
+        switched_off = solve(xrtol=0, ftol=0)
+        self.assertEqual((switched_off.success, switched_off.nfev), (True, full.nfev))
+
+    def test_one_that_is_not_met_is_no_success(self) -> None:
+        def cubic(x: Any) -> Any:
+            return x[0] ** 3 / 3 - 2 * x[0]
+
+        def single(x: Any) -> float:
+            return float(np.float32(cubic(x)))
+
+        results = [
+            secant.root(lambda x: x**2 - 2, 3.0, options={"xtol": 1e-20}),
+            secant.minimize(cubic, [3.0], jac=lambda x: x**2 - 2, options={"xtol": 1e-20}),
+            secant.minimize(single, [3.0], options={"ftol": 1e-12}),
+            secant.minimize(single, [3.0], value_tolerance=1e-12),
+        ]
+        for result in results:
+            self.assertEqual((result.success, result.status), (False, Status.AT_PRECISION))
+            assert_allclose(result.x, np.sqrt(2), rtol=1e-3)
+        self.assertTrue(secant.minimize(single, [3.0]).success)
+
+    def test_a_root_has_none_for_the_value(self) -> None:
+        for name in ("ftol", "value_tolerance"):
+            with self.assertRaisesRegex(secant.SecantError, name):
+                secant.root(circle, [1, 1], options={name: 1e-3})
+
+
 class Handles(unittest.TestCase):
     def test_ask_and_tell_with_batches_failures_and_a_checkpoint(self) -> None:
         solver = secant.Solver(Problem.ROOT, 2, batch=2, max_evaluations=5)

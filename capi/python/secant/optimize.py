@@ -17,6 +17,9 @@ OPTIONS = {
     "maxiter": "max_iterations", "maxfev": "max_evaluations", "maxfun": "max_evaluations", "maxcor": "memory",
     "gtol": "gradient_tolerance", "fatol": "residual_tolerance", "factor": "initial_radius",
 }
+# SciPy switches these tests off with a zero. Its ftol for a root means something else, and is not taken.
+ROOT_TESTS = {"xtol": "step_tolerance", "xrtol": "step_tolerance"}
+MINIMUM_TESTS = ROOT_TESTS | {"ftol": "value_tolerance"}
 DIFFERENCES = {"2-point": "auto", "3-point": "central"}
 
 
@@ -53,9 +56,13 @@ class _Driver:
         self.solver = Solver(problem, self.x0.size)
 
     def configure(self, method: str | None, tol: float | None, bounds: Any, options: Mapping[str, Any]) -> None:
-        settings = {OPTIONS.get(name, name): value for name, value in options.items() if value is not None}
-        self.tolerance = "residual_tolerance" if self.is_root else "gradient_tolerance"
-        settings.setdefault(self.tolerance, tol)
+        tests = ROOT_TESTS if self.is_root else MINIMUM_TESTS
+        names = OPTIONS | tests
+        settings = {names.get(name, name): value for name, value in options.items()
+                    if value is not None and not (name in tests and value == 0)}
+        main_tolerance = "residual_tolerance" if self.is_root else "gradient_tolerance"
+        self.tolerances = {main_tolerance, *tests.values()}
+        settings.setdefault(main_tolerance, tol)
         if method is not None:
             settings["method"] = METHODS.get(method.lower(), method)
         if settings.pop("disp", False):
@@ -129,7 +136,7 @@ class _Driver:
     def result(self) -> Result:
         solver, n = self.solver, self.x0.size
         status = solver.status
-        no_tolerance = np.isnan(solver.real(self.tolerance))
+        no_tolerance = all(np.isnan(solver.real(name)) for name in self.tolerances)
         result = Result(
             x=solver.x.reshape(self.shape), status=status, message=solver.message,
             success=bool(status == Status.CONVERGED or (status == Status.AT_PRECISION and no_tolerance)),
@@ -175,7 +182,8 @@ def root(fun: Function, x0: npt.ArrayLike, args: Any = (), method: str | None = 
          bounds: Any = None) -> Result:
     """Solves fun(x, *args) = 0.
 
-    `tol` bounds max|F|. `options` takes the library's options, SciPy's names for them, and "sparsity". If a
+    `tol` bounds max|F|. `options` takes the library's options, SciPy's names for them, and "sparsity"; "xtol"
+    and "xrtol" bound the estimated relative error in x. Any one tolerance that is met ends the solve. If a
     function raises, or on Ctrl-C, the exception gains the attribute `secant_result`, with the best point.
     """
     driver = _Driver(Problem.ROOT, fun, x0, args, jac, None)
@@ -190,7 +198,8 @@ def minimize(fun: Function, x0: npt.ArrayLike, args: Any = (), method: str | Non
              **more_options: Any) -> Result:
     """Minimizes fun(x, *args). It can also be given to scipy.optimize.minimize as its `method`.
 
-    `tol` bounds the projected max|gradient|. Otherwise it is as `root`.
+    `tol` bounds the projected max|gradient|, and the option "ftol" the last and the predicted decrease in f,
+    relative to |f|. Otherwise it is as `root`.
     """
     if constraints or hessp is not None:
         raise ValueError("libsecant takes bounds, but neither other constraints nor hessp")

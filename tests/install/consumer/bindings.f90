@@ -113,6 +113,22 @@ program bindings
   call secant_destroy(s)
   call secant_destroy(twin)
 
+  call ok(secant_create(s, SECANT_ROOT, 2))
+  call ok(secant_set(s, 'step_tolerance', 1d-3))
+  call ok(secant_start(s, [1.0_dp, 1.0_dp]))
+  call ok(secant_run_root(s, x, circle))
+  call expect(index(secant_message(s), 'step_tolerance') > 0, 'a tolerance on the step')
+  call expect(norm2(x - [4, 3]) < 1d-2, 'its root')
+  call secant_destroy(s)
+
+  call ok(secant_create(s, SECANT_MINIMUM, 2))
+  call ok(secant_set(s, 'value_tolerance', 1d-4))
+  call ok(secant_start(s, [0.0_dp, 0.0_dp]))
+  call ok(secant_run_minimum(s, x, bowl))
+  call expect(index(secant_message(s), 'value_tolerance') > 0, 'a tolerance on the value')
+  call expect(sum(cosh(x - [1, 2])) - 2 < 1d-3, 'its value')
+  call secant_destroy(s)
+
   call ok(secant_matrix_create(m, SECANT_MINIMUM, 'bfgs', 2, 2))
   call ok(secant_matrix_update(m, [1.0_dp, 0.0_dp], [2.0_dp, 1.0_dp], status))
   call ok(secant_matrix_clone(copy, m))
