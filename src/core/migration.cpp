@@ -107,6 +107,7 @@ class Migration {
     const double start_f = real("minimum.start_f");
     const double size = std::max(1.0, real("minimum.start_size"));
     put_real("minimum.start_size", size);
+    put_real("minimum.refuted_step", infinity);
     put_real("minimum.start_scale", std::abs(start_f) + real("minimum.start_gradient") * size);
     for (const char* name : {"minimum.milestone_f", "minimum.earlier_f", "minimum.last_f"})
       put_real(name, real("iterate.f"));

@@ -82,6 +82,14 @@ double dot(Size n, const double* a, const double* b) {
   return sum_over(n, [=](auto access, Size i) { return access.load(a + i) * access.load(b + i); });
 }
 
+double relative_squares(Size n, const double* change, const double* x, double floor) {
+  return sum_over(n, [=](auto access, Size i) {
+    const auto value = access.load(x + i);
+    const auto ratio = access.load(change + i) / ((value < 0 ? -value : value) + floor);
+    return ratio * ratio;
+  });
+}
+
 void add_multiple(Size n, double factor, const double* x, double* y) {
   for_each(
       n, [=](auto access, Size i) { access.store(y + i, access.load(y + i) + factor * access.load(x + i)); });
@@ -230,7 +238,8 @@ constexpr ColumnKernels<Entry> column_kernels = {combine<Entry>, project<Entry>,
 }  // namespace
 
 extern const Kernels KERNEL_TABLE;
-constinit const Kernels KERNEL_TABLE = {KERNEL_NAME, dot,      add_multiple,           rotate,
-                                        sweep_down,  sweep_up, column_kernels<double>, column_kernels<float>};
+constinit const Kernels KERNEL_TABLE = {
+    KERNEL_NAME, dot,      relative_squares,       add_multiple,         rotate,
+    sweep_down,  sweep_up, column_kernels<double>, column_kernels<float>};
 
 }  // namespace secant

@@ -37,6 +37,8 @@ struct Kernels {
   using Size = std::size_t;
   const char* name;
   double (*dot)(Size n, const double* a, const double* b);
+  // Σ (change_j / (|x_j| + floor))²
+  double (*relative_squares)(Size n, const double* change, const double* x, double floor);
   // y += factor x
   void (*add_multiple)(Size n, double factor, const double* x, double* y);
   void (*rotate)(Size n, Rotation rotation, double* a, double* b);

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "core/types.h"
+#include "linalg/kernels.h"
 
 namespace secant {
 
@@ -27,17 +28,14 @@ struct Sizes {
 
   // Σ (change_j / size_j)² over the unknowns from `first` on, whose values are x.
   double sum_of_relative_squares(Index first, ConstVector x, ConstVector change) const {
-    const auto sum_with = [&](auto floor_of) {
-      double sum = 0;
+    if (units.empty()) return kernels().relative_squares(x.size(), change.data(), x.data(), floor(0));
+    double sum = 0;
 #pragma omp simd reduction(+ : sum)
-      for (Index j = 0; j < x.size(); ++j) {
-        const double ratio = change[j] / (std::abs(x[j]) + floor_of(j));
-        sum += ratio * ratio;
-      }
-      return sum;
-    };
-    if (units.empty()) return sum_with([common = floor(0)](Index /*j*/) { return common; });
-    return sum_with([&](Index j) { return share * std::min(cap, units[first + j] * level); });
+    for (Index j = 0; j < x.size(); ++j) {
+      const double ratio = change[j] / (std::abs(x[j]) + share * std::min(cap, units[first + j] * level));
+      sum += ratio * ratio;
+    }
+    return sum;
   }
 
   // A stricter measure than change / size. The floor excuses only an unknown that is itself negligible beside

@@ -98,7 +98,10 @@ Task<HessianSource::Radius> HessianSource::load(const StepJob& job) {
   } else {
     load_given(b, initial);
   }
-  if (first) b.learn_given_pairs(evaluator_, *job.trial);
+  if (first && !options().vectors().initial_steps.empty()) {
+    b.learn_given_pairs(evaluator_, *job.trial);
+    b.replaced(false);
+  }
   state_ = {.next = Next::nothing};
   co_return radius;
 }

@@ -36,7 +36,8 @@ class HessianSource : public Routine {
   void archive(Archive& archive);
 
  private:
-  enum class Next { nothing, first_matrix, hessian, restart };
+  // Checkpoints store these numbers.
+  enum class Next { nothing = 0, first_matrix = 1, hessian = 2, restart = 3 };
   struct State {
     Next next = Next::first_matrix;
     Index age = 0;  // accepted steps since B was replaced

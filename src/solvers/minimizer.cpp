@@ -117,7 +117,9 @@ Outcome Minimizer::consider(const Proposal& proposal) {
   state_.phase =
       beyond_differences || test_.proposes(proposal, current_.f) ? Phase::confirming : Phase::stepping;
   if (test_.idle(evaluator_.counts().iterations)) stall();
-  return test_.unbounded(proposal, current_.f) ? classify({.unbounded = true}, settings()) : Outcome{};
+  if (test_.unbounded(proposal, current_.f)) return classify({.unbounded = true}, settings());
+  if (!test_.out_of_range(proposal)) return {};
+  return classify({.f = current_.f, .progress = Progress::exhausted, .run_off = true}, settings());
 }
 
 // Tells the parts what became of a step, and decides what comes next.

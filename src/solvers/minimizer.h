@@ -22,7 +22,8 @@ class Minimizer final : public Solver {
   ConstVector final_hessian() const override { return has_final_hessian_ ? final_hessian_ : Vector(); }
 
  private:
-  enum class Phase { special_iteration, proposing, stepping, diagnosing, confirming };
+  // Checkpoints store these numbers.
+  enum class Phase { special_iteration = 0, proposing = 1, stepping = 2, diagnosing = 3, confirming = 4 };
   struct State {
     Phase phase = Phase::proposing;
     bool meets_tolerance = false;  // the gradient at the iterate does

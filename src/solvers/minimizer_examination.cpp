@@ -84,10 +84,17 @@ Task<Outcome> Minimizer::confirm() {
   }
   if (decided()) co_return classify(found, settings());
 
+  // The Newton check needs B for its preconditioner.
+  if (!b_.valid) {
+    resume();
+    co_return Outcome{};
+  }
   const StiffnessProbe probe =
       co_await newton_.probe_stiffness(here, std::max(std::abs(found.f), found.variation));
   if (!probe.consistent && !noise_known) co_return postpone();
-  const NewtonStep newton = co_await newton_.measure(here, *proposer_, probe.stiffness);
+  // A tolerance looser than the default asks for the length of the step, and not for a proof.
+  const bool rough = settings().step_tolerance > std::sqrt(epsilon) && found.whole_step && !state_.stalled;
+  const NewtonStep newton = co_await newton_.measure(here, *proposer_, probe.stiffness, rough);
   found.newton = newton;
   if (!decided() && vanishes(newton, found.f, found.noise) && newton.error > 0 &&
       newton.error <= singular_step) {
@@ -100,8 +107,10 @@ Task<Outcome> Minimizer::confirm() {
   if (goes_on) co_return Outcome{};
   found.progress = noise_known ? Progress::newton_failed : Progress::stalled;
   if (decided()) co_return classify(found, settings());
-  state_.stalled = true;
-  if (!noise_known) co_return postpone();
+  if (!noise_known) {
+    state_.stalled = true;
+    co_return postpone();
+  }
   const Outcome outcome = co_await give_up(found);
   co_return outcome;
 }
@@ -121,6 +130,7 @@ Task<bool> Minimizer::take_newton_step() {
     co_return false;
   const StepReport report = co_await line_.take_other(here, proposal);
   if (!report.accepted()) co_return false;
+  test_.refute(proposal_);
   follow(proposal, report);
   test_.resume(current_.f);
   co_await evaluator_.announce(current_);
@@ -137,7 +147,7 @@ Task<Outcome> Minimizer::give_up(MinimumMeasurements found) {
     co_return Outcome{};
   }
   found.progress = Progress::exhausted;
-  if (settings().check_derivatives != Choice::off && !classify(found, settings()).success()) {
+  if (settings().check_derivatives != Choice::off) {
     const Fault fault = co_await check_derivatives();
     found.wrong_derivative = fault;
   }

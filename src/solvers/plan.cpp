@@ -10,7 +10,7 @@ namespace {
 constexpr Index largest_dense_root = 5000;
 constexpr Index largest_dense_minimum = 2000;
 // With 2n pairs and a few more, L-BFGS does as well as dense BFGS even on an ill-conditioned quadratic. A
-// larger problem gets a history of about so many entries, which a processor's cache holds.
+// larger problem gets about so many entries of s, and as many of y, which a processor's cache holds.
 constexpr Index extra_pairs = 20;
 constexpr Index most_pairs = 500;
 constexpr Index cached_history = 300'000;

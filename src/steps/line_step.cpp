@@ -35,7 +35,7 @@ LineStep::LineStep(Workspace& workspace, Evaluator& evaluator, const ModelShape&
 
 // Whether a gradient step would carry the unknown to a bound. Its way is taken from the gradient, since its
 // length may be zero.
-bool LineStep::reaches_bound(const StepJob& job, Index j) const {
+inline bool LineStep::reaches_bound(const StepJob& job, Index j) const {
   const Point& at = *job.current;
   const ConstVector scale = job.b->scaling.unknowns;
   const double move = -job.b->inverse_curvature() * at.values[j] * (scale.empty() ? 1 : scale[j] * scale[j]);

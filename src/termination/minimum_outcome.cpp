@@ -60,6 +60,7 @@ class Tests {
   // On the floor of a curved valley the Newton step is short however far the floor still descends. So no test
   // counts if the gradient is not negligible, and x has travelled to where rounding hides that slope.
   bool drifting() const {
+    // The noise is left out here: what cancellation causes far along a valley must not excuse the gradient.
     if (negligible_gradient(newton_.gradient_effect, found_.f, Noise{})) return false;
     const double lost_slope = lost_roundings * epsilon * newton_.stiffness;
     const bool floor_lost = found_.travelled && found_.variation < std::min(slight_share * size_, lost_slope);
@@ -80,6 +81,9 @@ class Tests {
   bool absolute_function_convergence() const {
     if (!reached(Progress::lingering) || !(newton_.error <= singular_step)) return false;
     if (explained() && newton_.decrease <= error_in_f_) return true;
+    // A probe may land where f explodes, so the way that x has come must also make f look small.
+    if (found_.travelled && size_ > error_in_f_ + std::sqrt(found_.noise.relative) * found_.variation)
+      return false;
     const ValuesAhead& ahead = found_.ahead;
     const bool singular =
         ahead.variation * newton_.error * newton_.error >= singular_growth * newton_.decrease;
@@ -107,6 +111,12 @@ class Tests {
   bool false_convergence() const {
     return reached(Progress::exhausted) ||
            (reached(Progress::lingering) && drifting() && found_.variation < newton_.gradient_rounding);
+  }
+
+  // Even a step of zero leaves the error that the rounding of the gradient hides.
+  double error_in_x() const {
+    const double terms = std::max(newton_.stiffness, found_.variation);
+    return std::max({newton_.error, newton_.norm_error, terms > 0 ? newton_.gradient_rounding / terms : 0});
   }
 
   bool noisy_f() const { return noise_share_ > notable_noise; }
@@ -168,15 +178,14 @@ Outcome classify(const MinimumMeasurements& found, const Settings& settings) {
   if (found.within_gradient_tolerance)
     return {SECANT_CONVERGED, "converged: the projected max|g| is at most gradient_tolerance"};
   if (found.unbounded) return unbounded;
-  if (found.within_value_tolerance)
+  if (found.within_value_tolerance && !found.run_off)
     return {SECANT_CONVERGED,
             "converged: the last and the predicted relative decrease in f are at most value_tolerance"};
 
   const Tests tests(found);
   const Outcome by_default = default_success(tests);
   const bool converged = by_default.status == SECANT_CONVERGED;
-  const double error = std::max(found.newton.error, found.newton.norm_error);
-  if (error <= settings.step_tolerance && (converged || (found.whole_step && !tests.drifting())))
+  if (tests.error_in_x() <= settings.step_tolerance && (converged || (found.whole_step && !tests.drifting())))
     return step_tolerance_met;
   // An f that tends to zero falls by a large share of itself at every step.
   if (converged && settings.value_tolerance > 0 && tests.zero())

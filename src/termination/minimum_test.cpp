@@ -7,6 +7,8 @@ namespace {
 constexpr Index small_steps_needed = 2;
 // Superlinear convergence goes from a negligible decrease to a negligible step in fewer steps than this.
 constexpr Index lingering_steps_needed = 10;
+// Once a step within step_tolerance has been refuted, the next has to be shorter by this factor.
+constexpr double refuted_share = 0.1;
 // A run is idle after this many trials that lowered neither f nor the gradient by a fair share. The gradient
 // falls more unevenly the slower the run, so a share of its length is added.
 constexpr Index least_patience = 20;
@@ -83,6 +85,10 @@ void MinimumTest::resume(double f) {
   state_.lowest = std::min(state_.lowest, f);
 }
 
+void MinimumTest::refute(const Proposal& proposal) {
+  state_.refuted_step = refuted_share * proposal.relative;
+}
+
 void MinimumTest::observe_remedy() {
   state_.idle_steps = 0;
   state_.least_gradient = infinity;
@@ -96,7 +102,8 @@ bool MinimumTest::within_value_tolerance(const Proposal& proposal, double f) con
 bool MinimumTest::proposes(const Proposal& proposal, double f) const {
   if (state_.steps == 0) return false;
   const bool whole = proposal.full && state_.last_decrease < infinity;
-  if (within_value_tolerance(proposal, f) || (whole && proposal.relative <= settings_.step_tolerance))
+  if (within_value_tolerance(proposal, f) ||
+      (whole && proposal.relative <= settings_.step_tolerance && proposal.relative < state_.refuted_step))
     return true;
   // Short of a tolerance on the gradient or the step, the run goes on for as long as it makes progress.
   if (settings_.has_tolerance() && !(settings_.value_tolerance > 0)) return false;
@@ -151,6 +158,7 @@ void MinimumTest::archive(Archive& archive) {
   archive.count("minimum.small_steps", state_.small_steps);
   archive.count("minimum.lingering_steps", state_.lingering_steps);
   archive.real("minimum.lingering_step", state_.lingering_step);
+  archive.real("minimum.refuted_step", state_.refuted_step);
   archive.count("minimum.idle_steps", state_.idle_steps);
   archive.real("minimum.idle_f", state_.idle_f);
   archive.real("minimum.least_gradient", state_.least_gradient);

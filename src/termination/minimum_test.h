@@ -19,6 +19,8 @@ class MinimumTest {
   void observe_proposal(const Proposal& proposal, double f, const Noise& noise);
   // The iterate has been examined or changed in some other way than by a step, so the evidence starts afresh.
   void resume(double f);
+  // The examination that this proposal prompted has found no minimum.
+  void refute(const Proposal& proposal);
   // A remedy has been applied, so the run is no longer idle.
   void observe_remedy();
 
@@ -27,6 +29,8 @@ class MinimumTest {
   bool idle(Index iterations) const;
   // Whether f has fallen out of all proportion, or x has run off to infinity while f kept falling.
   bool unbounded(const Proposal& proposal, double f) const;
+  // Whether x is farther out than any step may reach, so that the run could only crawl on.
+  bool out_of_range(const Proposal& proposal) const { return proposal.position >= levels({}).farthest; }
   Levels levels(const Noise& noise) const;
   double start_f() const { return state_.start_f; }
   // All that is known without further evaluations.
@@ -51,6 +55,7 @@ class MinimumTest {
     Index small_steps = 0;            // proposals in a row that suggest relative function convergence, ...
     Index lingering_steps = 0;        // ... and absolute or singular convergence
     double lingering_step = 0;        // the relative length of the first of those
+    double refuted_step = infinity;   // only a shorter relative step may claim step_tolerance
     Index idle_steps = 0;
     double idle_f = infinity;  // f before those
     double least_gradient = infinity;

@@ -23,7 +23,7 @@ constexpr double worst_gradient_error = 1e-5;
 // the gradient is still unexplained.
 constexpr Index usual_products = 6;
 constexpr Index most_products = 60;
-// Where f vanishes, the residual need only fall by this factor.
+// Where f vanishes, or a rough step will do, the residual need only fall by this factor.
 constexpr double rough_forcing = 1e-3;
 
 }  // namespace
@@ -187,23 +187,23 @@ Task<> NewtonCheck::measure_errors(const StepJob& job, NewtonStep& step) {
   step.norm_error = Sizes{{}, norms[typical]}.strict_error(0, norms[position], norms[length]);
 }
 
-bool NewtonCheck::enough(const StepJob& job, const NewtonStep& step, Index products) const {
+bool NewtonCheck::enough(const StepJob& job, const NewtonStep& step, Index products, bool rough) const {
   const double f = job.current->f;
   const Index n = evaluator_.total_size();
   if (step.residual_effect <= step.gradient_rounding) return true;
   if (products == 0) return false;
   const bool zero = vanishes(step, f, job.noise);
-  if (zero && step.residual_effect <= rough_forcing * step.gradient_effect) return true;
+  if ((zero || rough) && step.residual_effect <= rough_forcing * step.gradient_effect) return true;
   const bool settled = zero || explains_gradient(step, f, job.noise);
   return products >= std::min(2 * n + 2, settled ? usual_products : most_products);
 }
 
-Task<NewtonStep> NewtonCheck::measure(const StepJob& job, MinimumStep& rule, double stiffness) {
+Task<NewtonStep> NewtonCheck::measure(const StepJob& job, MinimumStep& rule, double stiffness, bool rough) {
   NewtonStep step{.stiffness = stiffness};
   co_await start(job, step);
   const Vector d = search();
   ConjugateGradients cg(job.direction, residual(), d);
-  for (Index products = 0; !enough(job, step, products); ++products) {
+  for (Index products = 0; !enough(job, step, products, rough); ++products) {
     const double product = co_await precondition(job, rule);
     // The square of a gradient that is not zero has underflowed.
     if (product == 0 && products == 0 && !box().bounded()) step.flat = true;
@@ -231,14 +231,17 @@ Task<NewtonStep> NewtonCheck::measure(const StepJob& job, MinimumStep& rule, dou
 
 Task<ValuesAhead> NewtonCheck::probe_ahead(const StepJob& job, const NewtonStep& step) {
   const Neighbourhood near{&evaluator_, job.current, job.trial, job.sizes};
-  std::array<double, 2> values = {1, stretch / step.error};
-  for (double& value : values) {
-    near.place(value, [&](Index j) { return job.direction[j]; });
+  enum { after_step, after_stretch, failures };
+  std::array<double, 3> sums{};
+  for (const auto where : {after_step, after_stretch}) {
+    near.place(where == after_step ? 1 : stretch / step.error, [&](Index j) { return job.direction[j]; });
     const bool usable = co_await near.evaluate();
-    value = usable ? job.trial->f : huge;
+    sums[where] = usable ? job.trial->f : 0;
+    sums[failures] += usable ? 0 : 1;
   }
-  co_await evaluator_.sum(values);
-  co_return ValuesAhead{values[0], (values[1] - job.current->f) / (stretch * stretch)};
+  co_await evaluator_.sum(sums);
+  if (sums[failures] != 0) co_return ValuesAhead{};
+  co_return ValuesAhead{sums[after_step], (sums[after_stretch] - job.current->f) / (stretch * stretch)};
 }
 
 }  // namespace secant

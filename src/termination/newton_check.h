@@ -21,8 +21,8 @@ class NewtonCheck : public Routine {
   Task<StiffnessProbe> probe_stiffness(const StepJob& job, double terms);
   // Leaves the step in the job's direction. The iterate must be the best point, because the evaluator's spare
   // arrays hold the residual and the search direction.
-  Task<NewtonStep> measure(const StepJob& job, MinimumStep& rule, double stiffness);
-  // Two values of f along that step. One that cannot be evaluated counts as infinite.
+  Task<NewtonStep> measure(const StepJob& job, MinimumStep& rule, double stiffness, bool rough);
+  // Two values of f along that step. They claim nothing unless both can be evaluated.
   Task<ValuesAhead> probe_ahead(const StepJob& job, const NewtonStep& step);
 
  private:
@@ -39,7 +39,7 @@ class NewtonCheck : public Routine {
   Task<Curvature> multiply(const StepJob& job, const NewtonStep& step, double product, double length);
   Task<double> residual_effect(const StepJob& job);
   Task<> measure_errors(const StepJob& job, NewtonStep& step);
-  bool enough(const StepJob& job, const NewtonStep& step, Index products) const;
+  bool enough(const StepJob& job, const NewtonStep& step, Index products, bool rough) const;
 
   Vector residual() const { return evaluator_.spare().x; }
   Vector search() const { return evaluator_.spare().values; }

@@ -14,6 +14,8 @@ constexpr double patience_factor = 0.1;
 constexpr Index most_directions = 5;
 // An entry that exceeds its change by this factor in two directions is not worth a third.
 constexpr double hopeless_factor = 30;
+// The Newton step covers 1/m of the way to a root of multiplicity m.
+constexpr double highest_multiplicity = 10;
 // x has run off if it has grown by the first factor while |F| has not fallen by the second.
 constexpr double run_off_growth = 10;
 constexpr double run_off_fall = 1e-3;
@@ -33,7 +35,9 @@ RootTest::RootTest(Workspace& workspace, Evaluator& evaluator)
 
 // Steps that contract by θ sum to 1 / (1 - θ) times the first. At a double root |F| contracts by θ².
 double RootTest::forward_error(const RootEstimate& estimate) const {
-  return state_.contraction < 1 ? estimate.error / (1 - std::sqrt(state_.contraction)) : infinity;
+  if (state_.contraction < 1) return estimate.error / (1 - std::sqrt(state_.contraction));
+  // Steps this short are too near rounding to show a contraction.
+  return estimate.error <= precise_root ? highest_multiplicity * estimate.error : infinity;
 }
 
 bool RootTest::proposes(const RootEstimate& estimate) const {

@@ -41,6 +41,11 @@ def speed(ratios: list[str]) -> str:
     return f"{least} times the speed" if least == most else f"{least} to {most} times the speed"
 
 
+def applications(table: Table) -> str:
+    solved, end = (cells(table, column, "**All**")[0] for column in ("Ratio to solved", "Ratio to the end"))
+    return f"{solved} of the evaluations until solved, and {end} to the end"
+
+
 def headlines(tables: dict[str, Table]) -> Table:
     def solved(name: str, label: str, peer: str) -> str:
         header, row = tables[name][0], next(row for row in tables[name] if row[0] == label)
@@ -55,6 +60,7 @@ def headlines(tables: dict[str, Table]) -> Table:
         ["The same in random units", "hybrd, scaled",
          solved("roots", "Standard systems, random units", "hybrd, scaled")],
         ["54 standard minimizations", "L-BFGS-B", solved("minima", "Standard minima", "L-BFGS-B")],
+        ["Minimizations from applications, held out", "L-BFGS-B", applications(tables["held_out"])],
         ["Dense roots, n = 1000 and 2000", "fastest of three", speed(dense)],
         ["L-BFGS, n = 10⁶", "fastest of four", speed(cells(tables["lbfgs"], "Fastest peer / ours", "1000000"))],
         ["Sparse Bratu problem, n = 90000", "KINSOL with KLU", speed([tables["sparse_roots"][-1][1]])],

@@ -126,8 +126,9 @@ std::vector<History> histories() {
 std::string phase_of(const Bytes& bytes) {
   std::string phase;
   for (const auto& [name, value] : records_of(bytes)) {
-    for (const char* ending : {".phase", ".stage", ".valid", ".central", ".refresh_due", ".has_direction",
-                               ".noise_measured", ".restarts", ".refined", ".meets_tolerance"}) {
+    for (const char* ending :
+         {".phase", ".stage", ".valid", ".central", ".refresh_due", ".has_direction", ".noise_measured",
+          ".restarts", ".refined", ".meets_tolerance", ".started", ".stalled", ".next_matrix"}) {
       if (name.ends_with(ending)) phase += value;
     }
   }

@@ -98,19 +98,19 @@ TEST(DerivativeCheck, NamesAWrongHessianEntry) {
 TEST(DerivativeCheck, AccusesNoCorrectDerivativeAndNoKink) {
   for (const problems::System& system : problems::standard_systems()) {
     if (!system.jacobian) continue;
-    EXPECT_NE(root(system, "derivatives=first check_derivatives=on").solve(), SECANT_BAD_DERIVATIVE)
-        << system.name;
+    Solver solver = root(system, "derivatives=first check_derivatives=on max_iterations=0");
+    EXPECT_OUTCOME(solver, LIMIT) << system.name;
   }
   for (const problems::Minimization& problem : problems::standard_minimizations()) {
-    EXPECT_NE(minimum(problem.objective, problem.start, "check_derivatives=on max_iterations=0").solve(),
-              SECANT_BAD_DERIVATIVE)
-        << problem.name;
+    Solver solver = minimum(problem.objective, problem.start, "check_derivatives=on max_iterations=0");
+    // This start lies on a plateau, where the gradient is exactly zero.
+    EXPECT_EQ(solver.solve(), problem.name == "gulf x100" ? SECANT_CONVERGED : SECANT_LIMIT) << problem.name;
   }
   const auto kinked = [](const double* x, double* g) {
     return g[0] = x[0] > 0.3 ? 1 : -2, g[0] * (x[0] - 0.3) + 1;
   };
   Solver solver = minimum(kinked, {2});
-  EXPECT_NE(solver.solve(), SECANT_BAD_DERIVATIVE);
+  EXPECT_OUTCOME(solver, STALLED);
   EXPECT_NEAR(solver.x[0], 0.3, 1e-9);
 }
 

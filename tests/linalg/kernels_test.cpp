@@ -23,6 +23,7 @@ Values run_all(const Kernels& kernel, std::size_t n) {
   Values sums(6 * count + 2, 1);
   const Rotation rotation{0.6, -0.8};
   sums[0] = kernel.dot(n, a.data() + 1, b.data());
+  sums[1] = kernel.relative_squares(n, a.data() + 1, b.data(), 0.5);
   kernel.add_multiple(n, 0.3, a.data() + 1, b.data());
   kernel.rotate(n, rotation, a.data(), b.data() + 1);
   Values rows = random.matrix(RowBlock::size * (n + 1)).values();

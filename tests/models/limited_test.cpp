@@ -114,6 +114,16 @@ TEST(LimitedMemory, PairsReadFromASolverRebuildItsMatrixElsewhere) {
   }
 }
 
+TEST(LimitedMemory, GivenPairsOutliveTheFirstStep) {
+  for (const char* options : {"max_iterations=1", "method=lbfgs max_iterations=1"}) {
+    Solver solver = minimum(chained_rosenbrock(3), {-1, 1, 2}, options);
+    solver.set("initial_steps", {1, 0, 0, 0, 1, 0});
+    solver.set("initial_changes", {800, 0, 0, 0, 900, 0});
+    EXPECT_OUTCOME(solver, LIMIT);
+    EXPECT_EQ(solver.count("pairs"), 3) << options;
+  }
+}
+
 TEST(LimitedMemory, SolversTakeTheStepsOfTheirDenseTwins) {
   const problems::System system = standard_system("integral_equation n=10 x10");
   const Objective bowl = quadratic(Random(5).definite(10, 1.9), Dense(10, 1));

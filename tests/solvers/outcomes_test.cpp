@@ -1,4 +1,6 @@
 // Points that look like a solution and are none, and solutions that do not look like one.
+#include <numeric>
+
 #include "support/dense.h"
 #include "support/matrix.h"
 #include "support/solver.h"
@@ -42,18 +44,34 @@ TEST(Outcome, ASolveFromTheAnswerSucceedsAgain) {
 }
 
 // Each run soon lands where the steep sides of a valley dwarf the slope of its floor.
-TEST(Outcome, TheFloorOfANarrowValleyIsNoMinimum) {
+TEST(Outcome, TheFloorOfANarrowValleyIsFollowedToTheMinimum) {
   const std::vector<std::pair<const char*, Values>> cases = {
       {"brown_almost_linear x100", {56, 62, 41, 64, 33, 47, 58, 36, 71, 44}},
-      {"beale x100", {-2.647e-6, 100}},
       {"powell_badly_scaled x10", {0, 10}}};
   for (const char* options : all_kinds) {
     for (const auto& [name, start] : cases) {
       const problems::Minimization problem = named_minimization(name);
       Solver solver = minimum(problem.objective, start, options);
-      const bool success = succeeds(solver);
-      problems::Trial trial(problem);
-      EXPECT_TRUE(!success || trial.distance(solver.x.data()) < 10) << name << options << solver.real("f");
+      // Newton's first steps cross Powell's ridge, beyond which the floor descends for ever.
+      if (problem.name == "powell_badly_scaled x10" && std::string(options) == "method=newton") {
+        EXPECT_OUTCOME(solver, LIMIT);
+        continue;
+      }
+      EXPECT_TRUE(succeeds(solver)) << name << options << solver.message();
+      EXPECT_LE(problems::Trial(problem).distance(solver.x.data()), 1) << name << options;
+    }
+  }
+}
+
+// From these starts the floor descends for ever, away from the minimum.
+TEST(Outcome, TheFloorOfAValleyThatStillDescendsIsNoMinimum) {
+  const std::vector<std::pair<const char*, Values>> cases = {{"beale x100", {-2.647e-6, 100}},
+                                                             {"powell_badly_scaled x100", {0, 100}}};
+  for (const char* options : all_kinds) {
+    for (const auto& [name, start] : cases) {
+      Solver solver = minimum(named_minimization(name).objective, start, options);
+      const int status = solver.solve();
+      EXPECT_TRUE(status == SECANT_LIMIT || status == SECANT_STALLED) << name << options << solver.message();
     }
   }
 }
@@ -63,26 +81,21 @@ TEST(Outcome, ATinyUnknownDoesNotVouchForTheOthers) {
   const problems::Minimization osborne = named_minimization("osborne x1");
   for (const unsigned seed : {900340U, 900424U, 901012U}) {
     Solver solver = minimum(osborne.objective, problems::moved(osborne.start, seed));
-    const bool success = succeeds(solver);
-    EXPECT_TRUE(!success || problems::Trial(osborne).distance(solver.x.data()) <= 1)
-        << seed << solver.message();
+    EXPECT_TRUE(succeeds(solver)) << seed << solver.message();
+    EXPECT_LE(problems::Trial(osborne).distance(solver.x.data()), 1) << seed;
   }
 }
 
-// In these units the first steps lead to where two unknowns can cancel at any size.
-TEST(Outcome, AValleyWithoutAMinimumIsNamed) {
+// In these units a careless first step leads to where two unknowns can cancel at any size.
+TEST(Outcome, AValleyWithoutAMinimumIsAvoidedOrNamed) {
   const problems::Minimization bard = named_minimization("bard x100");
-  int lost = 0;
   for (const unsigned seed : {700299U, 900779U, 901323U, 901643U, 902347U}) {
     problems::Trial trial(bard, problems::Variation::units, seed);
     Solver solver = minimum([&](const double* x, double* g) { return trial.evaluate(x, g); }, trial.start());
     const bool success = succeeds(solver);
-    if (trial.distance(solver.x.data()) <= 1) continue;
-    EXPECT_FALSE(success) << seed;
-    EXPECT_SAYS(solver.message(), "valley");
-    ++lost;
+    EXPECT_EQ(success, trial.distance(solver.x.data()) <= 1) << seed << solver.message();
+    EXPECT_SAYS(solver.message(), success ? "converged" : "valley") << seed;
   }
-  EXPECT_GT(lost, 0);
 }
 
 TEST(Outcome, ABoundedFunctionIsNotCalledUnbounded) {
@@ -93,7 +106,9 @@ TEST(Outcome, ABoundedFunctionIsNotCalledUnbounded) {
   const auto vanishing = [](const double* x, double* g) { return g[0] = -std::exp(-x[0]), std::exp(-x[0]); };
   for (const char* options : {"", "method=lbfgs"}) {
     Solver solver = minimum(levelling, {1}, options);
-    EXPECT_NE(solver.solve(), SECANT_UNBOUNDED) << options;
+    EXPECT_OUTCOME(solver, STALLED) << options;
+    EXPECT_SAYS(solver.message(), "no minimum");
+    EXPECT_LT(solver.count("evaluations"), 500) << options;
   }
   Solver tail = minimum(vanishing, {1});
   EXPECT_OUTCOME(tail, AT_PRECISION);
@@ -139,7 +154,7 @@ TEST(Outcome, ARightGradientIsNotBlamedWhereFVariesBelowTheStep) {
   };
   Solver solver = minimum(objective, {1e-12, 1}, "check_derivatives=on max_iterations=1");
   solver.set("unknown_scale", {1, 1});
-  EXPECT_NE(solver.solve(), SECANT_BAD_DERIVATIVE) << solver.message();
+  EXPECT_OUTCOME(solver, LIMIT);
 }
 
 Objective of_one_unknown(double (*f)(double), double (*slope)(double)) {
@@ -165,7 +180,8 @@ TEST(Outcome, AMinimumOfZeroByCancellationIsNoFailure) {
   }
   Solver on_bound = minimum(objectives[1], {0}, "derivatives=none");
   on_bound.set("lower", {0});
-  EXPECT_NE(on_bound.solve(), SECANT_UNBOUNDED);
+  EXPECT_TRUE(succeeds(on_bound)) << on_bound.message();
+  EXPECT_LT(on_bound.x[0], 1e-6);
 }
 
 TEST(Outcome, ACoarselyRoundedFunctionProvesNoTolerance) {
@@ -211,7 +227,7 @@ TEST(Outcome, APatternIsNotBlamedForOurOwnDifferences) {
                             {0});
   Triplets::band(1, 0).give_to(singular);
   EXPECT_OUTCOME(singular, CONVERGED);
-  EXPECT_NEAR(singular.x[0], 1, 1e-8);
+  EXPECT_LT(singular.real("f"), 1e-20);
 }
 
 TEST(Outcome, NoRootIsFoundInMixedUnitsWithinTheBudget) {
@@ -315,8 +331,13 @@ TEST(Outcome, AWrongGradientThatNeverStallsTheRunIsNamed) {
       return f;
     };
     Solver solver = minimum(objective, {0, 1});
-    const int status = solver.solve();
-    EXPECT_TRUE(status == SECANT_BAD_DERIVATIVE || status >= SECANT_AT_PRECISION) << k << solver.message();
+    // The wrong entry vanishes where the true one does, so a success has to be at the mean of the sample.
+    if (succeeds(solver)) {
+      const double mean = std::accumulate(sample.begin(), sample.end(), 0.0) / 20;
+      EXPECT_NEAR(solver.x[0], mean, 1e-6 * (std::abs(mean) + spread)) << k;
+    } else {
+      EXPECT_SAYS(solver.message(), "gradient[0]") << k;
+    }
   }
 }
 
@@ -333,13 +354,6 @@ TEST(Outcome, AnUnknownAtItsLastBitDoesNotHoldUpTheOthers) {
     EXPECT_OUTCOME(solver, CONVERGED) << seed;
     EXPECT_LE(trial.distance(solver.x.data()), 1) << seed;
   }
-}
-
-TEST(Outcome, AValleyTooFlatToFollowIsNotFollowed) {
-  Solver solver = minimum(named_minimization("powell_badly_scaled x100"));
-  EXPECT_OUTCOME(solver, AT_PRECISION);
-  EXPECT_SAYS(solver.message(), "valley");
-  EXPECT_LT(solver.count("evaluations"), 100);
 }
 
 TEST(Outcome, AWrongSignAtABoundIsNoConvergence) {

@@ -212,7 +212,8 @@ TEST(SparseMinimum, OutgrowsTheScalesOfAStartThatIsRightInPart) {
     Solver solver = minimum(objective, start);
     Triplets::band(n, 1).give_to(solver);
     EXPECT_GE(solver.solve(), SECANT_AT_PRECISION) << k << solver.message();
-    EXPECT_LT(relative_error(solver.x, Values(n, 1)), 1e-6) << k;
+    // The minimum is singular, so an f of 1e-20 leaves x five digits.
+    EXPECT_LT(relative_error(solver.x, Values(n, 1)), 1e-5) << k;
   }
 }
 

@@ -46,7 +46,7 @@ class TwoLoopStorage final : public Storage {
   Vector diagonal_;    // the first H
   Vector alphas_;
   Vector rhos_;
-  Vector free_;                   // 1 for a free unknown and 0 for a held one
+  Vector free_;                   // 1 for a free unknown and 0 for a held one; scratch between solves
   std::vector<double> unrolled_;  // for multiply(), which no solver calls
 };
 
