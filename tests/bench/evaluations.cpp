@@ -143,7 +143,8 @@ void compare_methods() {
   tabulate_methods("root_methods", SECANT_ROOT, problems::systems_with_roots(), roots);
 
   std::vector<Settings> minima = {{}};
-  for (const char* method : {"lbfgs", "dfp", "sr1", "psb", "greenstadt", "newton", "steepest_descent"})
+  for (const char* method :
+       {"bfgs", "lbfgs", "dfp", "sr1", "psb", "greenstadt", "newton", "steepest_descent"})
     minima.push_back({{"method", method}});
   minima.push_back({{"method", "broyden_class"}, {"phi", "0.5"}});
   minima.push_back({{"method", "shanno"}, {"shanno_rule", "step_length"}});
