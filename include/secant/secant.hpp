@@ -1,5 +1,5 @@
-// C++20 bindings for libsecant: handles that free themselves, spans, lambdas and exceptions. It is a thin layer
-// over secant.h, which says what each call does.
+// C++20 bindings for libsecant: handles that free themselves, spans, lambdas and exceptions. It is a thin
+// layer over secant.h, which says what each call does.
 #pragma once
 
 #include <secant/secant.h>

@@ -22,6 +22,8 @@ constexpr double local_share = 0.01;
 constexpr double spacing_factor = 100;
 constexpr double widest_spacing = 0.1;
 constexpr double visible_deviations = 30;
+// The points of a table with this spacing are still some tens of roundings apart.
+constexpr double closest_spacing = 1e-14;
 // Noise has changed if it has by this factor.
 constexpr double notable_factor = 3;
 
@@ -52,7 +54,16 @@ void NoiseEstimator::observe(double f) {
   }
 }
 
+// A table that spans a pole looks like noise far above f itself. True noise is still there close to x.
 Task<double> NoiseEstimator::measure(const Neighbourhood& near) {
+  const double deviation = co_await tabulate(near);
+  if (near.at->f == 0 || deviation <= notable_factor * std::abs(near.at->f)) co_return deviation;
+  const bool measured = co_await table_.measure(near, closest_spacing);
+  const bool varies = measured && (table_.slope(0) > 0 || table_.noise(0) > 0);
+  co_return varies&& visible_deviations* table_.noise(0) < deviation ? table_.noise(0) : deviation;
+}
+
+Task<double> NoiseEstimator::tabulate(const Neighbourhood& near) {
   const double size = std::abs(near.at->f);
   const auto rise = [&] { return std::max(std::abs(near.probe->f - near.at->f), table_.noise(0)); };
   const auto flat = [&] { return table_.slope(0) == 0 && table_.noise(0) == 0; };

@@ -40,6 +40,8 @@ class NoiseEstimator : public Routine {
   void archive(Archive& archive);
 
  private:
+  Task<double> tabulate(const Neighbourhood& near);
+
   enum class Format { unknown, single, full };
   struct State {
     Format format = Format::unknown;

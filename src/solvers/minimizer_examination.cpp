@@ -126,8 +126,9 @@ Task<bool> Minimizer::take_newton_step() {
   sums.add(box(), current_, here.sizes, direction_, 0, direction_.size());
   co_await evaluator_.sum(sums.sums);
   const Proposal proposal = sums.finish(evaluator_, current_);
-  if (test_.idle(evaluator_.counts().iterations) && proposal.decrease() <= here.noise.tolerance(current_.f))
-    co_return false;
+  // An idle run gets only Newton steps that promise a visible gain, and those for one more spell.
+  const bool promising = proposal.decrease() > here.noise.tolerance(current_.f);
+  if (test_.idle(evaluator_.counts().iterations, promising ? 2 : 1)) co_return false;
   const StepReport report = co_await line_.take_other(here, proposal);
   if (!report.accepted()) co_return false;
   test_.refute(proposal_);

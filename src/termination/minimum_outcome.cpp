@@ -9,8 +9,10 @@ constexpr double hidden_gradient_factor = 100;
 constexpr double vanishing_factor = 30;
 // A change in f by less than this share of itself is slight.
 constexpr double slight_share = 0.01;
-// A Newton step removes all of a regular zero minimum, and under 3/4 of a singular one.
+// A Newton step leaves nothing of a regular zero minimum, and (1 - 1/p)^p of |x|^p: about a third. It leaves
+// most of a minimum that is not zero.
 constexpr double singular_remainder = 0.1;
+constexpr double most_remainder = 0.75;
 // Around a singular minimum f grows this many times faster than the parabola at the minimum does.
 constexpr double singular_growth = 100;
 // A slope is lost if it is under this many roundings of the stiffest terms.
@@ -85,6 +87,7 @@ class Tests {
     if (found_.travelled && size_ > error_in_f_ + std::sqrt(found_.noise.relative) * found_.variation)
       return false;
     const ValuesAhead& ahead = found_.ahead;
+    if (!reached(Progress::stalled) && ahead.after_step > most_remainder * size_) return false;
     const bool singular =
         ahead.variation * newton_.error * newton_.error >= singular_growth * newton_.decrease;
     return zero() && std::abs(ahead.after_step) >= singular_remainder * size_ &&
@@ -119,7 +122,11 @@ class Tests {
     return std::max({newton_.error, newton_.norm_error, terms > 0 ? newton_.gradient_rounding / terms : 0});
   }
 
-  bool noisy_f() const { return noise_share_ > notable_noise; }
+  // f has too few digits, or its terms cancel so far that their rounding could hide a real slope.
+  bool imprecise() const {
+    const bool sizeable = found_.travelled && size_ > std::sqrt(epsilon) * found_.variation;
+    return noise_share_ > notable_noise || (sizeable && newton_.gradient_rounding > slight_share * size_);
+  }
   bool zero() const { return vanishes(newton_, found_.f, found_.noise); }
 
  private:
@@ -159,7 +166,7 @@ Outcome default_success(const Tests& tests) {
   } else if (tests.singular_convergence()) {
     outcome = undetermined;
   }
-  return outcome.decided() && tests.noisy_f() ? noisy : outcome;
+  return outcome.decided() && tests.imprecise() ? noisy : outcome;
 }
 
 }  // namespace

@@ -111,8 +111,8 @@ bool MinimumTest::proposes(const Proposal& proposal, double f) const {
          state_.small_steps >= small_steps_needed || state_.lingering_steps >= lingering_steps_needed;
 }
 
-bool MinimumTest::idle(Index iterations) const {
-  return !settings_.plain() && state_.idle_steps >= least_patience + iterations / patience_divisor;
+bool MinimumTest::idle(Index iterations, Index spells) const {
+  return !settings_.plain() && state_.idle_steps >= spells * (least_patience + iterations / patience_divisor);
 }
 
 bool MinimumTest::unbounded(const Proposal& proposal, double f) const {

@@ -242,7 +242,7 @@ TEST(SingularMinimum, EndsSoonAfterFStopsMattering) {
       EXPECT_OUTCOME(solver, CONVERGED) << options << k;
       EXPECT_LT(solver.real("f"), 1e-14) << options << k;
       // The sum of different powers is singular to a different degree in each unknown.
-      EXPECT_LE(solver.count("evaluations"), k == 3 ? 160 : 70) << options << k;
+      EXPECT_LE(solver.count("evaluations"), k == 3 ? 200 : 70) << options << k;
     }
   }
 }
