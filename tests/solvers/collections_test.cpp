@@ -7,17 +7,14 @@ namespace {
 
 using problems::Variation;
 
-// A slice of the benchmark's sweep of outcomes. A run may be lost in a valley whose terms cancel, and take
-// their rounding for that of a minimum (docs/limits.md): `most_lost` runs may do so. No other outcome may be
-// false.
+// A slice of the benchmark's sweep of outcomes, in which none may be false.
 template <class Problem>
-double share_solved(const std::vector<Problem>& cases, Variation variation, int most_lost = 0) {
+double share_solved(const std::vector<Problem>& cases, Variation variation) {
   const std::size_t repeats = variation == Variation::none                ? 1
                               : std::is_same_v<Problem, problems::System> ? 3
                                                                           : 10;
   double solved = 0;
   double total = 0;
-  int lost = 0;
   for (unsigned seed = 1; seed <= repeats * cases.size(); ++seed, ++total) {
     const Problem& problem = cases[seed % cases.size()];
     problems::Trial trial(problem, variation, seed);
@@ -25,8 +22,7 @@ double share_solved(const std::vector<Problem>& cases, Variation variation, int 
     Solver solver = trial.is_root() ? root(evaluate, trial.start()) : minimum(evaluate, trial.start());
     const int status = solver.solve();
     const bool arrived = trial.distance(solver.x.data()) <= 1;
-    const bool excused = status == SECANT_AT_PRECISION && !arrived && ++lost <= most_lost;
-    EXPECT_TRUE(excused || (status >= SECANT_AT_PRECISION) == arrived)
+    EXPECT_EQ(status >= SECANT_AT_PRECISION, arrived)
         << problem.name << ", " << seed << ": " << solver.message();
     solved += trial.solved_after() > 0 ? 1 : 0;
   }
@@ -50,8 +46,7 @@ TEST(Collection, StandardMinimizations) {
 TEST(Collection, OtherProblems) {
   for (const Variation variation : {Variation::none, Variation::start, Variation::units}) {
     EXPECT_GE(share_solved(problems::other_systems(), variation), 0.95);
-    EXPECT_GE(share_solved(problems::other_minimizations(), variation, variation == Variation::units ? 1 : 0),
-              0.95);
+    EXPECT_GE(share_solved(problems::other_minimizations(), variation), 0.95);
   }
 }
 
