@@ -38,8 +38,8 @@ double GradientSource::step(const Point& at, const Noise& noise, Index j) const 
          std::max(std::abs(at.x[j]), typical_[j]);
 }
 
-Task<bool> GradientSource::fill(Point& point, const Noise& noise, double largest_size, double stretch) {
-  for (Index j = 0; j < trial_steps_.size(); ++j) trial_steps_[j] = stretch * step(point, noise, j);
+Task<bool> GradientSource::fill(Point& point, const Noise& noise, double largest_size, double step_multiple) {
+  for (Index j = 0; j < trial_steps_.size(); ++j) trial_steps_[j] = step_multiple * step(point, noise, j);
   const DifferenceJob job{&point,         {point.values, 1, point.x.size()},
                           true,           state_.central,
                           noise.relative, typical_,
@@ -51,6 +51,20 @@ Task<bool> GradientSource::fill(Point& point, const Noise& noise, double largest
   point.has_values = filled && differences_->complete() && all_finite(point.values);
   evaluator_.refresh(point);
   co_return point.has_values;
+}
+
+Task<bool> GradientSource::probe(Point& point, const Noise& noise) {
+  const bool usable = co_await evaluator_.probe(point);
+  if (usable && !point.has_values) {
+    co_await fill(point, noise);
+  }
+  co_return usable&& point.has_values;
+}
+
+void GradientSource::copy_without_gradient(const Point& at, Point& scratch) {
+  evaluator_.release(scratch);
+  copy(at.x, scratch.x);
+  scratch.f = at.f;
 }
 
 // A central difference with step h has the error η / h + h² f‴ / 6, where η is the error in f. With f‴ taken
@@ -83,9 +97,7 @@ Task<> GradientSource::refine(Point& at, Point& scratch, const Noise& noise) {
   // The formula changes before the requests, which does no harm: a checkpoint would repeat this very call.
   state_.central = settings().differences != DifferenceKind::forward;
   state_.stale = true;
-  evaluator_.release(scratch);
-  copy(at.x, scratch.x);
-  scratch.f = at.f;
+  copy_without_gradient(at, scratch);
   const bool filled = co_await fill(scratch, noise);
   state_.stale = false;
   ++state_.refinements;
@@ -101,9 +113,7 @@ double GradientSource::error(const Point& at, const Noise& noise, Index j) const
 // The error of the formula shows in a second gradient, with steps twice as long.
 Task<bool> GradientSource::proves_tolerance(const Point& at, Point& scratch, const Noise& noise) {
   if (!differenced()) co_return true;
-  evaluator_.release(scratch);
-  copy(at.x, scratch.x);
-  scratch.f = at.f;
+  copy_without_gradient(at, scratch);
   const bool filled = co_await fill(scratch, noise, 0, 2);
   for (Index j = 0; filled && j < at.x.size(); ++j) {
     const double bound =

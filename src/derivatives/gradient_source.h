@@ -17,7 +17,9 @@ class GradientSource : public Routine {
 
   // Differences f at an evaluated point into its values. False if that fails. A step whose change in f is not
   // visible is lengthened, up to the step for an unknown of size `largest_size`.
-  Task<bool> fill(Point& point, const Noise& noise, double largest_size = 0, double stretch = 1);
+  Task<bool> fill(Point& point, const Noise& noise, double largest_size = 0, double step_multiple = 1);
+  // Evaluates a point that is no candidate for the answer, with its gradient. False if either fails.
+  Task<bool> probe(Point& point, const Noise& noise);
   // The point of the last fill has become the iterate: fits the steps to what that has shown.
   void fit_steps(const Point& at, const Noise& noise);
 
@@ -45,6 +47,7 @@ class GradientSource : public Routine {
   };
 
   double step(const Point& at, const Noise& noise, Index j) const;
+  void copy_without_gradient(const Point& at, Point& scratch);
 
   Differences* differences_;
   ConstVector typical_;

@@ -126,7 +126,8 @@ Task<bool> Minimizer::take_newton_step() {
   sums.add(box(), current_, here.sizes, direction_, 0, direction_.size());
   co_await evaluator_.sum(sums.sums);
   const Proposal proposal = sums.finish(evaluator_, current_);
-  // An idle run gets only Newton steps that promise a visible gain, and those for one more spell.
+  // An idle run gets only Newton steps that promise a visible gain, and those until it has been idle twice as
+  // long.
   const bool promising = proposal.decrease() > here.noise.tolerance(current_.f);
   if (test_.idle(evaluator_.counts().iterations, promising ? 2 : 1)) co_return false;
   const StepReport report = co_await line_.take_other(here, proposal);

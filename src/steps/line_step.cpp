@@ -15,14 +15,14 @@ constexpr double short_step_share = 0.3;
 constexpr Index most_short_steps = 10;
 // The correction of y needs a decrease in f that is this many times its rounding, and is kept within bounds.
 constexpr double least_visible_decrease = 1e4;
-constexpr double least_stretch = 0.5;
-constexpr double most_stretch = 3;
+constexpr double least_correction = 0.5;
+constexpr double most_correction = 3;
 
 // Zhang, Deng and Chen (1999): the cubic through both ends of a step gives the curvature at the new point,
 // where s'y gives only its mean. Returns the factor on y. The slopes are along s.
 double curvature_correction(double decrease, double start_slope, double end_slope) {
   const double theta = 6 * decrease + 3 * (start_slope + end_slope);
-  return std::clamp(1 + theta / (end_slope - start_slope), least_stretch, most_stretch);
+  return std::clamp(1 + theta / (end_slope - start_slope), least_correction, most_correction);
 }
 
 }  // namespace
@@ -130,7 +130,7 @@ LinePair LineStep::make_pair(const StepJob& job, const Proposal& proposal, const
           .direction_length = proposal.length,
           .bent = result.bent,
           .flat = rule_.damps && knows_bs && (rule_.definite ? sy <= 0 : sy == 0),
-          .stretch = corrected ? curvature_correction(decrease, start_slope, end_slope) : 1,
+          .correction = corrected ? curvature_correction(decrease, start_slope, end_slope) : 1,
           .sbs = tuned ? -alpha * start_slope : 0};
 }
 

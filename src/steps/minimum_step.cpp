@@ -70,11 +70,8 @@ Task<> special_iteration(Evaluator& evaluator, const StepJob& job) {
   evaluator.release(probe);
   copy(at.x, probe.x);
   probe.x[j] = box.clamp(j, at.x[j] + box.fit(j, at.x[j], wanted));
-  const bool usable = co_await evaluator.probe(probe);
-  if (usable && !probe.has_values) {
-    co_await job.gradient->fill(probe, job.noise);
-  }
-  if (!usable || !probe.has_values) co_return;
+  const bool usable = co_await job.gradient->probe(probe, job.noise);
+  if (!usable) co_return;
   subtract(probe.x, at.x, probe.x);
   subtract(probe.values, at.values, probe.values);
   job.b->learn(probe.x, probe.values, 1, 0);

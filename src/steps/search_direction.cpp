@@ -137,7 +137,7 @@ class CompactDirection final : public SearchDirection {
     CompactStorage& compact = storage_of(b);
     const ConstVector scale = b.scaling.unknowns;
     // Every process must use the same length, and a rough one will do.
-    compact.open_pair(pair.step_length * pair.direction_length, pair.flat ? 0 : pair.stretch);
+    compact.open_pair(pair.step_length * pair.direction_length, pair.flat ? 0 : pair.correction);
     double sy = 0;
     double yy = 0;
     for_bands(evaluator_.size(), [&](Index first, Index count) {
@@ -185,7 +185,7 @@ void LinePair::form(Index first, Vector s, Vector y) {
   if (bent) step_square += dot(s, s);
   // Bs = -αg for the unknowns that moved, which gives the Dennis-Moré ratio at no cost.
   const double alpha = step_length;
-  const double factor = stretch;
+  const double factor = correction;
   double sum = 0;
 #pragma omp simd reduction(+ : sum)
   for (Index j = 0; j < count; ++j) {

@@ -14,7 +14,7 @@ constexpr double refuted_share = 0.1;
 constexpr Index least_patience = 20;
 constexpr Index patience_divisor = 10;
 constexpr double fair_gradient_fall = 0.9;
-// Steps at the resolution of x can nibble at a tiny f for ever, so they have to gain this share of it.
+// Steps at the resolution of x can lower a tiny f slightly for ever, so they have to gain this share of it.
 constexpr double fair_value_fall = 0.01;
 // Multiples of the start's size. From the first on, rounding in x dwarfs the start; from the second on, x
 // counts as infinite; and no step goes beyond the third.
@@ -39,8 +39,8 @@ void MinimumTest::observe_step(const Proposal& proposal, const StepReport& repor
   ++state_.idle_steps;
   if (!report.accepted()) return;
   const double relative = std::min(1.0, proposal.relative * report.diagnostics.step_norm / proposal.length);
-  const double nibble = relative <= std::sqrt(epsilon) ? fair_value_fall * std::abs(f) : 0;
-  if (f < state_.idle_f - std::max(nibble, noise.tolerance(f))) {
+  const double least_gain = relative <= std::sqrt(epsilon) ? fair_value_fall * std::abs(f) : 0;
+  if (f < state_.idle_f - std::max(least_gain, noise.tolerance(f))) {
     state_.idle_steps = 0;
     state_.idle_f = f;
   }
@@ -111,8 +111,9 @@ bool MinimumTest::proposes(const Proposal& proposal, double f) const {
          state_.small_steps >= small_steps_needed || state_.lingering_steps >= lingering_steps_needed;
 }
 
-bool MinimumTest::idle(Index iterations, Index spells) const {
-  return !settings_.plain() && state_.idle_steps >= spells * (least_patience + iterations / patience_divisor);
+bool MinimumTest::idle(Index iterations, Index patience_multiple) const {
+  return !settings_.plain() &&
+         state_.idle_steps >= patience_multiple * (least_patience + iterations / patience_divisor);
 }
 
 bool MinimumTest::unbounded(const Proposal& proposal, double f) const {

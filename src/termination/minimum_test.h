@@ -26,7 +26,7 @@ class MinimumTest {
 
   bool proposes(const Proposal& proposal, double f) const;
   // Whether neither f nor the gradient has fallen for long, or for so many times as long.
-  bool idle(Index iterations, Index spells = 1) const;
+  bool idle(Index iterations, Index patience_multiple = 1) const;
   // Whether f has fallen out of all proportion, or x has run off to infinity while f kept falling.
   bool unbounded(const Proposal& proposal, double f) const;
   // Whether x is farther out than any step may reach, so that the run could only crawl on.

@@ -31,11 +31,7 @@ constexpr double rough_forcing = 1e-3;
 // False if it failed on any process. Otherwise the probe has its gradient, and the whole f.
 Task<bool> NewtonCheck::evaluate_probe(const StepJob& job) {
   Point& probe = *job.trial;
-  const bool usable = co_await evaluator_.probe(probe);
-  if (usable && !probe.has_values) {
-    co_await job.gradient->fill(probe, job.noise);
-  }
-  const bool complete = usable && probe.has_values;
+  const bool complete = co_await job.gradient->probe(probe, job.noise);
   std::array<double, 2> sums = {complete ? probe.f : 0, complete ? 0.0 : 1.0};
   co_await evaluator_.sum(sums);
   probe.f = sums[0];
