@@ -134,6 +134,11 @@ TEST(MinimumOutcome, AbsoluteFunctionConvergence) {
       {"the step", base, f_settled, [](Case& c) { c.newton.error = 1.1e-3; }},
       {"the decrease", base, f_settled, [](Case& c) { c.newton.decrease = 2.4e-16; }},
       {"the step leaves part of f", zero, f_settled, [](Case& c) { c.ahead.after_step = 0.9e-21; }},
+      {"the step takes part of f", with(zero, [](Case& c) { c.ahead.after_step = 7.4e-21; }), f_settled,
+       [](Case& c) { c.ahead.after_step = 7.6e-21; }},
+      {"f is small beside its recent fall",
+       with(zero, [](Case& c) { c.travelled = true, c.variation = 7e-13; }), f_settled,
+       [](Case& c) { c.variation = 6e-13; }},
       {"f outgrows its parabola", zero, f_settled, [](Case& c) { c.newton.error = 1e-7; }},
       {"f is under its terms' rounding", zero, f_settled, [](Case& c) { c.ahead.variation = 4.4e-5; }},
   });
@@ -142,10 +147,17 @@ TEST(MinimumOutcome, AbsoluteFunctionConvergence) {
 TEST(MinimumOutcome, NoiseConvergence) {
   const Case base =
       with(newton_step(1e-10, 9e-4, Progress::newton_failed), [](Case& c) { c.differenced = true; });
+  const Case cancelling = with(regular_minimum(), [](Case& c) {
+    c.travelled = true;
+    c.variation = 1;
+    c.newton.gradient_rounding = 0.011;
+  });
   check({
       {"the step", base, noisy, [](Case& c) { c.newton.error = 1.1e-3; }},
       {"the progress", base, noisy, [](Case& c) { c.progress = Progress::stalled; }},
       {"an exact gradient", base, noisy, [](Case& c) { c.differenced = false; }},
+      {"terms that cancel", cancelling, noisy, [](Case& c) { c.newton.gradient_rounding = 0.009; },
+       f_converged},
       {"declared noise", with(regular_minimum(), [](Case& c) { c.noise.relative = 1.1e-12; }), noisy,
        [](Case& c) { c.noise.relative = 0.9e-12; }, f_converged},
       {"measured noise", with(regular_minimum(), [](Case& c) { c.noise.absolute = 1.1e-12; }), noisy,
@@ -236,6 +248,8 @@ TEST(MinimumOutcome, Tolerances) {
   check({
       {"each unknown's error", loose, step_met, [](Case& c) { c.newton.error = 1.1e-4; }},
       {"the error in norm", loose, step_met, [](Case& c) { c.newton.norm_error = 1.1e-4; }},
+      {"the error that rounding hides", loose, step_met,
+       [](Case& c) { c.newton.gradient_rounding = 1.1e-4; }},
       {"a step cut short", loose, step_met, [](Case& c) { c.whole_step = false; }},
       {"a drift", loose, step_met, [](Case& c) { c.travelled = true; }},
       {"out of reach", tight, short_of_tolerance, [](Case& c) { c.settings.step_tolerance = 1.4e-8; },
@@ -259,6 +273,7 @@ TEST(MinimumOutcome, DirectFindingsInOrderOfPrecedence) {
       {"the gradient", gradient, gradient_met, [](Case& c) { c.within_gradient_tolerance = false; },
        unbounded},
       {"no lower bound", bottomless, unbounded, [](Case& c) { c.unbounded = false; }, value_met},
+      {"the value where x has run off", value, value_met, [](Case& c) { c.run_off = true; }},
       {"the value", value, value_met, [](Case& c) { c.within_value_tolerance = false; }},
   });
 }
