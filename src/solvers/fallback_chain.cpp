@@ -27,7 +27,7 @@ constexpr Stage alone = {"first", Origin::start, Balance::if_needed, RootRule::t
 constexpr Stage polish = {"polish", Origin::best, Balance::never, RootRule::trust_region,
                           0.9,      60,           1 - 1e-7,       RegionKind::truncated_cg};
 
-// Restarts come in threes: two on opposite sides of the start or the best point, at these multiples of its
+// Restarts come in threes: two on opposite sides of the start, at these multiples of its
 // size, and one drawn in towards the origin, since starts are more often too large than too small.
 constexpr std::array scatter_distances = {1.0, 3.0, 10.0};
 constexpr std::array scatter_shrinkage = {0.1, 0.01, 0.001};
@@ -97,13 +97,12 @@ void FallbackChain::scatter(Vector x) const {
   const Index round = state_.stage - chain.size();
   const Index triple = round / 3;
   const Box& box = evaluator_.box();
-  const ConstVector centre = triple % 2 == 0 ? start_.x : evaluator_.best().x;
   const double distance = scatter_distances[triple % scatter_distances.size()];
   const double shrinkage = scatter_shrinkage[triple % scatter_shrinkage.size()];
   for (Index j = 0; j < x.size(); ++j) {
     const double move =
-        random_weight(direction_stream + triple, j) * std::max(std::abs(centre[j]), scatter_sizes_[j]);
-    double wanted = centre[j] + (round % 3 == 0 ? distance : -distance) * move;
+        random_weight(direction_stream + triple, j) * std::max(std::abs(start_.x[j]), scatter_sizes_[j]);
+    double wanted = start_.x[j] + (round % 3 == 0 ? distance : -distance) * move;
     if (round % 3 == 2) wanted = shrinkage * (start_.x[j] + move / 2);
     // A point outside is replaced by one anywhere between the bounds, or as far from a single bound.
     const double share = std::abs(random_number(box_stream + round, j));

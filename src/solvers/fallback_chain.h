@@ -33,7 +33,6 @@ class FallbackChain {
   // `typical` are the sizes by which restarts move unknowns that are near zero.
   void begin(const Point& start, ConstVector typical);
   void record_start(const Point& start);
-  void set_scatter_size(Index j, double size) { scatter_sizes_[j] = size; }
   const Point& start() const { return start_; }
 
   const Stage& stage() const { return stage_; }

@@ -9,15 +9,10 @@ namespace {
 // A first step is no longer than would take a parabola with this slope down to f = 0, unless that is under
 // this share of x: f may be near zero by chance.
 constexpr double least_first_step = 1e-3;
-// Without a gradient at the trial, a step must be predicted to lower f by so many times its rounding, or it
-// would be taken for a failure.
-constexpr double visible_roundings = 100;
 // Sparse updates never forget a poor pair. They get so many steps, and until they have cost a multiple of a
 // new Hessian.
 constexpr Index least_sparse_age = 30;
 constexpr Index sparse_age_per_probe = 5;
-// Newton's method that has not converged after so many Hessians is likely held up by their errors.
-constexpr Index forward_hessians = 30;
 // The scales stay while a trust radius is measured in them, but only for so many Hessians: the first may be a
 // poor guide.
 constexpr Index hessians_per_scaling = 20;
@@ -119,8 +114,6 @@ Task<HessianSource::Radius> HessianSource::guess(const StepJob& job) {
   double length = norms[1] > 0 ? norms[1] : 1;
   const double to_zero = 2 * std::abs(at.f) / gradient;
   if (to_zero > least_first_step * length) length = std::min(length, to_zero);
-  if (job.gradient->differenced())
-    length = std::max(length, visible_roundings * job.noise.tolerance(at.f) / gradient);
   const double sigma = gradient / length;
   job.b->model.reset(std::isnormal(sigma) && settings().preconditioner == Switch::off ? sigma : 1);
   job.b->replaced(true);
@@ -156,13 +149,10 @@ Task<Source> HessianSource::evaluate(const StepJob& job, Columns out, bool accur
     const bool filled = co_await second_differences(evaluator_, second, *job.trial);
     co_return filled ? Source::differences : Source::none;
   }
-  const DifferenceKind kind = settings().differences;
-  const bool slow = kind == DifferenceKind::automatic && job.b->counts.refreshes >= forward_hessians;
+  const bool central = accurate || settings().differences == DifferenceKind::central;
   const Vector sizes = work_.first(typical_.size());
   for (Index j = 0; j < sizes.size(); ++j) sizes[j] = std::min(typical_[j], step_sizes_[j]);
-  const DifferenceJob first{
-      job.current,        out,   false, accurate || slow || kind == DifferenceKind::central,
-      job.noise.relative, sizes, 1};
+  const DifferenceJob first{job.current, out, false, central, job.noise.relative, sizes, 1};
   const Source source = co_await source_->fill(first);
   if (source == Source::none || !all_finite(out.entries)) co_return Source::none;
   out.symmetrize();

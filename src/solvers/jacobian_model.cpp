@@ -18,15 +18,11 @@ JacobianModel::JacobianModel(Workspace& workspace, Evaluator& evaluator, const L
 
 void JacobianModel::begin(const Point& start) {
   if (!b_.begin(settings())) set_given_scales(options().vectors(), b_.scaling);
-  reset_step_sizes(start);
-  state_ = {.noise = settings().declared_noise(),
-            .central = settings().differences == DifferenceKind::central};
-}
-
-void JacobianModel::reset_step_sizes(const Point& at) {
   const ConstVector given = options().vectors().unknown_scale;
   for (Index j = 0; j < step_sizes_.size(); ++j)
-    step_sizes_[j] = !given.empty() ? given[j] : at.x[j] != 0 ? std::abs(at.x[j]) : 1;
+    step_sizes_[j] = !given.empty() ? given[j] : start.x[j] != 0 ? std::abs(start.x[j]) : 1;
+  state_ = {.noise = settings().declared_noise(),
+            .central = settings().differences == DifferenceKind::central};
 }
 
 void JacobianModel::use_central_differences() {

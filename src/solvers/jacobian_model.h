@@ -14,8 +14,6 @@ class JacobianModel : public Routine {
   JacobianModel(Workspace& workspace, Evaluator& evaluator, const Layout& layout);
 
   void begin(const Point& start);
-  // Takes the difference steps from this point, as at the start.
-  void reset_step_sizes(const Point& at);
   void use_central_differences();
   void set_noise(double noise) { state_.noise = noise; }
 

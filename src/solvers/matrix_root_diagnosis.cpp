@@ -77,10 +77,9 @@ Task<RootMeasurements> MatrixRootMethod::confirm(const Point& current, Point& tr
       co_return RootMeasurements{};
     }
   }
-  // B promised a root that is not there, so it is too large in some direction. While its steps still pay, it
-  // gets another try.
-  const bool spared = test.refute(estimate) && state_.contracted && estimate.error > 0;
-  if (!spared && !jacobian_.derivative_here() && !settings().plain()) state_.refresh_due = true;
+  // B promised a root that is not there, so it is too large in some direction.
+  test.refute(estimate);
+  if (!jacobian_.derivative_here() && !settings().plain()) state_.refresh_due = true;
   co_return RootMeasurements{};
 }
 
@@ -103,10 +102,6 @@ Task<Fault> MatrixRootMethod::check_derivative(const Point& current, Point& tria
 Task<RootMeasurements> MatrixRootMethod::explain_stall(const Point& current, Point& trial, RootTest& test) {
   const Neighbourhood near{&evaluator_, &current, &trial, sizes(current)};
   const ResidualNoise noise = co_await measure_residual_noise(near, table_, jacobian_.noise());
-  if (noise.backward_error < infinity && may_hide_trace(current)) {
-    refine(current);
-    co_return RootMeasurements{};
-  }
   RootMeasurements found{.backward_error = noise.backward_error,
                          .within_noise = noise.within_noise && current.f <= fall_to_noise * chain_.start().f,
                          .on_bound = noise.on_bound,

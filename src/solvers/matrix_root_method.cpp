@@ -12,7 +12,7 @@ constexpr double contraction = 0.9;
 constexpr Index trials_of_grace = 3;
 constexpr double mature_contraction = 0.5;
 // The poor trials in a row after which B is replaced. Powell allows two. Updates get longer where a new
-// Jacobian would only be the old one again, and no second try once they have had their chance.
+// Jacobian would only be the old one again.
 constexpr Index tolerated_failures = 2;
 constexpr Index tolerated_failures_in_place = 6;
 
@@ -120,7 +120,6 @@ Task<> MatrixRootMethod::enter_stage(Point& current, Point& trial) {
     if (!usable) co_return chain_.skip();
   }
   std::swap(current, trial);
-  if (origin == Origin::start) jacobian_.reset_step_sizes(current);
   // A minimum of |F| shows only in an accurate Jacobian.
   if (origin == Origin::best) jacobian_.use_central_differences();
   begin_search();
@@ -158,10 +157,6 @@ Task<> MatrixRootMethod::load_jacobian(Balance balance, const Point& current, So
   const bool first = state_.stage_refreshes == 0;
   jacobian_.scale(choose_metric(balance, current), first, current, source);
   if (first) set_first_radius(current);
-  // The first Jacobian is all that tells the size of an unknown which starts at zero.
-  for (Index j = 0; first && chain_.in_first_stage() && state_.balanced && j < current.x.size(); ++j) {
-    if (chain_.start().x[j] == 0) chain_.set_scatter_size(j, model().scaling.unknowns[j]);
-  }
   jacobian_.fit_step_sizes(chain_.start());
   co_await jacobian_.load(source);
   ++state_.stage_refreshes;
@@ -188,10 +183,9 @@ RootEstimate MatrixRootMethod::estimate_error(const Point& current) {
   weigh(current, residual_);
   const bool solved = b.storage().solve(residual_, newton_);
   scale(newton_, -1);
-  const bool may_climb = jacobian_.exact() && chain_.stage().origin != Origin::best;
-  linearization_ = {&b.storage(),    &b.scaling,      current.x,
-                    residual_,       norm(residual_), solved ? newton_ : Vector(),
-                    b.has_formula(), may_climb};
+  linearization_ = {&b.storage(),   &b.scaling,      current.x,
+                    residual_,      norm(residual_), solved ? newton_ : Vector(),
+                    b.has_formula()};
 
   RootEstimate estimate{.contracting = state_.contracted, .failing = rule_.failures() > tolerated_failures};
   // With a tolerance on F alone, the error matters only once progress falters.
@@ -254,10 +248,6 @@ Task<bool> MatrixRootMethod::fetch_adjoint(const Point& trial) {
   co_return answered;
 }
 
-bool MatrixRootMethod::updates_have_had_their_chance() const {
-  return jacobian_.age() >= jacobian_.probes() + trials_of_grace;
-}
-
 StepReport MatrixRootMethod::accept(Point& current, Point& trial, double ratio) {
   const double length = norm_of(current.x.size(), [&](Index j) { return trial.x[j] - current.x[j]; });
   divide_entries(error_, model().scaling.weights);
@@ -265,10 +255,10 @@ StepReport MatrixRootMethod::accept(Point& current, Point& trial, double ratio) 
   std::swap(current, trial);
   jacobian_.observe_step();
   chain_.observe_step(ratio);
-  const bool outdated =
-      model().has_formula()
-          ? updates_have_had_their_chance() && ratio > mature_contraction && !settings().plain()
-          : jacobian_.age() >= static_cast<Index>(settings().refresh_interval);
+  const bool dear = jacobian_.age() >= jacobian_.probes() + trials_of_grace;
+  const bool outdated = model().has_formula()
+                            ? dear && ratio > mature_contraction && !settings().plain()
+                            : jacobian_.age() >= static_cast<Index>(settings().refresh_interval);
   if (outdated || ratio > chain_.stage().refresh_above) state_.refresh_due = true;
   return {StepReport::Result::accepted, !rule_.full(), meets_tolerance(current), diagnostics};
 }
@@ -291,8 +281,7 @@ void MatrixRootMethod::watch_progress() {
     state_.refresh_due = state_.refresh_due || full;
     return;
   }
-  Index tolerated = updates_have_had_their_chance() ? 1 : tolerated_failures;
-  if (jacobian_.derivative_here()) tolerated = tolerated_failures_in_place;
+  const Index tolerated = jacobian_.derivative_here() ? tolerated_failures_in_place : tolerated_failures;
   if (!jacobian_.exact() && (rule_.failures() >= tolerated || full)) distrust_model();
   if (chain_.observe_trial()) state_.phase = Phase::stalled;
 }

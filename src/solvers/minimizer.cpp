@@ -26,7 +26,7 @@ Minimizer::Minimizer(Workspace& workspace, Evaluator& evaluator, const Plan& pla
                 typical_.each()),
       noise_(workspace, evaluator),
       line_(workspace, evaluator, plan.layout.shape, plan.layout.scaled),
-      test_(evaluator.settings()),
+      test_(evaluator.settings(), evaluator.total_size()),
       newton_(evaluator),
       check_(workspace, evaluator, b_.has_entries() ? evaluator.size() : 1),
       direction_(workspace.take(evaluator.size())),

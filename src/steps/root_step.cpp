@@ -45,7 +45,6 @@ void RootStep::propose(RootRule rule, RegionKind kind, const Linearization& mode
     straight = straight && step_[j] >= below_[j] && step_[j] <= above_[j];
     step_[j] = std::min(above_[j], std::max(below_[j], step_[j]));
   }
-  straight_ = straight;
   full_ = straight && share == 1;
   // Along the Newton step the model's prediction is known without a product.
   if (straight) return set_multiple(1 - share, model.residual, predicted_);
@@ -99,9 +98,6 @@ Judgement RootStep::judge_region(const Linearization& model, ConstVector residua
     if (ratio >= growth_ratio || state_.successes > 0) state_.radius = widened_radius(model, residual, ratio);
     return {true, true};
   }
-  // In a curved valley a Newton step may raise |F| and yet approach the root. The next Newton step shows it.
-  if (straight_ && model.may_climb && model.b->solve(residual, work_) && norm(work_) < length)
-    return {true, true};
   state_.radius = std::min(state_.radius, model.learns ? room_to_learn * length : length) / 2;
   return {ratio >= sufficient_decrease, false};
 }

@@ -22,7 +22,6 @@ struct Linearization {
   double residual_norm;
   ConstVector newton;  // empty if B gives none
   bool learns;         // B is updated after each trial
-  bool may_climb;      // B is the Jacobian here, and |F| is allowed to rise
 };
 
 struct Judgement {
@@ -73,7 +72,6 @@ class RootStep {
   Vector work_;
   Vector below_;
   Vector above_;
-  bool straight_ = false;  // the step lies along the Newton step
   bool full_ = false;
 };
 

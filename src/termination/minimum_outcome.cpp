@@ -13,8 +13,6 @@ constexpr double slight_share = 0.01;
 // most of a minimum that is not zero.
 constexpr double singular_remainder = 0.1;
 constexpr double most_remainder = 0.75;
-// Around a singular minimum f grows this many times faster than the parabola at the minimum does.
-constexpr double singular_growth = 100;
 // A slope is lost if it is under this many roundings of the stiffest terms.
 constexpr double lost_roundings = 100;
 // An f with fewer than 12 digits cannot give x its 8.
@@ -72,7 +70,7 @@ class Tests {
   bool x_convergence() const {
     const bool negligible = newton_.strict_error <= negligible_step ||
                             (reached(Progress::newton_failed) && newton_.error <= std::sqrt(epsilon));
-    return negligible && (explained() || rounded_to_zero());
+    return negligible && (explained() || zero());
   }
 
   bool relative_function_convergence() const {
@@ -83,15 +81,10 @@ class Tests {
   bool absolute_function_convergence() const {
     if (!reached(Progress::lingering) || !(newton_.error <= singular_step)) return false;
     if (explained() && newton_.decrease <= error_in_f_) return true;
-    // A probe may land where f explodes, so the way that x has come must also make f look small.
-    if (found_.travelled && size_ > error_in_f_ + std::sqrt(found_.noise.relative) * found_.variation)
-      return false;
     const ValuesAhead& ahead = found_.ahead;
     if (!reached(Progress::stalled) && ahead.after_step > most_remainder * size_) return false;
-    const bool singular =
-        ahead.variation * newton_.error * newton_.error >= singular_growth * newton_.decrease;
     return zero() && std::abs(ahead.after_step) >= singular_remainder * size_ &&
-           (singular || rounded_to_zero()) && size_ <= error_in_f_ + found_.noise.relative * ahead.variation;
+           size_ <= error_in_f_ + found_.noise.relative * ahead.variation;
   }
 
   // The Newton step is short and yet fails, so the errors in a differenced gradient have taken over.
@@ -100,15 +93,9 @@ class Tests {
   }
 
   bool singular_convergence() const {
-    const bool level = negligible_gradient(newton_.gradient_effect, found_.f, found_.noise) ||
-                       size_ <= vanishing_factor * found_.noise.absolute;
+    const bool level = negligible_gradient(newton_.gradient_effect, found_.f, found_.noise);
     const bool no_gain = newton_.decrease <= found_.noise.tolerance(found_.f);
     return reached(Progress::lingering) && level && no_gain;
-  }
-
-  bool on_plateau() const {
-    return newton_.flat ||
-           (size_ > 0 && size_ <= underflowing && newton_.stiffness <= underflowing / epsilon);
   }
 
   bool false_convergence() const {
@@ -132,16 +119,7 @@ class Tests {
  private:
   bool reached(Progress progress) const { return found_.progress >= progress; }
 
-  // While steps still succeed, a gradient that is large beside f is first brought down.
-  bool explained() const {
-    return explains_gradient(newton_, found_.f, found_.noise) &&
-           (reached(Progress::stalled) || newton_.gradient_effect <= slight_share * size_);
-  }
-
-  // f is no more than an error in the eighth digit of x would make it.
-  bool rounded_to_zero() const {
-    return zero() && (size_ <= epsilon * newton_.stiffness || newton_.at_origin);
-  }
+  bool explained() const { return explains_gradient(newton_, found_.f, found_.noise); }
 
   const MinimumMeasurements& found_;
   const NewtonStep& newton_;
@@ -151,9 +129,9 @@ class Tests {
 };
 
 // The outcome when no tolerance is set, if that is a success.
-Outcome default_success(const Tests& tests) {
+Outcome default_success(const MinimumMeasurements& found, const Tests& tests) {
   if (tests.drifting()) return {};
-  if (tests.on_plateau()) return undetermined;
+  if (found.newton.flat) return undetermined;
   Outcome outcome;
   if (tests.relative_function_convergence()) {
     outcome = f_converged;
@@ -190,7 +168,7 @@ Outcome classify(const MinimumMeasurements& found, const Settings& settings) {
             "converged: the last and the predicted relative decrease in f are at most value_tolerance"};
 
   const Tests tests(found);
-  const Outcome by_default = default_success(tests);
+  const Outcome by_default = default_success(found, tests);
   const bool converged = by_default.status == SECANT_CONVERGED;
   if (tests.error_in_x() <= settings.step_tolerance && (converged || (found.whole_step && !tests.drifting())))
     return step_tolerance_met;

@@ -13,8 +13,6 @@ namespace secant {
 inline constexpr double stretch = 0.1;
 // At a singular minimum f fixes only a few digits of x. A longer relative step shows that it fixes none.
 inline constexpr double singular_step = 1e-3;
-// A change in f under this is about to underflow.
-inline constexpr double underflowing = 1e-290;
 
 // The Newton step p, as conjugate gradients on the true Hessian have found it. The effect of a gradient is
 // Σ |g_j| size_j: the most that a step of the size of x can gain, where f is convex.
@@ -28,7 +26,6 @@ struct NewtonStep {
   double gradient_rounding = 0;       // the effect of the errors in the gradient
   double stiffness = 0;  // the change in f, to second order, when each unknown changes by its own value
   bool flat = false;     // the gradient and the curvature vanish or underflow, and no bound is the reason
-  bool at_origin = false;
 };
 
 // f along the Newton step, which tells a singular minimum from a regular one and from a slope.

@@ -7,13 +7,16 @@ namespace {
 constexpr Index small_steps_needed = 2;
 // Superlinear convergence goes from a negligible decrease to a negligible step in fewer steps than this.
 constexpr Index lingering_steps_needed = 10;
+// BFGS ends a quadratic in n steps. After many times as many, as with a short memory near a singular minimum,
+// B is not learning what it needs, and one Newton step may gain more than they all did.
+constexpr Index crawling_multiple = 10;
+constexpr Index least_crawling_steps = 50;
 // Once a step within step_tolerance has been refuted, the next has to be shorter by this factor.
 constexpr double refuted_share = 0.1;
-// A run is idle after this many trials that lowered neither f nor the gradient by a fair share. The gradient
-// falls more unevenly the slower the run, so a share of its length is added.
+// A run is idle after this many trials that did not lower f, and a share of its length: the slower the run,
+// the more unevenly f falls.
 constexpr Index least_patience = 20;
 constexpr Index patience_divisor = 10;
-constexpr double fair_gradient_fall = 0.9;
 // Steps at the resolution of x can lower a tiny f slightly for ever, so they have to gain this share of it.
 constexpr double fair_value_fall = 0.01;
 // Multiples of the start's size. From the first on, rounding in x dwarfs the start; from the second on, x
@@ -27,6 +30,9 @@ constexpr double unbounded_factor = 1e100;
 constexpr double still_falling_share = 1e-4;
 
 }  // namespace
+
+MinimumTest::MinimumTest(const Settings& settings, Index unknowns)
+    : settings_(settings), crawling_steps_(least_crawling_steps + crawling_multiple * unknowns) {}
 
 void MinimumTest::observe_start(double f, double position, double gradient) {
   state_.start_f = state_.lowest = state_.milestone_f = state_.earlier_f = state_.last_f = f;
@@ -61,21 +67,16 @@ double MinimumTest::variation(double f) const {
 }
 
 void MinimumTest::observe_proposal(const Proposal& proposal, double f, const Noise& noise) {
-  const double decrease = proposal.decrease();
   const double relative_noise = noise.share_of(std::max(std::abs(f), variation(f)));
-  const bool small = decrease <= noise.error(f) && proposal.relative <= std::sqrt(relative_noise);
+  const bool level = proposal.decrease() <= noise.error(f);
+  const bool small = level && proposal.relative <= std::sqrt(relative_noise);
   const bool settled = std::abs(f) <= noise.relative * variation(f) && proposal.relative <= singular_step;
-  const bool level = decrease <= std::min(noise.error(f), relative_noise * (state_.start_f - f));
   state_.small_steps = small && proposal.full ? state_.small_steps + 1 : 0;
   if (state_.lingering_steps == 0) state_.lingering_step = proposal.relative;
   state_.lingering_steps = settled || level ? state_.lingering_steps + 1 : 0;
   // Steps towards a singular minimum shrink, and those down an exponential do not.
   if (!level && proposal.relative > state_.lingering_step / 2)
     state_.lingering_steps = std::min(state_.lingering_steps, lingering_steps_needed - 1);
-  if (proposal.gradient < fair_gradient_fall * state_.least_gradient) {
-    state_.least_gradient = proposal.gradient;
-    state_.idle_steps = 0;
-  }
 }
 
 void MinimumTest::resume(double f) {
@@ -89,11 +90,6 @@ void MinimumTest::refute(const Proposal& proposal) {
   state_.refuted_step = refuted_share * proposal.relative;
 }
 
-void MinimumTest::observe_remedy() {
-  state_.idle_steps = 0;
-  state_.least_gradient = infinity;
-}
-
 bool MinimumTest::within_value_tolerance(const Proposal& proposal, double f) const {
   return proposal.full && proposal.slope <= 0 &&
          std::max(state_.last_decrease, proposal.decrease()) <= settings_.value_tolerance * std::abs(f);
@@ -101,14 +97,15 @@ bool MinimumTest::within_value_tolerance(const Proposal& proposal, double f) con
 
 bool MinimumTest::proposes(const Proposal& proposal, double f) const {
   if (state_.steps == 0) return false;
+  if (state_.steps >= crawling_steps_ && !settings_.plain()) return true;
   const bool whole = proposal.full && state_.last_decrease < infinity;
   if (within_value_tolerance(proposal, f) ||
       (whole && proposal.relative <= settings_.step_tolerance && proposal.relative < state_.refuted_step))
     return true;
   // Short of a tolerance on the gradient or the step, the run goes on for as long as it makes progress.
   if (settings_.has_tolerance() && !(settings_.value_tolerance > 0)) return false;
-  return (proposal.full && (proposal.strict <= negligible_step || proposal.decrease() <= underflowing)) ||
-         state_.small_steps >= small_steps_needed || state_.lingering_steps >= lingering_steps_needed;
+  return (proposal.full && proposal.strict <= negligible_step) || state_.small_steps >= small_steps_needed ||
+         state_.lingering_steps >= lingering_steps_needed;
 }
 
 bool MinimumTest::idle(Index iterations, Index patience_multiple) const {
@@ -162,7 +159,6 @@ void MinimumTest::archive(Archive& archive) {
   archive.real("minimum.refuted_step", state_.refuted_step);
   archive.count("minimum.idle_steps", state_.idle_steps);
   archive.real("minimum.idle_f", state_.idle_f);
-  archive.real("minimum.least_gradient", state_.least_gradient);
 }
 
 }  // namespace secant

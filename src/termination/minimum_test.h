@@ -1,5 +1,5 @@
-// Watches a minimization, and says when B's step suggests that it has converged, stalled or run off. It only
-// proposes: NewtonCheck measures, and classify() decides.
+// Watches a minimization, and says when B's step suggests that it has converged, stalled, crawls or has run
+// off. It only proposes: NewtonCheck measures, and classify() decides.
 #pragma once
 
 #include "steps/minimum_step.h"
@@ -9,7 +9,7 @@ namespace secant {
 
 class MinimumTest {
  public:
-  explicit MinimumTest(const Settings& settings) : settings_(settings) {}
+  MinimumTest(const Settings& settings, Index unknowns);
 
   void reset() { state_ = {}; }
   void observe_start(double f, double position, double gradient);
@@ -22,10 +22,10 @@ class MinimumTest {
   // The examination that this proposal prompted has found no minimum.
   void refute(const Proposal& proposal);
   // A remedy has been applied, so the run is no longer idle.
-  void observe_remedy();
+  void observe_remedy() { state_.idle_steps = 0; }
 
   bool proposes(const Proposal& proposal, double f) const;
-  // Whether neither f nor the gradient has fallen for long, or for so many times as long.
+  // Whether f has not fallen for long, or for so many times as long.
   bool idle(Index iterations, Index patience_multiple = 1) const;
   // Whether f has fallen out of all proportion, or x has run off to infinity while f kept falling.
   bool unbounded(const Proposal& proposal, double f) const;
@@ -58,13 +58,13 @@ class MinimumTest {
     double refuted_step = infinity;   // only a shorter relative step may claim step_tolerance
     Index idle_steps = 0;
     double idle_f = infinity;  // f before those
-    double least_gradient = infinity;
   };
 
   double variation(double f) const;
   bool within_value_tolerance(const Proposal& proposal, double f) const;
 
   const Settings& settings_;
+  Index crawling_steps_;
   State state_;
 };
 

@@ -71,8 +71,8 @@ Task<StiffnessProbe> NewtonCheck::probe_stiffness(const StepJob& job, double ter
 // Sets the residual to -g, and measures what does not depend on the step.
 Task<> NewtonCheck::start(const StepJob& job, NewtonStep& step) {
   const Point& at = *job.current;
-  enum { effect, rounding, bound, off_origin };
-  std::array<double, 4> sums{};
+  enum { effect, rounding, bound };
+  std::array<double, 3> sums{};
   for (Index j = 0; j < at.x.size(); ++j) {
     const double size = job.sizes(j, at.x[j]);
     const bool on_bound = box().on_bound(j, at.x[j]);
@@ -80,14 +80,12 @@ Task<> NewtonCheck::start(const StepJob& job, NewtonStep& step) {
     sums[effect] += std::abs(box().projected(j, at.x[j], at.values[j])) * size;
     sums[rounding] += on_bound ? 0 : job.gradient->error(at, job.noise, j) * size;
     sums[bound] += on_bound ? 1 : 0;
-    sums[off_origin] += std::abs(at.x[j]) > std::sqrt(epsilon) * size ? 1 : 0;
   }
   co_await evaluator_.sum(sums);
   step.decrease = 0;
   step.gradient_effect = step.residual_effect = sums[effect];
   step.gradient_rounding = job.noise.relative * step.stiffness + job.noise.absolute + sums[rounding];
   step.flat = sums[bound] == 0 && sums[effect] == 0 && step.stiffness == 0;
-  step.at_origin = sums[off_origin] == 0;
 }
 
 // Puts the preconditioned residual z into the trial's values, and returns r'z.

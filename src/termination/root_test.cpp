@@ -12,26 +12,16 @@ constexpr double contracting_error = 1e-11;
 constexpr double patience_factor = 0.1;
 // Terms can cancel in one direction by chance, but hardly in several.
 constexpr Index most_directions = 5;
-// An entry that exceeds its change by this factor in two directions is not worth a third.
-constexpr double hopeless_factor = 30;
 // The Newton step covers 1/m of the way to a root of multiplicity m.
 constexpr double highest_multiplicity = 10;
 // x has run off if it has grown by the first factor while |F| has not fallen by the second.
 constexpr double run_off_growth = 10;
 constexpr double run_off_fall = 1e-3;
 
-// An entry's mark is the best that any probe has shown for it.
-enum Mark : unsigned char { hopeless, too_large, small_enough };
-
-Mark mark_of(double value, double change) {
-  if (std::abs(value) <= std::abs(change)) return small_enough;
-  return std::abs(value) <= hopeless_factor * std::abs(change) ? too_large : hopeless;
-}
-
 }  // namespace
 
 RootTest::RootTest(Workspace& workspace, Evaluator& evaluator)
-    : Routine(evaluator), marks_(workspace.take<unsigned char>(evaluator.size())) {}
+    : Routine(evaluator), explained_(workspace.take<bool>(evaluator.size())) {}
 
 // Steps that contract by θ sum to 1 / (1 - θ) times the first. At a double root |F| contracts by θ².
 double RootTest::forward_error(const RootEstimate& estimate) const {
@@ -54,27 +44,23 @@ double RootTest::distance_to_confirm(const RootEstimate& estimate, double precis
                                                               : precise;
 }
 
-bool RootTest::refute(const RootEstimate& estimate) {
-  return std::exchange(state_.refuted_error, patience_factor * estimate.error) == infinity;
+void RootTest::refute(const RootEstimate& estimate) {
+  state_.refuted_error = patience_factor * estimate.error;
 }
 
 Task<bool> RootTest::within_backward_error(const Neighbourhood& near, double distance) {
-  constexpr Index failures = small_enough + 1;
-  const Point& at = *near.at;
-  std::ranges::fill(marks_, hopeless);
+  const ConstVector residual = near.at->values;
+  std::ranges::fill(explained_, false);
   for (Index stream = 1; stream <= most_directions; ++stream) {
     near.place_at_random(distance, stream, distance);
     const bool usable = co_await near.evaluate();
-    std::array<double, failures + 1> counts = {0, 0, 0, usable ? 0.0 : 1.0};
-    for (Index i = 0; usable && i < marks_.size(); ++i) {
-      marks_[i] =
-          std::max<unsigned char>(marks_[i], mark_of(at.values[i], near.probe->values[i] - at.values[i]));
-      counts[marks_[i]] += 1;
+    std::array<double, 1> unexplained = {usable ? 0.0 : 1.0};
+    for (Index i = 0; usable && i < residual.size(); ++i) {
+      if (std::abs(residual[i]) <= std::abs(near.probe->values[i] - residual[i])) explained_[i] = true;
+      unexplained[0] += explained_[i] ? 0 : 1;
     }
-    co_await evaluator_.sum(counts);
-    if (counts[failures] != 0) continue;
-    if (counts[too_large] + counts[hopeless] == 0) co_return true;
-    if (counts[hopeless] != 0 && stream > 1) break;
+    co_await evaluator_.sum(unexplained);
+    if (unexplained[0] == 0) co_return true;
   }
   co_return false;
 }

@@ -31,8 +31,8 @@ class RootTest : public Routine {
   // The relative distance at which the backward error has to be tested to confirm that proposal.
   double distance_to_confirm(const RootEstimate& estimate, double precise) const;
   double forward_error(const RootEstimate& estimate) const;
-  // A proposal has not been confirmed. Returns whether it was the first since B was replaced.
-  bool refute(const RootEstimate& estimate);
+  // A proposal has not been confirmed.
+  void refute(const RootEstimate& estimate);
 
   // Whether the backward error is at most `distance`: each entry of F is smaller than the change in it when x
   // moves by that relative amount. The test is the same in any units.
@@ -47,7 +47,7 @@ class RootTest : public Routine {
   };
 
   State state_;
-  std::span<unsigned char> marks_;
+  std::span<bool> explained_;  // the entries of F that some probe has changed by their own size
 };
 
 // Whether x, whose size has grown from `start_size` to `size`, has run off while |F| has hardly fallen.

@@ -5,6 +5,7 @@
 
 #include "support/dense.h"
 #include "support/solver.h"
+#include "trial.h"
 
 namespace support {
 namespace {
@@ -244,6 +245,18 @@ TEST(SingularMinimum, EndsSoonAfterFStopsMattering) {
       // The sum of different powers is singular to a different degree in each unknown.
       EXPECT_LE(solver.count("evaluations"), k == 3 ? 200 : 70) << options << k;
     }
+  }
+}
+
+// Ten pairs do not hold the curvature of a quartic valley in mixed units, and B's steps alone would crawl.
+TEST(SingularMinimum, IsNotCrawledTowardsWithAShortMemory) {
+  const problems::Minimization problem = named_minimization("powell_singular x1");
+  for (unsigned seed = 1; seed <= 20; ++seed) {
+    problems::Trial trial(problem, problems::Variation::units, seed);
+    Solver solver = minimum([&](const double* x, double* g) { return trial.evaluate(x, g); }, trial.start(),
+                            "method=lbfgs");
+    EXPECT_GE(solver.solve(), SECANT_AT_PRECISION) << seed << solver.message();
+    EXPECT_LE(trial.distance(solver.x.data()), 1) << seed;
   }
 }
 

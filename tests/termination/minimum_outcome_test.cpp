@@ -97,28 +97,18 @@ TEST(MinimumOutcome, RelativeFunctionConvergence) {
       {"the gradient's rounding explains it",
        with(base, [](Case& c) { c.newton.residual_effect = c.newton.gradient_rounding = 1e-4; }), f_converged,
        [](Case& c) { c.newton.gradient_rounding = 0.9e-4; }},
-      {"the whole gradient", base, f_converged, [](Case& c) { c.newton.gradient_effect = 0.011; }},
-      {"a large gradient once steps fail",
-       with(newton_step(2e-16, 1.4e-8, Progress::stalled), [](Case& c) { c.newton.gradient_effect = 1; }),
-       f_converged, [](Case& c) { c.progress = Progress::lingering; }},
   });
 }
 
 TEST(MinimumOutcome, XConvergence) {
   const Case base = newton_step(1e-10, 1.9e-14);
   const Case failed = newton_step(1e-10, 1.4e-8, Progress::newton_failed);
-  const Case origin = with(zero_minimum(), [](Case& c) {
-    c.newton.stiffness = 0;
-    c.newton.at_origin = true;
-  });
   check({
       {"the step", base, x_converged, [](Case& c) { c.newton.strict_error = 2.1e-14; }},
       {"the unexplained gradient", base, x_converged, [](Case& c) { c.newton.residual_effect = 1.6e-6; }},
       {"a step that fails", failed, x_converged, [](Case& c) { c.newton.error = 1.6e-8; }},
       {"it must have failed", failed, x_converged, [](Case& c) { c.progress = Progress::stalled; }},
       {"f vanishes", zero_minimum(), x_converged, [](Case& c) { c.newton.decrease = 6e-18; }},
-      {"f is rounding", zero_minimum(), x_converged, [](Case& c) { c.newton.stiffness = 0.8; }},
-      {"at the origin", origin, x_converged, [](Case& c) { c.newton.at_origin = false; }},
   });
 }
 
@@ -136,10 +126,6 @@ TEST(MinimumOutcome, AbsoluteFunctionConvergence) {
       {"the step leaves part of f", zero, f_settled, [](Case& c) { c.ahead.after_step = 0.9e-21; }},
       {"the step takes part of f", with(zero, [](Case& c) { c.ahead.after_step = 7.4e-21; }), f_settled,
        [](Case& c) { c.ahead.after_step = 7.6e-21; }},
-      {"f is small beside its recent fall",
-       with(zero, [](Case& c) { c.travelled = true, c.variation = 7e-13; }), f_settled,
-       [](Case& c) { c.variation = 6e-13; }},
-      {"f outgrows its parabola", zero, f_settled, [](Case& c) { c.newton.error = 1e-7; }},
       {"f is under its terms' rounding", zero, f_settled, [](Case& c) { c.ahead.variation = 4.4e-5; }},
   });
 }
@@ -168,29 +154,17 @@ TEST(MinimumOutcome, NoiseConvergence) {
 TEST(MinimumOutcome, SingularConvergence) {
   const Case base =
       with(newton_step(1.7e-15, 1, Progress::lingering), [](Case& c) { c.newton.gradient_effect = 1.4e-6; });
-  const Case drowned = with(newton_step(1e-3, 1, Progress::lingering), [](Case& c) {
-    c.newton.gradient_effect = 100;
-    c.noise.absolute = 0.034;
-  });
   check({
       {"the gradient", base, undetermined, [](Case& c) { c.newton.gradient_effect = 1.6e-6; }},
       {"the decrease", base, undetermined, [](Case& c) { c.newton.decrease = 1.9e-15; }},
       {"the progress", base, undetermined, [](Case& c) { c.progress = Progress::advancing; }},
-      {"f is lost in its noise", drowned, noisy, [](Case& c) { c.noise.absolute = 0.032; }},
   });
 }
 
 TEST(MinimumOutcome, Plateau) {
-  const Case underflow = with({}, [](Case& c) {
-    c.f = 0.9e-290;
-    c.newton.stiffness = 4e-275;
-  });
   check({
       {"flat", with(regular_minimum(), [](Case& c) { c.newton.flat = true; }), undetermined,
        [](Case& c) { c.newton.flat = false; }, f_converged},
-      {"f underflows", underflow, undetermined, [](Case& c) { c.f = 1.1e-290; }},
-      {"zero is no underflow", underflow, undetermined, [](Case& c) { c.f = 0; }},
-      {"the curvature underflows", underflow, undetermined, [](Case& c) { c.newton.stiffness = 5e-275; }},
   });
 }
 
