@@ -89,12 +89,14 @@ class Tests {
 
   // The Newton step is short and yet fails, so the errors in a differenced gradient have taken over.
   bool noise_convergence() const {
-    return found_.differenced && reached(Progress::newton_failed) && newton_.error <= singular_step;
+    return found_.differenced && reached(Progress::newton_failed) && newton_.error <= singular_step &&
+           negligible_gradient(newton_.inward_effect, found_.f, found_.noise);
   }
 
   bool singular_convergence() const {
     const bool level = negligible_gradient(newton_.gradient_effect, found_.f, found_.noise);
-    const bool no_gain = newton_.decrease <= found_.noise.tolerance(found_.f);
+    const bool no_gain =
+        newton_.decrease <= found_.noise.tolerance(found_.f) || reached(Progress::newton_failed);
     return reached(Progress::lingering) && level && no_gain;
   }
 

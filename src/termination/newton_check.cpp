@@ -71,19 +71,22 @@ Task<StiffnessProbe> NewtonCheck::probe_stiffness(const StepJob& job, double ter
 // Sets the residual to -g, and measures what does not depend on the step.
 Task<> NewtonCheck::start(const StepJob& job, NewtonStep& step) {
   const Point& at = *job.current;
-  enum { effect, rounding, bound };
-  std::array<double, 3> sums{};
+  enum { effect, inward, rounding, bound };
+  std::array<double, 4> sums{};
   for (Index j = 0; j < at.x.size(); ++j) {
     const double size = job.sizes(j, at.x[j]);
     const bool on_bound = box().on_bound(j, at.x[j]);
     residual()[j] = on_bound ? 0 : -at.values[j];
-    sums[effect] += std::abs(box().projected(j, at.x[j], at.values[j])) * size;
+    const double own_effect = std::abs(box().projected(j, at.x[j], at.values[j])) * size;
+    sums[effect] += own_effect;
+    sums[inward] += on_bound ? own_effect : 0;
     sums[rounding] += on_bound ? 0 : job.gradient->error(at, job.noise, j) * size;
     sums[bound] += on_bound ? 1 : 0;
   }
   co_await evaluator_.sum(sums);
   step.decrease = 0;
   step.gradient_effect = step.residual_effect = sums[effect];
+  step.inward_effect = sums[inward];
   step.gradient_rounding = job.noise.relative * step.stiffness + job.noise.absolute + sums[rounding];
   step.flat = sums[bound] == 0 && sums[effect] == 0 && step.stiffness == 0;
 }

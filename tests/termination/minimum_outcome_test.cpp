@@ -141,6 +141,8 @@ TEST(MinimumOutcome, NoiseConvergence) {
   check({
       {"the step", base, noisy, [](Case& c) { c.newton.error = 1.1e-3; }},
       {"the progress", base, noisy, [](Case& c) { c.progress = Progress::stalled; }},
+      {"a gradient that leads off a bound", with(base, [](Case& c) { c.newton.inward_effect = 1.4e-6; }),
+       noisy, [](Case& c) { c.newton.inward_effect = 1.6e-6; }},
       {"an exact gradient", base, noisy, [](Case& c) { c.differenced = false; }},
       {"terms that cancel", cancelling, noisy, [](Case& c) { c.newton.gradient_rounding = 0.009; },
        f_converged},
@@ -157,6 +159,9 @@ TEST(MinimumOutcome, SingularConvergence) {
   check({
       {"the gradient", base, undetermined, [](Case& c) { c.newton.gradient_effect = 1.6e-6; }},
       {"the decrease", base, undetermined, [](Case& c) { c.newton.decrease = 1.9e-15; }},
+      {"a decrease that a search does not find",
+       with(base, [](Case& c) { c.newton.decrease = 1e-9, c.progress = Progress::newton_failed; }),
+       undetermined, [](Case& c) { c.progress = Progress::stalled; }},
       {"the progress", base, undetermined, [](Case& c) { c.progress = Progress::advancing; }},
   });
 }
