@@ -3,13 +3,13 @@
 
 #include <secant/secant.h>
 
-#include <cfenv>
 #include <cinttypes>
 #include <memory>
 #include <new>
 #include <stdexcept>
 
 #include "core/error.h"
+#include "core/floating_point.h"
 #include "core/options.h"
 #include "linalg/pattern.h"
 
@@ -26,29 +26,11 @@ struct Reporter {
   mutable Message buffer;
 };
 
-// The solvers compute with NaN and infinity on purpose. If the caller has floating-point traps on, as Fortran
-// programs often do, they are suspended while this lives.
-class TrapsSuspended : Pinned {
- public:
-  TrapsSuspended() {
-#ifdef __GLIBC__
-    suspended_ = fegetexcept() > 0 && std::feholdexcept(&environment_) == 0;
-#endif
-  }
-  ~TrapsSuspended() {
-    if (suspended_) std::fesetenv(&environment_);
-  }
-
- private:
-  std::fenv_t environment_;
-  bool suspended_ = false;
-};
-
 // Runs `action`, which returns nothing or a status, and turns an exception into a status and a message.
 template <class Action>
 int guard(const Reporter* handle, Action action) noexcept {
   if (handle == nullptr) return SECANT_ERROR_NULL;
-  const TrapsSuspended suspended;
+  const DefaultFloatingPoint environment;
   try {
     if constexpr (std::is_void_v<decltype(action())>) {
       action();
