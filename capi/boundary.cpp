@@ -1,8 +1,8 @@
 #include "boundary.h"
 
+#include "core/memory_limit.h"
 #include "core/norm.h"
-#include "core/workspace.h"
-#include "linalg/sparse_lu.h"
+#include "linalg/sparse_factors.h"
 
 namespace secant {
 

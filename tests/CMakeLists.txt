@@ -7,8 +7,8 @@ add_library(secant_problems STATIC ${problem_sources})
 target_include_directories(secant_problems PUBLIC problems)
 
 # The tests link the objects, not the shared library, so that they can also reach the core.
-file(GLOB test_sources CONFIGURE_DEPENDS support/*.cpp linalg/*.cpp models/*.cpp derivatives/*.cpp steps/*.cpp termination/*.cpp
-     solvers/*.cpp capi/*.cpp)
+file(GLOB test_sources CONFIGURE_DEPENDS support/*.cpp core/*.cpp linalg/*.cpp models/*.cpp derivatives/*.cpp
+     steps/*.cpp termination/*.cpp solvers/*.cpp capi/*.cpp)
 add_executable(secant_tests ${test_sources} ${secant_objects})
 target_include_directories(secant_tests PRIVATE . ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/include)
 target_compile_definitions(secant_tests PRIVATE TESTS_DIRECTORY="${CMAKE_CURRENT_SOURCE_DIR}")
@@ -17,7 +17,8 @@ target_compile_options(secant_tests PRIVATE -fopenmp-simd)
 set_source_files_properties(${test_sources} PROPERTIES COMPILE_OPTIONS -O0)
 set_source_files_properties(support/dense.cpp PROPERTIES COMPILE_OPTIONS -O2)
 target_link_libraries(secant_tests PRIVATE secant_problems GTest::gtest_main Threads::Threads ${secant_libraries})
-gtest_discover_tests(secant_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)
+gtest_discover_tests(secant_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES
+                     PROPERTIES TIMEOUT 300)
 
 if(SECANT_BENCHMARKS)
   add_subdirectory(bench)
@@ -27,8 +28,8 @@ add_subdirectory(fuzz)
 
 # A sanitized library cannot be linked into ordinary programs.
 if(NOT SECANT_SANITIZE)
-  set(install_cases pkg_config find_package add_subdirectory fetch_content exports reload fortran minpack python
-      lua names abidiff docs killed deb)
+  set(install_cases pkg_config find_package add_subdirectory fetch_content exports reload confined fortran minpack
+      python lua names abidiff docs killed deb)
   if(SECANT_STATIC)
     list(APPEND install_cases static)
   endif()

@@ -1,13 +1,11 @@
 #include "core/workspace.h"
 
-#include <secant/secant.h>
 #include <sys/mman.h>
-#include <unistd.h>
 
 #include <cstdint>
 #include <new>
 
-#include "core/error.h"
+#include "core/memory_limit.h"
 
 namespace secant {
 namespace {
@@ -16,8 +14,6 @@ constexpr Index cache_line = 64;
 constexpr Index huge_page = Index{2} << 20;
 // Small arrays share blocks of this size, so that a small solver costs one allocation.
 constexpr Index shared_block = Index{32} << 10;
-// Every machine has this much, so smaller requests need no system call.
-constexpr double surely_available = 64e6;
 
 std::byte* align_up(std::byte* address, Index alignment) {
   return address + (alignment - reinterpret_cast<std::uintptr_t>(address) % alignment) % alignment;
@@ -33,17 +29,6 @@ void prefer_huge_pages([[maybe_unused]] std::byte* start, [[maybe_unused]] Index
 }
 
 }  // namespace
-
-void require_memory(double bytes) {
-  if (bytes <= surely_available) return;
-  const double installed =
-      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  if (bytes > installed) {
-    throw Error(SECANT_ERROR_MEMORY,
-                "not enough memory: this size needs at least %.3g GB and the machine has %.3g GB",
-                bytes / 1e9, installed / 1e9);
-  }
-}
 
 Workspace::~Workspace() {
   while (last_ != nullptr) {

@@ -9,10 +9,6 @@
 
 namespace secant {
 
-// Throws SECANT_ERROR_MEMORY if the machine has less memory than this. The operating system would promise
-// the pages and kill the process once they were used. The size is a double because it may overflow integers.
-void require_memory(double bytes);
-
 class Workspace : Pinned {
  public:
   Workspace() = default;

@@ -1,16 +1,16 @@
 #include "derivatives/colouring.h"
 
 #include <algorithm>
-#include <cmath>
+#include <bit>
+#include <cstdint>
+#include <map>
 #include <numeric>
 
 namespace secant {
 namespace {
 
 // A shorter row costs few colours anyway.
-constexpr double least_dense_row = 16;
-// Up to this n, a search that takes O(n²) is cheap.
-constexpr Index cheap_search = 1000;
+constexpr Index least_dense_row = 16;
 
 // Sorts the items 0 ... count - 1 into buckets. `visit(put)` calls put(bucket, item) for each.
 template <class Visit>
@@ -23,16 +23,46 @@ void fill_buckets(Index buckets, Visit visit, std::vector<Index>& starts, std::v
   starts.pop_back();
 }
 
+// With more than the square root of all entries in a row, few rows can be dense.
+bool is_dense(Index row_length, const Pattern& pattern) {
+  return row_length > least_dense_row && row_length * row_length > pattern.entries();
+}
+
+// The colours that the columns of a dense row have taken. To gather them anew for each column would take the
+// square of the row's length.
+class ColourSet {
+ public:
+  void insert(Index colour) {
+    if (colour / bits >= words_.size()) words_.resize(colour / bits + 1);
+    words_[colour / bits] |= std::uint64_t{1} << (colour % bits);
+    lowest_free_ = next_free(lowest_free_);
+  }
+
+  // The first colour from this one on that is not in the set.
+  Index next_free(Index colour) const {
+    colour = std::max(colour, lowest_free_);
+    while (colour / bits < words_.size()) {
+      const auto taken = static_cast<Index>(std::countr_one(words_[colour / bits] >> (colour % bits)));
+      if (taken == 0) break;
+      colour += taken;
+    }
+    return colour;
+  }
+
+ private:
+  static constexpr Index bits = 64;
+  std::vector<std::uint64_t> words_;
+  Index lowest_free_ = 0;
+};
+
 }  // namespace
 
 Colouring::Colouring(const Pattern& pattern) {
   const Index n = pattern.size();
   if (pattern.symmetric()) {
-    // With more than the square root of all entries in a row, few rows can be dense.
-    const double dense = std::max(least_dense_row, std::sqrt(static_cast<double>(pattern.entries())));
     mirrored_.resize(n);
     for (Index j = 0; j < n; ++j) {
-      mirrored_[j] = static_cast<double>(pattern.rows_of(j).size()) > dense;
+      mirrored_[j] = is_dense(pattern.rows_of(j).size(), pattern);
       if (mirrored_[j]) mirrored_rows_.push_back(j);
     }
   }
@@ -58,24 +88,30 @@ std::vector<Index> Colouring::colour_columns(const Pattern& pattern) const {
   fill_buckets(n, visit, row_starts, row_columns);
 
   std::vector<Index> colours(n);
-  for (Index i = 0; i < n; ++i) {
-    // A row that needs over n/2 colours leaves little to save, and searching it would take O(n²).
-    if (2 * (row_starts[i + 1] - row_starts[i]) > std::max<Index>(n, cheap_search)) {
-      std::iota(colours.begin(), colours.end(), Index{0});
-      return colours;
-    }
-  }
-  std::vector<Index> forbidden_for(n, n);
+  std::vector<Index> forbidden_for(n + 1, n);
+  std::map<Index, ColourSet> dense_rows;
+  std::vector<ColourSet*> sets;  // of the dense rows in column j
   Index used = 0;
   for (Index j = 0; j < n; ++j) {
     if (mirrored(j)) continue;
+    sets.clear();
     for (const Index i : pattern.rows_of(j)) {
+      if (is_dense(row_starts[i + 1] - row_starts[i], pattern)) {
+        sets.push_back(&dense_rows[i]);
+        continue;
+      }
       for (Index k = row_starts[i]; k < row_starts[i + 1] && row_columns[k] < j; ++k) {
         if (!mirrored(row_columns[k])) forbidden_for[colours[row_columns[k]]] = j;
       }
     }
-    while (forbidden_for[colours[j]] == j) ++colours[j];
-    used = std::max(used, colours[j] + 1);
+    Index& colour = colours[j];
+    for (Index tried = n; tried != colour;) {
+      while (forbidden_for[colour] == j) ++colour;
+      tried = colour;
+      for (const ColourSet* set : sets) colour = set->next_free(colour);
+    }
+    for (ColourSet* set : sets) set->insert(colour);
+    used = std::max(used, colour + 1);
   }
   for (const Index j : mirrored_rows_) colours[j] = used++;
   return colours;

@@ -18,7 +18,7 @@ constexpr double least_size = 1e-290;
 Differences::Differences(Workspace& workspace, Evaluator& evaluator, const Pattern* pattern, Index batch)
     : Routine(evaluator), columns_(workspace.take<Column>(evaluator.size())) {
   if (pattern != nullptr) colouring_.emplace(*pattern);
-  const Index slots = std::min(batch, evaluator.size());
+  const Index slots = std::min(batch, groups());
   points_ = {workspace.take(evaluator.size(), slots), evaluator.size(), slots};
   replies_ = workspace.take(evaluator.size() + 1, slots);
   slot_groups_ = workspace.take<Index>(slots);

@@ -3,6 +3,9 @@
 #include <lapacke.h>
 
 #include <array>
+#include <optional>
+
+#include "linalg/blas_access.h"
 
 namespace secant {
 namespace {
@@ -13,12 +16,27 @@ constexpr Index blocked_order = 48;
 // A dense order that fits in memory fits in LAPACK's integer.
 lapack_int narrow(Index n) { return static_cast<lapack_int>(n); }
 
+// Whether LAPACK factors a matrix of this order. If OpenBLAS has no room, the plain loops serve at any order.
+class Blocked {
+ public:
+  explicit Blocked(Index n) {
+    if (n >= blocked_order) access_.emplace();
+  }
+  explicit operator bool() const { return access_ && access_->granted(); }
+
+ private:
+  std::optional<BlasAccess> access_;
+};
+
+// getrf2 is the same factorization by recursion. It is slower with threads, but needs little stack.
 lapack_int blocked_lu(lapack_int n, double* a, lapack_int* pivots) {
-  return LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, n, n, a, n, pivots);
+  return (stack_suits_getrf() ? LAPACKE_dgetrf_work : LAPACKE_dgetrf2_work)(LAPACK_COL_MAJOR, n, n, a, n,
+                                                                            pivots);
 }
 
 lapack_int blocked_lu(lapack_int n, float* a, lapack_int* pivots) {
-  return LAPACKE_sgetrf_work(LAPACK_COL_MAJOR, n, n, a, n, pivots);
+  return (stack_suits_getrf() ? LAPACKE_sgetrf_work : LAPACKE_sgetrf2_work)(LAPACK_COL_MAJOR, n, n, a, n,
+                                                                            pivots);
 }
 
 // Applies the reflection I - tau w w', where w = (1, tail), to v.
@@ -83,10 +101,14 @@ bool try_cholesky(Matrix a, Vector diagonal) {
 
 }  // namespace
 
+void require_room_to_factor(Index n) {
+  if (n >= blocked_order) require_blas();
+}
+
 template <class Entry>
 bool factor_lu(Entry* a, Pivots pivots) {
   const Index n = pivots.size();
-  if (n >= blocked_order) return blocked_lu(narrow(n), a, pivots.data()) == 0;
+  if (const Blocked blocked(n); blocked) return blocked_lu(narrow(n), a, pivots.data()) == 0;
   for (Index k = 0; k < n; ++k) {
     Entry* column = a + k * n;
     Index largest = k;
@@ -148,7 +170,7 @@ void factor_qr(Matrix a, Triangle r, Vector work) {
   const lapack_int n = narrow(a.rows);
   const Vector tau = work.first(a.rows);
   const Vector rest = work.subspan(a.rows);
-  const bool blocked = a.rows >= blocked_order;
+  const Blocked blocked(a.rows);
   if (blocked) {
     LAPACKE_dgeqrf_work(LAPACK_COL_MAJOR, n, n, a.entries.data(), n, tau.data(), rest.data(),
                         narrow(rest.size()));
@@ -168,7 +190,8 @@ void factor_qr(Matrix a, Triangle r, Vector work) {
 }
 
 bool factor_cholesky(Matrix a) {
-  if (a.rows < blocked_order) return eliminate_columns(a, [](ConstVector column) { return column[0]; });
+  const Blocked blocked(a.rows);
+  if (!blocked) return eliminate_columns(a, [](ConstVector column) { return column[0]; });
   return LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', narrow(a.rows), a.entries.data(), narrow(a.rows)) == 0;
 }
 
@@ -208,7 +231,8 @@ void pack_cholesky(Matrix a, Triangle r) {
 }
 
 bool decompose_symmetric(Matrix a, Vector eigenvalues, Vector work) {
-  if (!all_finite(a.entries)) return false;
+  const BlasAccess access;
+  if (!access.granted() || !all_finite(a.entries)) return false;
   return LAPACKE_dsyev_work(LAPACK_COL_MAJOR, 'V', 'L', narrow(a.rows), a.entries.data(), narrow(a.rows),
                             eigenvalues.data(), work.data(), narrow(work.size())) == 0;
 }

@@ -62,6 +62,21 @@ Index Pattern::find(Index i, Index j) const {
                                               : entries();
 }
 
+bool Pattern::has_diagonal() const {
+  for (Index j = 0; j < size(); ++j) {
+    if (find(j, j) == entries()) return false;
+  }
+  return true;
+}
+
+bool Pattern::symmetric_with_diagonal() const {
+  for (Index j = 0; j < size(); ++j) {
+    const auto missing = [&](Index i) { return find(j, i) == entries(); };
+    if (missing(j) || std::ranges::any_of(rows_of(j), missing)) return false;
+  }
+  return true;
+}
+
 void Pattern::list_triplets(std::span<std::int64_t> rows, std::span<std::int64_t> columns) const {
   for (Index k = 0; k < triplets(); ++k) {
     rows[k] = static_cast<std::int64_t>(row(places_[k])) + base_;

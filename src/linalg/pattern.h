@@ -29,6 +29,10 @@ class Pattern {
   std::span<const Index> rows_of(Index j) const { return rows().subspan(start(j), start(j + 1) - start(j)); }
   // The place of (i, j), or entries() if it has none.
   Index find(Index i, Index j) const;
+  bool has_diagonal() const;
+  // Whether it also has the mirror image of each entry, as a Jacobian's pattern may without being declared
+  // so.
+  bool symmetric_with_diagonal() const;
 
   // The triplets as they were given.
   void list_triplets(std::span<std::int64_t> rows, std::span<std::int64_t> columns) const;

@@ -1,20 +1,27 @@
-#include "linalg/sparse_lu.h"
+#include "linalg/sparse_factors.h"
 
 #include <amd.h>
 #include <klu.h>
 #include <lapacke.h>
 #include <secant/secant.h>
 
+#include <array>
+
 extern "C" {
 #include <ldl.h>
 }
 
 #include "core/error.h"
+#include "core/memory_limit.h"
 #include "core/workspace.h"
+#include "linalg/blas_access.h"
 #include "linalg/columns.h"
 
 namespace secant {
 namespace {
+
+// LAPACK's band routines win while they store up to about this many numbers for each entry.
+constexpr double most_band_room = 8;
 
 // SuiteSparse 5 and 7 name this type differently.
 using KluIndex = decltype(klu_l_symbolic::n);
@@ -41,7 +48,7 @@ struct Band {
   Index above = 0;
 };
 
-class BandLu final : public SparseLu {
+class BandLu final : public SparseFactors {
  public:
   BandLu(const Pattern& pattern, Band band)
       : pattern_(pattern),
@@ -49,7 +56,13 @@ class BandLu final : public SparseLu {
         tridiagonal_(band.below <= 1 && band.above <= 1),
         n_(static_cast<lapack_int>(pattern.size())),
         factors_(workspace_.take(pattern.size(), tridiagonal_ ? 4 : band.height())),
-        pivots_(workspace_.take<lapack_int>(pattern.size())) {}
+        pivots_(workspace_.take<lapack_int>(pattern.size())) {
+    if (!tridiagonal_) require_blas();
+  }
+
+  double work() const override {
+    return static_cast<double>(pattern_.size() * band_.below) * static_cast<double>(band_.above + 1);
+  }
 
   bool factor(ConstVector entries, bool /*same_pivots*/, double /*asymmetry*/) override {
     fill(factors_, 0);
@@ -58,12 +71,14 @@ class BandLu final : public SparseLu {
         at(pattern_.row(place), j) = entries[place];
     }
     // The general band routines make a BLAS call for each column, which dwarfs the work on three diagonals.
-    singular_ =
-        0 !=
-        (tridiagonal_
-             ? LAPACKE_dgttrf_work(n_, diagonal(0), diagonal(1), diagonal(2), diagonal(3), pivots_.data())
-             : LAPACKE_dgbtrf_work(LAPACK_COL_MAJOR, n_, n_, narrow(band_.below), narrow(band_.above),
-                                   factors_.data(), narrow(band_.height()), pivots_.data()));
+    if (tridiagonal_) {
+      singular_ =
+          LAPACKE_dgttrf_work(n_, diagonal(0), diagonal(1), diagonal(2), diagonal(3), pivots_.data()) != 0;
+    } else {
+      const BlasAccess access;
+      singular_ = LAPACKE_dgbtrf_work(LAPACK_COL_MAJOR, n_, n_, narrow(band_.below), narrow(band_.above),
+                                      factors_.data(), narrow(band_.height()), pivots_.data()) != 0;
+    }
     return true;
   }
 
@@ -74,6 +89,7 @@ class BandLu final : public SparseLu {
       LAPACKE_dgttrs_work(LAPACK_COL_MAJOR, 'N', n_, 1, diagonal(0), diagonal(1), diagonal(2), diagonal(3),
                           pivots_.data(), v.data(), n_);
     } else {
+      const BlasAccess access;
       LAPACKE_dgbtrs_work(LAPACK_COL_MAJOR, 'N', n_, narrow(band_.below), narrow(band_.above), 1,
                           factors_.data(), narrow(band_.height()), pivots_.data(), v.data(), n_);
     }
@@ -97,10 +113,15 @@ class BandLu final : public SparseLu {
   bool singular_ = true;
 };
 
-class Klu final : public SparseLu {
+class Klu final : public SparseFactors {
  public:
-  explicit Klu(const Pattern& pattern) : starts_(for_klu(pattern.starts())), rows_(for_klu(pattern.rows())) {
+  // The numbers are KLU's.
+  enum class Ordering { amd = 0, colamd = 1 };
+
+  Klu(const Pattern& pattern, Ordering ordering)
+      : starts_(for_klu(pattern.starts())), rows_(for_klu(pattern.rows())) {
     klu_l_defaults(&common_);
+    common_.ordering = static_cast<int>(ordering);
     symbolic_ = klu_l_analyze(static_cast<KluIndex>(pattern.size()), starts_, rows_, &common_);
     if (symbolic_ == nullptr) throw std::bad_alloc();
   }
@@ -109,6 +130,8 @@ class Klu final : public SparseLu {
     klu_l_free_numeric(&numeric_, &common_);
     klu_l_free_symbolic(&symbolic_, &common_);
   }
+
+  double work() const override { return symbolic_->est_flops / 2; }
 
   bool factor(ConstVector entries, bool same_pivots, double /*asymmetry*/) override {
     auto* values = const_cast<double*>(entries.data());
@@ -119,6 +142,7 @@ class Klu final : public SparseLu {
       return true;
     }
     klu_l_free_numeric(&numeric_, &common_);
+    require_memory((symbolic_->lnz + symbolic_->unz) * (sizeof(double) + sizeof(KluIndex)));
     numeric_ = klu_l_factor(starts_, rows_, values, symbolic_, &common_);
     return numeric_ != nullptr || common_.status == KLU_SINGULAR;
   }
@@ -138,7 +162,7 @@ class Klu final : public SparseLu {
 
 // For a symmetric pattern. Elliptic problems give definite matrices, which need no pivoting, and LDL' then
 // takes a third of KLU's time and half its memory.
-class LdlOrKlu final : public SparseLu {
+class LdlOrKlu final : public SparseFactors {
  public:
   explicit LdlOrKlu(const Pattern& pattern)
       : pattern_(pattern),
@@ -149,13 +173,18 @@ class LdlOrKlu final : public SparseLu {
          {&order_, &inverse_order_, &factor_starts_, &parents_, &counts_, &flags_, &stack_}) {
       *array = workspace_.take<KluIndex>(pattern.size() + 1).data();
     }
-    if (amd_l_order(n_, starts_, rows_, order_, nullptr, nullptr) < 0) throw std::bad_alloc();
+    std::array<double, AMD_INFO> statistics{};
+    if (amd_l_order(n_, starts_, rows_, order_, nullptr, statistics.data()) < 0) throw std::bad_alloc();
+    multiplications_ = statistics[AMD_NMULTSUBS_LU];
     ldl_l_symbolic(n_, starts_, rows_, factor_starts_, parents_, counts_, flags_, order_, inverse_order_);
     factor_rows_ = workspace_.take<KluIndex>(static_cast<Index>(factor_starts_[n_])).data();
     factor_ = workspace_.take(static_cast<Index>(factor_starts_[n_])).data();
     diagonal_ = workspace_.take(pattern.size());
     work_ = workspace_.take(pattern.size()).data();
   }
+
+  // That of KLU, since the entries may yet prove indefinite.
+  double work() const override { return multiplications_; }
 
   bool factor(ConstVector entries, bool same_pivots, double asymmetry) override {
     definite_ = may_be_definite(entries, asymmetry) &&
@@ -164,11 +193,7 @@ class LdlOrKlu final : public SparseLu {
                               flags_, order_, inverse_order_) == n_ &&
                 std::ranges::all_of(diagonal_, [&](double pivot) { return pivot / diagonal_[0] > 0; });
     if (definite_) return true;
-    try {
-      if (!general_) general_ = std::make_unique<Klu>(pattern_);
-    } catch (const std::bad_alloc&) {
-      return false;
-    }
+    if (!general_) general_ = std::make_unique<Klu>(pattern_, Klu::Ordering::amd);
     return general_->factor(entries, same_pivots, asymmetry);
   }
 
@@ -209,35 +234,32 @@ class LdlOrKlu final : public SparseLu {
   double* factor_;
   Vector diagonal_;
   double* work_;
+  double multiplications_;
   bool definite_ = false;
   std::unique_ptr<Klu> general_;
 };
 
-bool symmetric_with_diagonal(const Pattern& pattern) {
-  for (Index j = 0; j < pattern.size(); ++j) {
-    const auto missing = [&](Index i) { return pattern.find(j, i) == pattern.entries(); };
-    if (missing(j) || std::ranges::any_of(pattern.rows_of(j), missing)) return false;
-  }
-  return true;
-}
-
 }  // namespace
 
-std::unique_ptr<SparseLu> SparseLu::make(const Pattern& pattern) {
-  const Band band(pattern);
-  // A band is narrow if it holds few zeros beside the entries. LAPACK's sizes are 32-bit.
-  const double room = static_cast<double>(band.height()) * static_cast<double>(pattern.size());
-  if (room <= 8 * static_cast<double>(pattern.entries()) && room < 0x1p31)
-    return std::make_unique<BandLu>(pattern, band);
-  if (symmetric_with_diagonal(pattern)) return std::make_unique<LdlOrKlu>(pattern);
-  return std::make_unique<Klu>(pattern);
+// LAPACK's sizes are 32-bit.
+bool is_narrow_band(const Pattern& pattern) {
+  const double room = static_cast<double>(Band(pattern).height()) * static_cast<double>(pattern.size());
+  return room <= most_band_room * static_cast<double>(pattern.entries()) && room < 0x1p31;
+}
+
+std::unique_ptr<SparseFactors> SparseFactors::make(const Pattern& pattern) {
+  if (is_narrow_band(pattern)) return std::make_unique<BandLu>(pattern, Band(pattern));
+  if (pattern.symmetric_with_diagonal()) return std::make_unique<LdlOrKlu>(pattern);
+  return std::make_unique<Klu>(pattern, Klu::Ordering::amd);
+}
+
+std::unique_ptr<SparseFactors> SparseFactors::make_for_any_pivots(const Pattern& pattern) {
+  return std::make_unique<Klu>(pattern, Klu::Ordering::colamd);
 }
 
 void require_structural_rank(const Pattern& pattern) {
+  if (pattern.has_diagonal()) return;
   const Index n = pattern.size();
-  Index on_diagonal = 0;
-  for (Index j = 0; j < n; ++j) on_diagonal += pattern.find(j, j) != pattern.entries() ? 1U : 0U;
-  if (on_diagonal == n) return;
 
   // A largest matching of rows to columns.
   std::vector<KluIndex> column_of_row(n);

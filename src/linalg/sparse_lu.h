@@ -1,27 +1,37 @@
-// The LU factorization of a sparse matrix: LAPACK's for a narrow band, and otherwise SuiteSparse's, which is
-// LDL for a symmetric definite matrix and KLU for any other. No other file knows which library does it.
+// The LU factorization of a sparse matrix, at a cost that does not depend on the order of its rows.
 #pragma once
 
-#include <memory>
+#include <optional>
+#include <vector>
 
-#include "linalg/pattern.h"
+#include "linalg/sparse_factors.h"
 
 namespace secant {
 
 class SparseLu : Pinned {
  public:
-  // Chooses the ordering, which serves all later factorizations. `pattern` must outlive the result.
-  static std::unique_ptr<SparseLu> make(const Pattern& pattern);
-  virtual ~SparseLu() = default;
+  // `pattern` must outlive this.
+  explicit SparseLu(const Pattern& pattern);
 
-  // False if memory ran out. `same_pivots` allows the last pivots to be used again if they are still good.
-  // The matrix may be treated as symmetric if mirrored entries differ by at most the share `asymmetry`.
-  virtual bool factor(ConstVector entries, bool same_pivots, double asymmetry) = 0;
-  // Replaces v by A⁻¹v, or by NaN if A is singular.
-  virtual void solve(Vector v) = 0;
+  // As in SparseFactors, but a lack of memory always returns false. Without `same_pivots`, the factors depend
+  // on nothing but these entries.
+  bool factor(ConstVector entries, bool same_pivots, double asymmetry);
+  void solve(Vector v);
+
+  // Of the factorization that was made last.
+  double work() const { return factors_->work(); }
+
+ private:
+  void choose_order(ConstVector entries);
+
+  const Pattern& pattern_;
+  bool in_good_order_;           // whatever the entries
+  std::vector<Index> matching_;  // for each row, the column that it was last paired with
+  // If the rows are moved to those places: the pattern, its entries and a right-hand side.
+  std::optional<Pattern> moved_;
+  std::vector<double> entries_;
+  std::vector<double> right_side_;
+  std::unique_ptr<SparseFactors> factors_;
 };
-
-// Throws Error, naming a row and a column, if every matrix with this pattern is singular.
-void require_structural_rank(const Pattern& pattern);
 
 }  // namespace secant

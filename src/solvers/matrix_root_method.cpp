@@ -206,6 +206,12 @@ RootEstimate MatrixRootMethod::estimate_error(const Point& current) {
 Task<StepReport> MatrixRootMethod::step(Point& current, Point& trial) {
   const RootRule rule = chain_.stage().rule;
   StepReport report{StepReport::Result::rejected};
+  // Newton's method renews its Jacobian only now. The old one has sufficed to tell whether x is a root
+  // already.
+  if (!model().has_formula() && jacobian_.age() >= static_cast<Index>(settings().refresh_interval)) {
+    state_.refresh_due = true;
+    co_return report;
+  }
   rule_.propose(rule, chain_.stage().region, linearization_);
   evaluator_.release(trial);
   if (!model().scaling.advance(box(), current.x, rule_.step(), trial.x)) {
@@ -256,9 +262,7 @@ StepReport MatrixRootMethod::accept(Point& current, Point& trial, double ratio) 
   jacobian_.observe_step();
   chain_.observe_step(ratio);
   const bool dear = jacobian_.age() >= jacobian_.probes() + trials_of_grace;
-  const bool outdated = model().has_formula()
-                            ? dear && ratio > mature_contraction && !settings().plain()
-                            : jacobian_.age() >= static_cast<Index>(settings().refresh_interval);
+  const bool outdated = model().has_formula() && dear && ratio > mature_contraction && !settings().plain();
   if (outdated || ratio > chain_.stage().refresh_above) state_.refresh_due = true;
   return {StepReport::Result::accepted, !rule_.full(), meets_tolerance(current), diagnostics};
 }

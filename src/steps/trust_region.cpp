@@ -1,5 +1,6 @@
 #include "steps/trust_region.h"
 
+#include "linalg/blas_access.h"
 #include "linalg/conjugate_gradients.h"
 #include "linalg/factor.h"
 
@@ -58,6 +59,7 @@ TrustRegion::TrustRegion(Workspace& workspace, Index n, RegionKind kind)
   if (kind != RegionKind::exact) return;
   eigenvectors_ = {workspace.take(n, n), n, n};
   eigen_work_ = workspace.take(n, factor_work);
+  require_blas();
 }
 
 void TrustRegion::apply(const Subproblem& problem, ConstVector v, Vector out) {

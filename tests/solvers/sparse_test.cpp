@@ -61,6 +61,77 @@ TEST(SparseRoot, ATridiagonalSystemTakesFewEvaluationsAndLinearMemory) {
   EXPECT_NEAR(bytes[1] / bytes[0], 10, 0.1);
 }
 
+TEST(SparseRoot, TakesItsEquationsInAnyOrder) {
+  constexpr std::size_t side = 30;
+  constexpr std::size_t n = side * side;
+  const problems::System written = problems::bratu(side, 5);
+  Solver reference = sparse_root(written);
+  EXPECT_OUTCOME(reference, CONVERGED);
+  for (const std::size_t stride : {n - 1, std::size_t{7}}) {
+    problems::System moved = written;
+    for (int64_t& row : moved.pattern.rows)
+      row = static_cast<int64_t>((static_cast<std::size_t>(row) * stride + 1) % n);
+    moved.residual = [&](const double* u, double* f) {
+      Values in_order(n);
+      written.residual(u, in_order.data());
+      for (std::size_t i = 0; i < n; ++i) f[(i * stride + 1) % n] = in_order[i];
+    };
+    for (const char* options : {"", "derivatives=first", "method=newton", "method=schubert"}) {
+      Solver solver = sparse_root(moved, options);
+      EXPECT_OUTCOME(solver, CONVERGED) << options;
+      EXPECT_LT(relative_error(solver.x, reference.x), 1e-9) << options;
+    }
+    // The order is found during the solve, which has to survive a lack of memory at any point of that.
+    for (std::size_t failing = 1, errors = 1; std::exchange(errors, 0) > 0; ++failing) {
+      Solver solver = sparse_root(moved, "derivatives=first");
+      ASSERT_EQ(solver.start(), 0);
+      for (int request = 0; request < 2; ++request) solver.reply(solver.next());
+      int status = 0;
+      {
+        const AllocationWatch watch(failing);
+        status = solver.next();
+      }
+      errors = status == SECANT_ERROR_MEMORY ? 1 : 0;
+      if (errors == 0) solver.reply(status);
+      ASSERT_EQ(solver.resume(), SECANT_CONVERGED) << failing;
+      EXPECT_TRUE(errors > 0 || failing > 1);
+    }
+  }
+}
+
+// The solution is odd, so that it vanishes on a line of the grid, where rounding is all that a step changes.
+TEST(SparseRoot, NewtonsMethodEndsOnceTheSystemIsSolved) {
+  for (const int side : {21, 40, 61}) {
+    problems::System system = problems::bratu(side, 1);
+    system.residual = [side](const double* u, double* f) {
+      const double h = 1.0 / (side + 1);
+      const auto at = [&](int i, int j) {
+        return std::min(i, j) < 0 || std::max(i, j) >= side ? 0 : u[i * side + j];
+      };
+      for (int k = 0; k < side * side; ++k) {
+        const int i = k / side;
+        const int j = k % side;
+        f[k] = (4 * u[k] - at(i - 1, j) - at(i + 1, j) - at(i, j - 1) - at(i, j + 1)) / h / h +
+               10 * u[k] * (at(i + 1, j) - at(i - 1, j)) / h + u[k] * u[k] * u[k] -
+               30 * std::sin(2 * M_PI * (i + 1) * h) * std::sin(M_PI * (j + 1) * h);
+      }
+    };
+    Solver to_tolerance = sparse_root(system, "method=newton residual_tolerance=1e-10");
+    Solver solver = sparse_root(system, "method=newton");
+    EXPECT_OUTCOME(to_tolerance, CONVERGED);
+    EXPECT_OUTCOME(solver, CONVERGED);
+    EXPECT_LE(solver.count("refreshes"), to_tolerance.count("refreshes") + side % 2) << side;
+  }
+}
+
+TEST(Pattern, ABatchTakesRoomForNoMoreThanTheColours) {
+  constexpr int n = 20'000;
+  Solver solver = sparse_root(problems::sparse_tridiagonal(n), "batch=1000000000");
+  ASSERT_EQ(solver.start(), 0) << solver.message();
+  EXPECT_LT(solver.real("workspace_bytes"), 200.0 * n * sizeof(double));
+  EXPECT_EQ(solver.resume(), SECANT_CONVERGED);
+}
+
 TEST(Pattern, TakesAnyOrderEitherBaseAndSumsDuplicates) {
   const Dense a({4, 1, 0, 1, 3, 2, 0, 2, 5}, 3);
   const Dense b = Values{1, 2, 3};

@@ -23,7 +23,9 @@ DeferredStorage::DeferredStorage(Workspace& workspace, Index n)
       factors_(memory_.last(n * n)),
       qr_(workspace, n, memory_),
       pivots_(workspace.take<std::int32_t>(n)),
-      test_(workspace.take(n, 2)) {}
+      test_(workspace.take(n, 2)) {
+  require_room_to_factor(n);
+}
 
 void DeferredStorage::reset(double diagonal) {
   form_ = Form::qr;

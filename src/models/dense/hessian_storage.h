@@ -16,7 +16,9 @@ class HessianStorage final : public Storage {
         hessian_{workspace.take(n, n), n, n},
         square_{workspace.take(n, n), n, n},
         factor_(square_.entries, n),
-        work_(workspace.take(n)) {}
+        work_(workspace.take(n)) {
+    require_room_to_factor(n);
+  }
 
   void reset(double diagonal) override {
     hessian_.set_diagonal_matrix(diagonal);

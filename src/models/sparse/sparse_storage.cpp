@@ -6,7 +6,7 @@ SparseStorage::SparseStorage(Workspace& workspace, const Pattern& pattern, Index
     : CorrectedStorage(workspace, pattern.size(), corrections),
       matrix_(Columns::of(pattern, workspace.take(pattern.entries()))),
       has_corrections_(corrections > 0),
-      lu_(pattern.symmetric() ? nullptr : SparseLu::make(pattern)) {}
+      lu_(pattern.symmetric() ? nullptr : std::make_unique<SparseLu>(pattern)) {}
 
 void SparseStorage::reset(double diagonal) {
   matrix_.set_diagonal_matrix({&diagonal, 1});
@@ -19,7 +19,7 @@ void SparseStorage::entries_changed() {
 }
 
 bool SparseStorage::factor(bool same_pivots) {
-  if (!lu_) lu_ = SparseLu::make(*matrix_.pattern);
+  if (!lu_) lu_ = std::make_unique<SparseLu>(*matrix_.pattern);
   return factored_ = lu_->factor(matrix_.entries, same_pivots, approximate_ ? 1e-5 : 4 * epsilon);
 }
 
