@@ -71,6 +71,10 @@ class SecantError(ValueError):
         super().__init__(message.decode())
         self.status = status
 
+    def __reduce__(self) -> Any:
+        # A pool of processes sends exceptions back by pickling them.
+        return type(self), (self.status, str(self).encode()), self.__dict__
+
 
 SIGNATURES: dict[str, tuple[Any, list[Any]]] = {
     "secant_create": (c_int, [c_void_p, c_int, c_int64]),
@@ -147,25 +151,3 @@ def library() -> ctypes.CDLL:
 def version() -> str:
     """The version of the C library."""
     return str(library().secant_version().decode())
-
-
-def flat(values: npt.ArrayLike, length: int | None = None, what: str = "the array") -> Array:
-    """The values as contiguous doubles, a matrix by columns."""
-    if np.iscomplexobj(values):
-        raise TypeError(f"{what} is complex, but libsecant works on real numbers")
-    array = np.ascontiguousarray(np.asarray(values, dtype=np.float64).ravel(order="F"))
-    if length is not None and array.size != length:
-        raise ValueError(f"{what} has {array.size} entries, but must have {length}")
-    return array
-
-
-def triplets(rows: npt.ArrayLike, columns: npt.ArrayLike) -> tuple[Indices, Indices]:
-    pair = np.ascontiguousarray([np.ravel(rows), np.ravel(columns)], dtype=np.int64)
-    return pair[0], pair[1]
-
-
-def as_text(value: object) -> bytes:
-    """A scalar option as secant_set_text takes it. None undoes the setting."""
-    if isinstance(value, (bool, np.bool_)):
-        return b"on" if value else b"off"
-    return b"default" if value is None else str(value).encode()

@@ -1,13 +1,16 @@
 """A Jacobian or Hessian approximation on its own."""
 
 import ctypes
-import weakref
 from typing import Any
 
 import numpy as np
 import numpy.typing as npt
 
-from ._library import Array, Problem, SecantError, Update, as_text, flat, library, triplets
+from ._arguments import address, flat, integer, integer_pair, text
+from ._handle import Handle
+from ._library import Array, Problem, Update, library
+from ._pattern import Pattern, entries
+from ._settings import as_text, by_name
 
 
 class Matrix:
@@ -16,39 +19,39 @@ class Matrix:
     def __init__(self, problem: Problem, method: str, shape: int | tuple[int, int],
                  pattern: tuple[npt.ArrayLike, npt.ArrayLike] | None = None, **settings: Any) -> None:
         self._c = library()
-        self.rows, self.columns = shape if isinstance(shape, tuple) else (shape, shape)
-        self._own(self._c.secant_matrix_create, problem, method.encode(), self.rows, self.columns)
-        for name, value in settings.items():
-            self._check(self._c.secant_matrix_set_text(self._handle, name.encode(), as_text(value)))
+        if isinstance(shape, tuple):
+            self.rows, self.columns = integer_pair(shape, "shape")
+        else:
+            self.rows = self.columns = integer(shape, "shape")
+        self._handle = Handle(self._c.secant_matrix_destroy, self._c.secant_matrix_message)
+        self._handle.create(self._c.secant_matrix_create, integer(problem, "the problem", 32),
+                            text(method, "the method"), self.rows, self.columns)
+        for name, value in by_name(settings.items()).items():
+            self._handle.call(self._c.secant_matrix_set_text, name.encode(), as_text(name, value))
+        self._pattern: Pattern | None = None
         if pattern is not None:
-            i, j = triplets(*pattern)
-            self._check(self._c.secant_matrix_set_pattern(self._handle, i.size, i.ctypes.data, j.ctypes.data, 0))
-
-    def _own(self, create: Any, *arguments: object) -> None:
-        self._handle = ctypes.c_void_p()
-        self._check(create(ctypes.byref(self._handle), *arguments))
-        weakref.finalize(self, self._c.secant_matrix_destroy, self._handle.value)
-
-    def _check(self, status: int) -> None:
-        if status != 0:
-            raise SecantError(status, self._c.secant_matrix_message(self._handle))
+            rows, columns = pattern
+            self._pattern = Pattern(rows, columns, self.rows, problem == Problem.MINIMUM)
+            self._pattern.give(self._handle, self._c.secant_matrix_set_pattern)
 
     def __copy__(self) -> "Matrix":
-        twin = object.__new__(Matrix)
-        twin.__dict__.update(self.__dict__)
-        twin._own(self._c.secant_matrix_clone, self._handle)
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__, _handle=self._handle.clone(self._c.secant_matrix_clone))
         return twin
 
     def __deepcopy__(self, _: object) -> "Matrix":
         return self.__copy__()
 
+    def __reduce__(self) -> Any:
+        raise TypeError('a Matrix can be copied, but not pickled; use vector("matrix") and set_entries()')
+
     def reset(self, diagonal: float = 1.0) -> None:
-        self._check(self._c.secant_matrix_reset(self._handle, diagonal))
+        self._handle.call(self._c.secant_matrix_reset, flat(diagonal, 1, "the diagonal")[0])
 
     def set_entries(self, values: npt.ArrayLike) -> None:
-        """B as a matrix, or in the order of the pattern."""
-        entries = flat(values)
-        self._check(self._c.secant_matrix_set_entries(self._handle, entries.ctypes.data, entries.size))
+        """B as a dense or sparse matrix, or as a vector in the order of the pattern, whose duplicates are summed."""
+        listed = entries(values, (self.rows, self.columns), self._pattern, "B")
+        self._handle.call(self._c.secant_matrix_set_entries, address(listed), listed.size)
 
     def update(self, s: npt.ArrayLike, y: npt.ArrayLike, adjoint: npt.ArrayLike | None = None) -> Update:
         arrays = [flat(s, self.columns, "s"), flat(y, self.rows, "y")]
@@ -57,13 +60,13 @@ class Matrix:
             arrays.append(flat(adjoint, self.columns, "the adjoint"))
             function = self._c.secant_matrix_update_adjoint
         result = ctypes.c_int()
-        self._check(function(self._handle, *(array.ctypes.data for array in arrays), ctypes.byref(result)))
+        self._handle.call(function, *(address(array) for array in arrays), ctypes.byref(result))
         return Update(result.value)
 
     def _apply(self, function: Any, v: npt.ArrayLike, length: int, out_length: int) -> Array:
         vector = flat(v, length, "v")
         out = np.empty(out_length)
-        self._check(function(self._handle, vector.ctypes.data, out.ctypes.data))
+        self._handle.call(function, address(vector), address(out))
         return out
 
     def multiply(self, v: npt.ArrayLike) -> Array:
@@ -78,10 +81,10 @@ class Matrix:
     def vector(self, name: str, *shape: int) -> Array:
         """A result such as "matrix" or "inverse_matrix". The default shape is that of B."""
         values = np.empty(shape or (self.rows, self.columns), order="F")
-        self._check(self._c.secant_matrix_get_vector(self._handle, name.encode(), values.ctypes.data, values.size))
+        self._handle.call(self._c.secant_matrix_get_vector, text(name, "the name"), address(values), values.size)
         return values
 
     def real(self, name: str) -> float:
         value = ctypes.c_double()
-        self._check(self._c.secant_matrix_get_real(self._handle, name.encode(), ctypes.byref(value)))
+        self._handle.call(self._c.secant_matrix_get_real, text(name, "the name"), ctypes.byref(value))
         return value.value

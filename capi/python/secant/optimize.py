@@ -1,13 +1,17 @@
 """`root` and `minimize`, with the arguments and results of scipy.optimize."""
 
 import inspect
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import numpy.typing as npt
 
-from ._library import Array, Indices, Problem, SecantError, Status, flat, triplets
+from ._arguments import reals, word
+from ._library import Array, Problem, SecantError, Status
+from ._pattern import Pattern, entries, is_sparse
+from ._settings import by_name
 from .solver import Request, Solver
 
 Function = Callable[..., Any]
@@ -21,6 +25,11 @@ OPTIONS = {
 ROOT_TESTS = {"xtol": "step_tolerance", "xrtol": "step_tolerance"}
 MINIMUM_TESTS = ROOT_TESTS | {"ftol": "value_tolerance"}
 DIFFERENCES = {"2-point": "auto", "3-point": "central"}
+# Arguments that set an option, as a message about a conflict names them.
+ARGUMENTS = {
+    "the argument method": "method", "the argument bounds (min)": "lower", "the argument bounds (max)": "upper",
+}
+PER_UNKNOWN = ("lower", "upper", "unknown_scale", "equation_scale", "initial_diagonal")
 
 
 class Result(dict[str, Any]):
@@ -33,13 +42,46 @@ class Result(dict[str, Any]):
             raise AttributeError(name) from None
 
 
-def _bound_options(bounds: Any, n: int) -> dict[str, Array]:
+def _bounds(bounds: Any, n: int) -> list[Array]:
     """Takes scipy.optimize.Bounds, or a (min, max) pair for each unknown with None for no bound."""
     if hasattr(bounds, "lb"):
-        return {"lower": np.broadcast_to(bounds.lb, n), "upper": np.broadcast_to(bounds.ub, n)}
-    pairs = [(-np.inf if low is None else low, np.inf if high is None else high) for low, high in bounds]
-    lower, upper = np.broadcast_to(np.array(pairs, dtype=np.float64), (n, 2)).T
-    return {"lower": lower, "upper": upper}
+        sides = [bounds.lb, bounds.ub]
+    else:
+        try:
+            pairs = [(-np.inf if low is None else low, np.inf if high is None else high) for low, high in bounds]
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"bounds must have a (min, max) pair for each unknown: {error}") from None
+        sides = [[low for low, _ in pairs], [high for _, high in pairs]]
+    arrays = [reals(side, "a bound").ravel() for side in sides]
+    for array in arrays:
+        if array.size not in (1, n):
+            raise ValueError(f"there are bounds for {array.size} unknowns, but x0 has {n}")
+    return [np.broadcast_to(array, n) for array in arrays]
+
+
+def _listed(sparsity: Any, n: int, symmetric: bool) -> Pattern:
+    if isinstance(sparsity, tuple) and len(sparsity) == 2:
+        rows, columns = sparsity
+    elif hasattr(sparsity, "nonzero") and len(sparsity.shape) == 2:
+        rows, columns = sparsity.nonzero()
+    else:
+        raise TypeError("sparsity must be a tuple (rows, columns), a sparse matrix or a two-dimensional array")
+    return Pattern(rows, columns, n, symmetric)
+
+
+def _completed(listed: Pattern, sparsity: Any) -> Pattern:
+    """The listed triplets, and after them those that are only implied."""
+    parts = [np.array([listed.rows, listed.columns])]
+    if is_sparse(sparsity):
+        # A Jacobian that serves as its own pattern stores zeros where it happens to vanish at that point.
+        stored = sparsity.tocoo()
+        parts.append(np.array([stored.row, stored.col])[:, stored.data == 0])
+    if listed.symmetric:
+        # The library implies a Hessian's diagonal, but takes values only for the triplets that it was given.
+        missing = np.setdiff1d(np.arange(listed.n), listed.rows[listed.rows == listed.columns])
+        parts.append(np.array([missing, missing]))
+    rows, columns = np.hstack(parts)
+    return Pattern(rows, columns, listed.n, listed.symmetric)
 
 
 class _Driver:
@@ -47,39 +89,67 @@ class _Driver:
 
     def __init__(self, problem: Problem, fun: Function, x0: npt.ArrayLike, args: Any, jac: Any, hess: Any) -> None:
         self.is_root = problem == Problem.ROOT
-        self.x0 = flat(np.ravel(x0), what="x0")
-        self.shape = np.shape(x0) if self.is_root and np.ndim(x0) > 1 else self.x0.shape
+        start = reals(x0, "x0")
+        self.x0, self.given_shape = start.ravel(), start.shape
+        self.shape = start.shape if self.is_root and start.ndim > 1 else self.x0.shape
+        if isinstance(jac, (int, np.bool_)):
+            jac = bool(jac)
+        elif not (jac is None or isinstance(jac, str) or callable(jac)):
+            raise TypeError(f"jac must be a function, a bool or the name of a difference formula, not {type(jac)}")
         self.fun, self.jac, self.hess = fun, jac, hess
         self.args = args if isinstance(args, tuple) else (args,)
-        self.pattern: tuple[Indices, Indices] | None = None
+        self.pattern: Pattern | None = None
+        self.warned = False
         self.last: tuple[Array, Any] | None = None
         self.solver = Solver(problem, self.x0.size)
 
     def configure(self, method: str | None, tol: float | None, bounds: Any, options: Mapping[str, Any]) -> None:
         tests = ROOT_TESTS if self.is_root else MINIMUM_TESTS
-        names = OPTIONS | tests
-        settings = {names.get(name, name): value for name, value in options.items()
-                    if value is not None and not (name in tests and value == 0)}
+        given = [(name, value) for name, value in options.items()
+                 if value is not None and not (word(name, "an option's name") in tests and np.array_equal(value, 0))]
+        if method is not None:
+            given.append(("the argument method", METHODS.get(word(method, "the method"), method)))
+        if bounds is not None:
+            given += zip(("the argument bounds (min)", "the argument bounds (max)"), _bounds(bounds, self.x0.size))
+        settings = by_name(given, OPTIONS | tests | ARGUMENTS)
+
+        # As in SciPy, an option that is named goes before an argument that only implies it.
         main_tolerance = "residual_tolerance" if self.is_root else "gradient_tolerance"
         self.tolerances = {main_tolerance, *tests.values()}
         settings.setdefault(main_tolerance, tol)
-        if method is not None:
-            settings["method"] = METHODS.get(method.lower(), method)
         if settings.pop("disp", False):
-            settings["log"] = "stdout"
-        if bounds is not None:
-            settings |= _bound_options(bounds, self.x0.size)
+            settings.setdefault("log", "stdout")
         if isinstance(self.jac, str):
-            settings["differences"] = DIFFERENCES.get(self.jac, self.jac)
+            settings.setdefault("differences", DIFFERENCES.get(word(self.jac, "jac"), self.jac))
         first = self.jac is True or callable(self.jac)
         if callable(self.hess) and not first:
             raise ValueError("hess needs jac as well")
         settings["derivatives"] = "second" if callable(self.hess) else "first" if first else "none"
+        self.configure_arrays(settings)
+        self.solver.set(**settings)
+
+    def configure_arrays(self, settings: dict[str, Any]) -> None:
+        n, listed = self.x0.size, None
+        for name in PER_UNKNOWN:
+            if name in settings:
+                settings[name] = self.like_x0(settings[name], name)
         if "sparsity" in settings:
             sparsity = settings.pop("sparsity")
-            self.pattern = triplets(*(sparsity if isinstance(sparsity, tuple) else sparsity.nonzero()))
-            self.solver.set_pattern(*self.pattern)
-        self.solver.set(**settings)
+            listed = _listed(sparsity, n, not self.is_root)
+            self.pattern = _completed(listed, sparsity)
+            self.solver.set_pattern(self.pattern.rows, self.pattern.columns)
+        if "initial_matrix" in settings:
+            initial = settings["initial_matrix"]
+            whole = np.shape(initial) == (n, n)
+            values = entries(initial, (n, n), self.pattern if whole else listed, "initial_matrix")
+            if self.pattern is not None and listed is not None and values.size == listed.rows.size:
+                values = np.pad(values, (0, self.pattern.rows.size - values.size))
+            settings["initial_matrix"] = values
+
+    def like_x0(self, values: Any, what: str) -> Array:
+        """x0 is read by rows, so an array of its shape must be too."""
+        array = reals(values, what)
+        return array.ravel() if array.shape == self.given_shape else array
 
     def call(self, function: Function, x: Array) -> Any:
         return function(x.reshape(self.shape).copy(), *self.args)
@@ -98,21 +168,25 @@ class _Driver:
             return self.last[1]
         return self.call(self.fun, x)[1]
 
-    def entries(self, matrix: Any) -> Any:
-        sparse = hasattr(matrix, "tocsr")
+    def matrix(self, matrix: Any, what: str) -> Array:
         if self.pattern is None:
-            return matrix.toarray() if sparse else matrix
-        return np.ravel((matrix.tocsr() if sparse else np.asarray(matrix))[self.pattern])
+            return entries(matrix, (self.x0.size, self.x0.size), None, what)
+        values, complaint = self.pattern.pick(matrix, what)
+        # It is no error: a solve can succeed on a part of the matrix, and check_derivatives reports by its outcome.
+        if complaint is not None and not self.warned:
+            self.warned = True
+            warnings.warn(f"{complaint} and is ignored", RuntimeWarning, stacklevel=5)
+        return values
 
     def answer(self, request: Request) -> None:
         if request.kind == Status.NEED_GRADIENT:
-            self.solver.tell(self.value(request.x), self.derivative(request.x))
+            self.solver.tell(self.value(request.x), self.like_x0(self.derivative(request.x), "the gradient"))
         elif request.kind in (Status.NEED_RESIDUAL, Status.NEED_VALUE):
-            self.solver.tell(np.ravel(self.value(request.x)))
+            self.solver.tell(reals(self.value(request.x), "F" if self.is_root else "f").ravel())
         elif request.kind == Status.NEED_JACOBIAN:
-            self.solver.tell(self.entries(self.derivative(request.x)))
+            self.solver.tell(self.matrix(self.derivative(request.x), "the Jacobian"))
         elif request.kind == Status.NEED_HESSIAN:
-            self.solver.tell(self.entries(self.call(self.hess, request.x)))
+            self.solver.tell(self.matrix(self.call(self.hess, request.x), "the Hessian"))
         else:
             raise ValueError(f"these options lead to {request.kind.name}; use secant.Solver to answer that")
 

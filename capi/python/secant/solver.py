@@ -2,14 +2,17 @@
 
 import ctypes
 import functools
-import weakref
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 import numpy.typing as npt
 
-from ._library import Array, Problem, SecantError, Status, Type, as_text, flat, library, triplets
+from ._arguments import address, flat, integer, integer_pair, is_vector, reals, text
+from ._handle import Handle
+from ._library import Array, Problem, Status, Type, library
+from ._pattern import Pattern, entries, is_sparse
+from ._settings import as_text, by_name
 
 
 class Option(NamedTuple):
@@ -51,22 +54,29 @@ class Solver:
 
     def __init__(self, problem: Problem, n: int, part: tuple[int, int] | None = None, **settings: Any) -> None:
         self._c = library()
-        self._handle = ctypes.c_void_p()
-        self.n = n
+        self.n = integer(n, "n")
         self.status: Status | None = None
         """The last request or outcome."""
-        if part is None:
-            self._check(self._c.secant_create(ctypes.byref(self._handle), problem, n))
-        else:
-            self._check(self._c.secant_create_slice(ctypes.byref(self._handle), problem, part[0], n, part[1]))
-        self._destroy = weakref.finalize(self, self._c.secant_destroy, self._handle.value)
-        self._x = np.zeros(n)
+        self._problem = integer(problem, "the problem", 32)
+        self._part = None if part is None else integer_pair(part, "part")
+        self._handle = self._new_handle()
+        self._x = np.zeros(self.n)
+        # A new pattern acts at the next start, so a solve in progress keeps its own.
+        self._next_pattern: Pattern | None = None
+        self._pattern: Pattern | None = None
         self.set(**settings)
+
+    def _new_handle(self) -> Handle:
+        handle = Handle(self._c.secant_destroy, self._c.secant_message)
+        if self._part is None:
+            handle.create(self._c.secant_create, self._problem, self.n)
+        else:
+            handle.create(self._c.secant_create_slice, self._problem, self._part[0], self.n, self._part[1])
+        return handle
 
     def close(self) -> None:
         """Frees the handle now. Otherwise it goes with this object."""
-        self._handle = ctypes.c_void_p()
-        self._destroy()
+        self._handle.close()
 
     def __enter__(self) -> "Solver":
         return self
@@ -77,34 +87,65 @@ class Solver:
     def __reduce__(self) -> Any:
         raise TypeError("a Solver cannot be copied or pickled; use save() and restore()")
 
-    def _check(self, status: int) -> int:
-        if status <= Status.ERROR_NULL:
-            raise SecantError(status, self._c.secant_message(self._handle))
-        return status
-
     def set(self, **settings: Any) -> None:
-        """Sets options. None undoes a setting."""
-        for name, value in settings.items():
-            if name.lower() not in _vector_options():
-                self._check(self._c.secant_set_text(self._handle, name.encode(), as_text(value)))
-                continue
-            values = flat([] if value is None else value)
-            address = None if value is None else values.ctypes.data
-            self._check(self._c.secant_set_vector(self._handle, name.encode(), address, values.size))
+        """Sets options: all of them, or none if one is refused. None undoes a setting."""
+        values = {name: self._option(name, value) for name, value in by_name(settings.items()).items()}
+        # The library cannot take a setting back. So several are tried on a spare handle first, and those that only
+        # this handle can refuse, for its pattern or its solve in progress, go before the others.
+        if len(values) > 1:
+            spare = self._new_handle()
+            for name, value in values.items():
+                if name != "initial_matrix":
+                    self._set(spare, name, value)
+        foreign = ["gradient_tolerance", "value_tolerance"] if self._problem == Problem.ROOT else ["residual_tolerance"]
+        for name in sorted(values, key=lambda name: (name not in foreign, name != "initial_matrix")):
+            self._set(self._handle, name, values[name])
+
+    def _option(self, name: str, value: Any) -> bytes | Array | None:
+        if name not in _vector_options():
+            return as_text(name, value)
+        if value is None:
+            return None
+        if name == "initial_matrix":
+            return self._entries(value, self._next_pattern, name)
+        array = reals(value, name)
+        pairs = name in ("initial_steps", "initial_changes")
+        if pairs and not is_vector(array) and array.shape[1:] == (self.n,) and len(array) != self.n:
+            raise ValueError(f"{name} has the shape {array.shape}, but must have a column for each pair")
+        return flat(array, None, name)
+
+    def _set(self, handle: Handle, name: str, value: bytes | Array | None) -> None:
+        if isinstance(value, bytes):
+            handle.call(self._c.secant_set_text, name.encode(), value)
+        elif value is None:
+            handle.call(self._c.secant_set_vector, name.encode(), None, 0)
+        else:
+            handle.call(self._c.secant_set_vector, name.encode(), address(value), value.size)
+
+    def _entries(self, values: Any, pattern: Pattern | None, what: str) -> Array:
+        # A checkpoint does not tell Python its pattern, so a loop that relied on entries being picked out of a whole
+        # matrix would fail after restore().
+        if is_sparse(values):
+            raise TypeError(f"{what} is a sparse matrix; give an array, in the order of the pattern if there is one")
+        array = reals(values, what)
+        if pattern is not None and not is_vector(array) and array.size != pattern.rows.size:
+            raise ValueError(f"{what} has {array.size} entries, but must have the pattern's {pattern.rows.size}")
+        return entries(array, (self.n, self.n), pattern, what)
 
     def set_pattern(self, rows: npt.ArrayLike, columns: npt.ArrayLike) -> None:
-        """Where the Jacobian or Hessian may be nonzero, counted from 0."""
-        i, j = triplets(rows, columns)
-        self._check(self._c.secant_set_pattern(self._handle, i.size, i.ctypes.data, j.ctypes.data, 0))
+        """Where the Jacobian or Hessian may be nonzero, counted from 0. The values of duplicates are summed."""
+        pattern = Pattern(rows, columns, self.n, self._problem == Problem.MINIMUM)
+        pattern.give(self._handle, self._c.secant_set_pattern)
+        self._next_pattern = pattern
 
     def start(self, x0: npt.ArrayLike) -> None:
         start = flat(x0, self.n, "x0")
-        self._check(self._c.secant_start(self._handle, start.ctypes.data))
-        self.status = None
+        self._handle.call(self._c.secant_start, address(start))
+        self.status, self._pattern = None, self._next_pattern
 
     def ask(self) -> Request | None:
         """The next request, or None once `status` is an outcome."""
-        self.status = Status(self._check(self._c.secant_next(self._handle, self._x.ctypes.data)))
+        self.status = Status(self._handle.call(self._c.secant_next, address(self._x)))
         if self.status <= 0:
             return None
         if not Status.NEED_ADJOINT <= self.status <= Status.NEED_BATCH:
@@ -122,26 +163,32 @@ class Solver:
             if gradient is None:
                 raise ValueError("NEED_GRADIENT takes both f and the gradient")
             reply = flat(gradient, self.n, "the gradient")
-            self._check(self._c.secant_give_gradient(self._handle, flat(values, 1, "f")[0], reply.ctypes.data))
+            self._handle.call(self._c.secant_give_gradient, flat(values, 1, "f")[0], address(reply))
         elif self.status == Status.NEED_VALUE:
-            self._check(self._c.secant_give_value(self._handle, flat(values, 1, "f")[0]))
+            self._handle.call(self._c.secant_give_value, flat(values, 1, "f")[0])
         elif self.status == Status.NEED_RESIDUAL:
             reply = flat(values, self.n, "F")
-            self._check(self._c.secant_give_residual(self._handle, reply.ctypes.data))
+            self._handle.call(self._c.secant_give_residual, address(reply))
         elif self.status in (Status.NEED_JACOBIAN, Status.NEED_HESSIAN):
-            reply = flat(values, self.integer("reply_length"), "the matrix")
-            self._check(self._c.secant_give_matrix(self._handle, reply.ctypes.data))
+            listed = self._entries(values, self._pattern, "the matrix")
+            reply = flat(listed, self.integer("reply_length"), "the matrix")
+            self._handle.call(self._c.secant_give_matrix, address(reply))
         else:
-            reply = flat(np.ravel(values))
-            self._check(self._c.secant_give_vector(self._handle, reply.ctypes.data, reply.size))
+            table = reals(values, "the reply")
+            if self.status == Status.NEED_BATCH and not is_vector(table):
+                points = self.integer("batch_count")
+                if points > 1 and len(table.squeeze()) != points:
+                    raise ValueError(f"the reply has the shape {table.shape}, but must have {points} rows, one a point")
+            reply = flat(table.ravel(), None, "the reply")
+            self._handle.call(self._c.secant_give_vector, address(reply), reply.size)
 
     def fail(self) -> None:
         """Answers any request with "I cannot evaluate here"."""
-        self._check(self._c.secant_give_failure(self._handle))
+        self._handle.call(self._c.secant_give_failure)
 
     def stop(self) -> None:
         """Ends the solve with STOPPED. A pending request needs no answer."""
-        self._check(self._c.secant_stop(self._handle))
+        self._handle.call(self._c.secant_stop)
 
     @property
     def x(self) -> Array:
@@ -150,38 +197,41 @@ class Solver:
 
     @property
     def message(self) -> str:
-        return str(self._c.secant_message(self._handle).decode())
+        return self._handle.message().decode()
 
     def integer(self, name: str) -> int:
         value = ctypes.c_int64()
-        self._check(self._c.secant_get_int(self._handle, name.encode(), ctypes.byref(value)))
+        self._handle.call(self._c.secant_get_int, text(name, "the name"), ctypes.byref(value))
         return value.value
 
     def real(self, name: str) -> float:
         value = ctypes.c_double()
-        self._check(self._c.secant_get_real(self._handle, name.encode(), ctypes.byref(value)))
+        self._handle.call(self._c.secant_get_real, text(name, "the name"), ctypes.byref(value))
         return value.value
 
     def text(self, name: str) -> str:
         word = ctypes.create_string_buffer(64)
-        self._check(self._c.secant_get_text(self._handle, name.encode(), word, len(word)))
+        self._handle.call(self._c.secant_get_text, text(name, "the name"), word, len(word))
         return word.value.decode()
 
     def vector(self, name: str, *shape: int) -> Array:
         """An option or result of this shape, such as vector("matrix", n, n)."""
         values = np.empty(shape or self.n, order="F")
-        self._check(self._c.secant_get_vector(self._handle, name.encode(), values.ctypes.data, values.size))
+        self._handle.call(self._c.secant_get_vector, text(name, "the name"), address(values), values.size)
         return values
 
     def save(self) -> bytes:
         """A checkpoint of the solve in progress."""
         size = ctypes.c_int64()
-        self._check(self._c.secant_save(self._handle, None, 0, ctypes.byref(size)))
+        self._handle.call(self._c.secant_save, None, 0, ctypes.byref(size))
         buffer = ctypes.create_string_buffer(size.value)
-        self._check(self._c.secant_save(self._handle, buffer, size.value, ctypes.byref(size)))
-        return buffer.raw
+        self._handle.call(self._c.secant_save, buffer, size.value, ctypes.byref(size))
+        return buffer.raw[:size.value]
 
     def restore(self, checkpoint: bytes) -> None:
         """Takes the place of the options and of start()."""
-        self._check(self._c.secant_restore(self._handle, bytes(checkpoint), len(checkpoint)))
-        self.status = None
+        if isinstance(checkpoint, (str, int)):
+            raise TypeError(f"the checkpoint must be the bytes that save() returned, not {type(checkpoint).__name__}")
+        data = bytes(checkpoint)
+        self._handle.call(self._c.secant_restore, data, len(data))
+        self.status = self._pattern = self._next_pattern = None

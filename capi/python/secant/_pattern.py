@@ -1,0 +1,85 @@
+"""Sparsity patterns, and the entries of a matrix in the order that the library takes them."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from ._arguments import address, flat, indices, is_vector, reals
+from ._handle import Handle
+from ._library import Array, Indices
+
+
+def is_sparse(matrix: object) -> bool:
+    return hasattr(matrix, "tocsr")
+
+
+class Pattern:
+    """The triplets of an n by n matrix, in the caller's order and with any duplicates."""
+
+    def __init__(self, rows: Any, columns: Any, n: int, symmetric: bool) -> None:
+        i, j = indices(rows, "the pattern's rows"), indices(columns, "the pattern's columns")
+        if i.size != j.size:
+            raise ValueError(f"the pattern has {i.size} row indices, but {j.size} column indices")
+        self.rows, self.columns, self.index_shape = i.ravel(), j.ravel(), i.shape
+        self.n, self.symmetric = n, symmetric
+
+    def give(self, handle: Handle, function: Any) -> None:
+        handle.call(function, self.rows.size, address(self.rows), address(self.columns), 0)
+
+    @functools.cached_property
+    def _places(self) -> tuple[Indices, Indices]:
+        """Each distinct i n + j in rising order, and its first triplet. The last is past them all, to end a search."""
+        keys, first = np.unique(np.append(self.rows * self.n + self.columns, self.n**2), return_index=True)
+        return keys, first
+
+    def _find(self, rows: Indices, columns: Indices) -> Indices:
+        """The first triplet of each entry, or -1."""
+        keys, first = self._places
+        wanted = rows * self.n + columns
+        place = np.searchsorted(keys, wanted)
+        return np.where(keys[place] == wanted, first[place], -1)
+
+    def pick(self, matrix: Any, what: str) -> tuple[Array, str | None]:
+        """A dense or sparse matrix in the pattern's order, and a complaint if it has a nonzero elsewhere.
+
+        The library sums duplicates, so the first of them takes the whole value.
+        """
+        matrix = matrix.tocsr().tocoo() if is_sparse(matrix) else np.atleast_2d(reals(matrix, what))
+        if matrix.shape != (self.n, self.n):
+            raise ValueError(f"{what} has the shape {matrix.shape}, but must be {self.n} by {self.n}")
+        if is_sparse(matrix):
+            rows, columns, values = matrix.row.astype(np.int64), matrix.col.astype(np.int64), reals(matrix.data, what)
+        else:
+            rows, columns = matrix.nonzero()
+            values = matrix[rows, columns]
+        triplet = self._find(rows, columns)
+        inside = triplet >= 0
+        picked = np.bincount(triplet[inside], values[inside], self.rows.size).astype(np.float64, copy=False)
+        lost = np.flatnonzero(~inside & (values != 0))
+        if self.symmetric:
+            lost = lost[self._find(columns[lost], rows[lost]) < 0]
+        if lost.size == 0:
+            return picked, None
+        k = lost[0]
+        return picked, f"{what} has {values[k]} at ({rows[k]}, {columns[k]}), which is outside the pattern"
+
+
+def entries(values: Any, shape: tuple[int, int], pattern: Pattern | None, what: str) -> Array:
+    """A matrix by columns or in its pattern's order. A vector is taken to be in that order already."""
+    if not is_sparse(values):
+        values = reals(values, what)
+        if is_vector(values):
+            return flat(values, None, what)
+        values = values.squeeze()
+    if pattern is None:
+        if values.shape != shape:
+            raise ValueError(f"{what} has the shape {values.shape}, but must be {shape[0]} by {shape[1]}")
+        return flat(values.toarray() if is_sparse(values) else values, None, what)
+    if is_sparse(values) or values.shape == shape:
+        picked, complaint = pattern.pick(values, what)
+        if complaint is not None:
+            raise ValueError(complaint)
+        return picked
+    # Tables of indices are read by rows, so a table of values that matches them must be too.
+    return flat(values.ravel() if values.shape == pattern.index_shape else values, pattern.rows.size, what)
