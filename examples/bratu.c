@@ -3,6 +3,7 @@
 #include <math.h>
 #include <secant/secant.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 enum { side = 100, n = side * side };
 
@@ -14,6 +15,13 @@ static int equations(void* context, int64_t size, const double* u, double* f) {
     f[i] = 4 * u[i] - across - along - weight * exp(u[i]);
   }
   return 0;
+}
+
+/* Ends the program on an error, with the library's reason. Requests and outcomes pass through. */
+static int check(const secant_solver* s, int status) {
+  if (status > SECANT_ERROR_NULL) return status;
+  fprintf(stderr, "%s\n", secant_message(s));
+  exit(EXIT_FAILURE);
 }
 
 int main(void) {
@@ -32,18 +40,19 @@ int main(void) {
   }
 
   secant_solver* s = NULL;
-  secant_create(&s, SECANT_ROOT, n);
-  secant_set_pattern(s, count, rows, columns, 0);
-  secant_set_text(s, "initial", "previous");
+  check(s, secant_create(&s, SECANT_ROOT, n));
+  check(s, secant_set_pattern(s, count, rows, columns, 0));
+  check(s, secant_set_text(s, "initial", "previous"));
   double lambdas[4] = {2, 5, 6.5, 6.8};
   int status = SECANT_CONVERGED;
   for (int k = 0; k < 4 && status == SECANT_CONVERGED; ++k) {
-    secant_start(s, u);
-    status = secant_run_root(s, u, equations, NULL, NULL, &lambdas[k]);
+    check(s, secant_start(s, u));
+    status = check(s, secant_run_root(s, u, equations, NULL, NULL, &lambdas[k]));
+    if (status != SECANT_CONVERGED) fprintf(stderr, "%s\n", secant_message(s));
     int64_t evaluations = 0;
     int64_t jacobians = 0;
-    secant_get_int(s, "evaluations", &evaluations);
-    secant_get_int(s, "refreshes", &jacobians);
+    check(s, secant_get_int(s, "evaluations", &evaluations));
+    check(s, secant_get_int(s, "refreshes", &jacobians));
     printf("lambda %.1f: %s, u(centre) = %.4f, %d evaluations, %d Jacobians\n", lambdas[k],
            secant_status_name(status), u[(n + side) / 2], (int)evaluations, (int)jacobians);
   }

@@ -9,22 +9,29 @@ ffi.cdef([[
   const char *secant_message(const void *solver);
 ]])
 local secant = ffi.load("libsecant.so.1")
-local ROOT, CONVERGED = 1, 0 -- these numbers never change
+local ROOT, CONVERGED, FIRST_ERROR = 1, 0, -100 -- these numbers never change
 
 local eccentricity, mean_anomaly = 0.967, 0.3
 local function kepler(anomaly) return anomaly - eccentricity * math.sin(anomaly) - mean_anomaly end
 
+-- Raises an error with the library's reason. Requests and outcomes pass through.
+local function check(solver, status)
+  if status <= FIRST_ERROR then error(ffi.string(secant.secant_message(solver)), 2) end
+  return status
+end
+
 local handle = ffi.new("void *[1]")
-assert(secant.secant_create(handle, ROOT, 1) == 0)
-local solver = ffi.gc(handle[0], secant.secant_destroy)
+check(nil, secant.secant_create(handle, ROOT, 1))
+-- The closure keeps the library loaded. With the bare function, it could be unloaded before the handle is freed.
+local solver = ffi.gc(handle[0], function(pointer) secant.secant_destroy(pointer) end)
 local x, f = ffi.new("double[1]", mean_anomaly), ffi.new("double[1]")
-secant.secant_start(solver, x)
-local status = secant.secant_next(solver, x)
+check(solver, secant.secant_start(solver, x))
+local status = check(solver, secant.secant_next(solver, x))
 while status > 0 do
   f[0] = kepler(x[0])
-  secant.secant_give_residual(solver, f)
-  status = secant.secant_next(solver, x)
+  check(solver, secant.secant_give_residual(solver, f))
+  status = check(solver, secant.secant_next(solver, x))
 end
 print(ffi.string(secant.secant_message(solver)))
 print(string.format("eccentric anomaly %.10f", x[0]))
-assert(status == CONVERGED and math.abs(kepler(x[0])) < 1e-10)
+assert(status == CONVERGED and math.abs(kepler(x[0])) < 1e-10, "Kepler's equation is not solved")

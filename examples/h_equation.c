@@ -4,6 +4,7 @@
 #include <math.h>
 #include <secant/secant.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 enum { n = 200 };
 static const double albedo = 0.99;
@@ -16,23 +17,30 @@ static void equations(const double* h, double* f) {
   }
 }
 
+/* Ends the program on an error, with the library's reason. Requests and outcomes pass through. */
+static int check(const secant_solver* s, int status) {
+  if (status > SECANT_ERROR_NULL) return status;
+  fprintf(stderr, "%s\n", secant_message(s));
+  exit(EXIT_FAILURE);
+}
+
 int main(void) {
   double h[n];
   double f[n];
   for (int i = 0; i < n; ++i) h[i] = 1;
 
   secant_solver* s = NULL;
-  secant_create(&s, SECANT_ROOT, n);
+  check(s, secant_create(&s, SECANT_ROOT, n));
   /* The Jacobian is close to the identity, so there is no need to difference it. */
-  secant_set_text(s, "initial", "identity");
-  secant_start(s, h);
+  check(s, secant_set_text(s, "initial", "identity"));
+  check(s, secant_start(s, h));
   int status = 0;
-  while ((status = secant_next(s, h)) > 0) {
+  while ((status = check(s, secant_next(s, h))) > 0) {
     equations(h, f);
-    secant_give_residual(s, f);
+    check(s, secant_give_residual(s, f));
   }
   int64_t evaluations = 0;
-  secant_get_int(s, "evaluations", &evaluations);
+  check(s, secant_get_int(s, "evaluations", &evaluations));
   printf("%s\n%d unknowns, %d evaluations\n", secant_message(s), n, (int)evaluations);
   secant_destroy(s);
 

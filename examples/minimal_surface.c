@@ -3,6 +3,7 @@
 #include <math.h>
 #include <secant/secant.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum { side = 51, n = side * side };
@@ -35,6 +36,13 @@ static int area(void* context, int64_t size, const double* u, double* f, double*
   return 0;
 }
 
+/* Ends the program on an error, with the library's reason. Requests and outcomes pass through. */
+static int check(const secant_solver* s, int status) {
+  if (status > SECANT_ERROR_NULL) return status;
+  fprintf(stderr, "%s\n", secant_message(s));
+  exit(EXIT_FAILURE);
+}
+
 int main(void) {
   static int64_t rows[3 * n];
   static int64_t columns[3 * n];
@@ -59,17 +67,18 @@ int main(void) {
   int failures = 0;
   for (int k = 0; k < 2; ++k) {
     secant_solver* s = NULL;
-    secant_create(&s, SECANT_MINIMUM, n);
-    secant_set_text(s, "method", methods[k]);
-    secant_set_real(s, "gradient_tolerance", 1e-9);
-    secant_set_pattern(s, count, rows, columns, 0);
-    secant_set_vector(s, "lower", lower, n);
-    secant_set_vector(s, "upper", upper, n);
+    check(s, secant_create(&s, SECANT_MINIMUM, n));
+    check(s, secant_set_text(s, "method", methods[k]));
+    check(s, secant_set_real(s, "gradient_tolerance", 1e-9));
+    check(s, secant_set_pattern(s, count, rows, columns, 0));
+    check(s, secant_set_vector(s, "lower", lower, n));
+    check(s, secant_set_vector(s, "upper", upper, n));
     memset(u, 0, sizeof u);
-    secant_start(s, u);
-    const int status = secant_run_minimum(s, u, area, NULL, NULL, NULL);
+    check(s, secant_start(s, u));
+    const int status = check(s, secant_run_minimum(s, u, area, NULL, NULL, NULL));
+    if (status != SECANT_CONVERGED) fprintf(stderr, "%s\n", secant_message(s));
     int64_t gradients = 0;
-    secant_get_int(s, "evaluations", &gradients);
+    check(s, secant_get_int(s, "evaluations", &gradients));
     secant_destroy(s);
     double error = 0;
     for (int i = 0; i < n; ++i) error = fmax(error, fabs(u[i] - scherk(i)));

@@ -43,14 +43,28 @@ static double evaluate(struct slab* slab, const double* x, double* g) {
   return energy;
 }
 
+/* A rank that only exited would leave the others waiting for it. */
+static void quit(const char* reason) {
+  fprintf(stderr, "%s\n", reason);
+  MPI_Abort(MPI_COMM_WORLD, EXIT_FAILURE);
+  exit(EXIT_FAILURE);
+}
+
+/* Ends the program on an error, with the library's reason. Requests and outcomes pass through. */
+static int check(const secant_solver* s, int status) {
+  if (status <= SECANT_ERROR_NULL) quit(secant_message(s));
+  return status;
+}
+
 /* The library asks for each global sum, and so needs no MPI of its own. */
 static void sum_over_ranks(secant_solver* s) {
   int64_t length = 0;
-  secant_get_int(s, "operand_length", &length);
+  check(s, secant_get_int(s, "operand_length", &length));
   double* sums = malloc((size_t)length * sizeof *sums);
-  secant_get_vector(s, "operand", sums, length);
+  if (sums == NULL) quit("there is no memory for the sums");
+  check(s, secant_get_vector(s, "operand", sums, length));
   MPI_Allreduce(MPI_IN_PLACE, sums, (int)length, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
-  secant_give_vector(s, sums, length);
+  check(s, secant_give_vector(s, sums, length));
   free(sums);
 }
 
@@ -59,22 +73,22 @@ static int solve(struct slab* slab, int problem) {
   double g[side * side];
   const int n = slab->rows * side;
   secant_solver* s = NULL;
-  secant_create_slice(&s, problem, slab->first_row * side, n, side * side);
-  secant_set_real(s, problem == SECANT_ROOT ? "residual_tolerance" : "gradient_tolerance", 1e-10);
-  secant_set_text(s, "events", "on");
-  secant_start(s, x);
+  check(s, secant_create_slice(&s, problem, slab->first_row * side, n, side * side));
+  check(s, secant_set_real(s, problem == SECANT_ROOT ? "residual_tolerance" : "gradient_tolerance", 1e-10));
+  check(s, secant_set_text(s, "events", "on"));
+  check(s, secant_start(s, x));
   int status = 0;
   int iterations = 0;
-  while ((status = secant_next(s, x)) > 0) {
-    double f = 0;
+  while ((status = check(s, secant_next(s, x))) > 0) {
     if (status == SECANT_NEED_SUM) sum_over_ranks(s);
-    if (status == SECANT_NEED_GRADIENT) secant_give_gradient(s, evaluate(slab, x, g), g);
+    if (status == SECANT_NEED_GRADIENT) check(s, secant_give_gradient(s, evaluate(slab, x, g), g));
     if (status == SECANT_NEED_RESIDUAL) {
       evaluate(slab, x, g);
-      secant_give_residual(s, g);
+      check(s, secant_give_residual(s, g));
     }
-    if (status == SECANT_ITERATION && ++iterations <= 12 && slab->rank == 0 &&
-        secant_get_real(s, "f", &f) == 0) {
+    if (status == SECANT_ITERATION && ++iterations <= 12 && slab->rank == 0) {
+      double f = 0;
+      check(s, secant_get_real(s, "f", &f));
       printf("iteration %2d: %s = %.14e\n", iterations, problem == SECANT_ROOT ? "|F|" : "f", f);
     }
   }
@@ -88,10 +102,15 @@ static int solve(struct slab* slab, int problem) {
 
 int main(int count, char** arguments) {
   static struct slab slab;
-  MPI_Init(&count, &arguments);
+  if (MPI_Init(&count, &arguments) != MPI_SUCCESS) {
+    fprintf(stderr, "MPI cannot start\n");
+    return EXIT_FAILURE;
+  }
+  /* With this handler an MPI call that fails reports why and ends every rank, so none returns an error. */
+  MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_ARE_FATAL);
   MPI_Comm_rank(MPI_COMM_WORLD, &slab.rank);
   MPI_Comm_size(MPI_COMM_WORLD, &slab.ranks);
-  if (slab.ranks > side) MPI_Abort(MPI_COMM_WORLD, 2); /* this exchange of rows needs one on each rank */
+  if (slab.ranks > side) quit("there are more ranks than rows of the grid");
   slab.first_row = slab.rank * side / slab.ranks;
   slab.rows = (slab.rank + 1) * side / slab.ranks - slab.first_row;
   const int minimum = solve(&slab, SECANT_MINIMUM);

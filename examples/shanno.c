@@ -3,6 +3,7 @@
 #include <math.h>
 #include <secant/secant.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 typedef double (*function)(const double* x, double* g);
@@ -92,6 +93,13 @@ static int settled(int n, const double* x, const double* before, const double* g
   return 1;
 }
 
+/* Ends the program on an error, with the library's reason. Requests and outcomes pass through. */
+static int check(const secant_solver* s, int status) {
+  if (status > SECANT_ERROR_NULL) return status;
+  fprintf(stderr, "%s\n", secant_message(s));
+  exit(EXIT_FAILURE);
+}
+
 /* Prints one cell, and returns the evaluations, or 0 if the minimum was not reached in his 50 iterations. */
 static int run(const struct trial* trial, const char* const* choice) {
   double x[4];
@@ -100,26 +108,26 @@ static int run(const struct trial* trial, const char* const* choice) {
   memcpy(x, trial->start, sizeof x);
   memcpy(before, x, sizeof x);
   secant_solver* s = NULL;
-  secant_create(&s, SECANT_MINIMUM, trial->n);
-  secant_set_text(s, "method", choice[0]);
-  secant_set_text(s, choice[1], choice[2]);
-  secant_set_text(s, "initial", "identity");
-  secant_set_text(s, "line_search", "accurate");
-  secant_set_text(s, "events", "on");
-  secant_set_int(s, "max_iterations", 50);
-  secant_start(s, x);
+  check(s, secant_create(&s, SECANT_MINIMUM, trial->n));
+  check(s, secant_set_text(s, "method", choice[0]));
+  check(s, secant_set_text(s, choice[1], choice[2]));
+  check(s, secant_set_text(s, "initial", "identity"));
+  check(s, secant_set_text(s, "line_search", "accurate"));
+  check(s, secant_set_text(s, "events", "on"));
+  check(s, secant_set_int(s, "max_iterations", 50));
+  check(s, secant_start(s, x));
   int status = 0;
-  while ((status = secant_next(s, x)) > 0) {
+  while ((status = check(s, secant_next(s, x))) > 0) {
     const double f = trial->f(x, g);
-    if (status == SECANT_NEED_GRADIENT) secant_give_gradient(s, f, g);
+    if (status == SECANT_NEED_GRADIENT) check(s, secant_give_gradient(s, f, g));
     if (status != SECANT_ITERATION) continue;
-    if (settled(trial->n, x, before, g)) secant_stop(s);
+    if (settled(trial->n, x, before, g)) check(s, secant_stop(s));
     memcpy(before, x, sizeof x);
   }
   int64_t iterations = 0;
   int64_t evaluations = 0;
-  secant_get_int(s, "iterations", &iterations);
-  secant_get_int(s, "evaluations", &evaluations);
+  check(s, secant_get_int(s, "iterations", &iterations));
+  check(s, secant_get_int(s, "evaluations", &evaluations));
   secant_destroy(s);
   const int reached = status != SECANT_LIMIT && trial->f(x, g) < 1e-9;
   printf(" %5d %5d%c", (int)iterations, (int)evaluations, reached ? ' ' : '*');

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <secant/secant.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 enum { count = 400 };
 static const double study_hours = 3000;
@@ -24,6 +25,13 @@ static int likelihood(void* context, int64_t n, const double* x, double* f, doub
   return 0;
 }
 
+/* Ends the program on an error, with the library's reason. Requests and outcomes pass through. */
+static int check(const secant_solver* s, int status) {
+  if (status > SECANT_ERROR_NULL) return status;
+  fprintf(stderr, "%s\n", secant_message(s));
+  exit(EXIT_FAILURE);
+}
+
 int main(void) {
   double hours[count];
   for (int i = 0; i < count; ++i) hours[i] = 2000 * pow(-log((i + 0.5) / count), 1 / 1.5);
@@ -31,12 +39,12 @@ int main(void) {
   double x[2] = {1, 500};
   double covariance[4] = {0};
   secant_solver* s = NULL;
-  secant_create(&s, SECANT_MINIMUM, 2);
-  secant_set_text(s, "final_hessian", "on");
-  secant_start(s, x);
-  const int status = secant_run_minimum(s, x, likelihood, NULL, NULL, hours);
+  check(s, secant_create(&s, SECANT_MINIMUM, 2));
+  check(s, secant_set_text(s, "final_hessian", "on"));
+  check(s, secant_start(s, x));
+  const int status = check(s, secant_run_minimum(s, x, likelihood, NULL, NULL, hours));
   printf("%s\n", secant_message(s));
-  secant_get_vector(s, "inverse_hessian", covariance, 4);
+  check(s, secant_get_vector(s, "inverse_hessian", covariance, 4));
   secant_destroy(s);
 
   printf("shape %.3f +- %.3f\nscale %.0f +- %.0f hours\n", x[0], sqrt(covariance[0]), x[1],
