@@ -12,7 +12,8 @@ constexpr double contraction = 0.9;
 constexpr Index trials_of_grace = 3;
 constexpr double mature_contraction = 0.5;
 // The poor trials in a row after which B is replaced. Powell allows two. Updates get longer where a new
-// Jacobian would only be the old one again.
+// Jacobian would only be the old one again. Once they have had their chance, as they soon have with a
+// pattern, they get no second try.
 constexpr Index tolerated_failures = 2;
 constexpr Index tolerated_failures_in_place = 6;
 
@@ -254,6 +255,10 @@ Task<bool> MatrixRootMethod::fetch_adjoint(const Point& trial) {
   co_return answered;
 }
 
+bool MatrixRootMethod::updates_have_had_their_chance() const {
+  return jacobian_.age() >= jacobian_.probes() + trials_of_grace;
+}
+
 StepReport MatrixRootMethod::accept(Point& current, Point& trial, double ratio) {
   const double length = norm_of(current.x.size(), [&](Index j) { return trial.x[j] - current.x[j]; });
   divide_entries(error_, model().scaling.weights);
@@ -261,8 +266,8 @@ StepReport MatrixRootMethod::accept(Point& current, Point& trial, double ratio) 
   std::swap(current, trial);
   jacobian_.observe_step();
   chain_.observe_step(ratio);
-  const bool dear = jacobian_.age() >= jacobian_.probes() + trials_of_grace;
-  const bool outdated = model().has_formula() && dear && ratio > mature_contraction && !settings().plain();
+  const bool outdated = model().has_formula() && updates_have_had_their_chance() &&
+                        ratio > mature_contraction && !settings().plain();
   if (outdated || ratio > chain_.stage().refresh_above) state_.refresh_due = true;
   return {StepReport::Result::accepted, !rule_.full(), meets_tolerance(current), diagnostics};
 }
@@ -285,7 +290,8 @@ void MatrixRootMethod::watch_progress() {
     state_.refresh_due = state_.refresh_due || full;
     return;
   }
-  const Index tolerated = jacobian_.derivative_here() ? tolerated_failures_in_place : tolerated_failures;
+  Index tolerated = updates_have_had_their_chance() ? 1 : tolerated_failures;
+  if (jacobian_.derivative_here()) tolerated = tolerated_failures_in_place;
   if (!jacobian_.exact() && (rule_.failures() >= tolerated || full)) distrust_model();
   if (chain_.observe_trial()) state_.phase = Phase::stalled;
 }

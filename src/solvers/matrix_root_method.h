@@ -54,6 +54,7 @@ class MatrixRootMethod final : public RootMethod {
   void weigh(const Point& point, Vector out) const;
   Task<bool> fetch_adjoint(const Point& trial);
   StepReport accept(Point& current, Point& trial, double ratio);
+  bool updates_have_had_their_chance() const;
   void distrust_model();
   void watch_progress();
 

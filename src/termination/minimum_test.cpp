@@ -13,10 +13,12 @@ constexpr Index crawling_multiple = 10;
 constexpr Index least_crawling_steps = 50;
 // Once a step within step_tolerance has been refuted, the next has to be shorter by this factor.
 constexpr double refuted_share = 0.1;
-// A run is idle after this many trials that did not lower f, and a share of its length: the slower the run,
-// the more unevenly f falls.
+// A run is idle after this many trials that lowered neither f nor the gradient by a fair share. The gradient
+// falls more unevenly the slower the run, so a share of its length is added. It is the only sign of progress
+// towards a gradient_tolerance that lies below the rounding of f.
 constexpr Index least_patience = 20;
 constexpr Index patience_divisor = 10;
+constexpr double fair_gradient_fall = 0.9;
 // Steps at the resolution of x can lower a tiny f slightly for ever, so they have to gain this share of it.
 constexpr double fair_value_fall = 0.01;
 // Multiples of the start's size. From the first on, rounding in x dwarfs the start; from the second on, x
@@ -77,6 +79,10 @@ void MinimumTest::observe_proposal(const Proposal& proposal, double f, const Noi
   // Steps towards a singular minimum shrink, and those down an exponential do not.
   if (!level && proposal.relative > state_.lingering_step / 2)
     state_.lingering_steps = std::min(state_.lingering_steps, lingering_steps_needed - 1);
+  if (proposal.gradient < fair_gradient_fall * state_.least_gradient) {
+    state_.least_gradient = proposal.gradient;
+    state_.idle_steps = 0;
+  }
 }
 
 void MinimumTest::resume(double f) {
@@ -88,6 +94,11 @@ void MinimumTest::resume(double f) {
 
 void MinimumTest::refute(const Proposal& proposal) {
   state_.refuted_step = refuted_share * proposal.relative;
+}
+
+void MinimumTest::observe_remedy() {
+  state_.idle_steps = 0;
+  state_.least_gradient = infinity;
 }
 
 bool MinimumTest::within_value_tolerance(const Proposal& proposal, double f) const {
@@ -159,6 +170,7 @@ void MinimumTest::archive(Archive& archive) {
   archive.real("minimum.refuted_step", state_.refuted_step);
   archive.count("minimum.idle_steps", state_.idle_steps);
   archive.real("minimum.idle_f", state_.idle_f);
+  archive.real("minimum.least_gradient", state_.least_gradient);
 }
 
 }  // namespace secant

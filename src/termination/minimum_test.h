@@ -22,10 +22,10 @@ class MinimumTest {
   // The examination that this proposal prompted has found no minimum.
   void refute(const Proposal& proposal);
   // A remedy has been applied, so the run is no longer idle.
-  void observe_remedy() { state_.idle_steps = 0; }
+  void observe_remedy();
 
   bool proposes(const Proposal& proposal, double f) const;
-  // Whether f has not fallen for long, or for so many times as long.
+  // Whether neither f nor the gradient has fallen for long, or for so many times as long.
   bool idle(Index iterations, Index patience_multiple = 1) const;
   // Whether f has fallen out of all proportion, or x has run off to infinity while f kept falling.
   bool unbounded(const Proposal& proposal, double f) const;
@@ -58,6 +58,7 @@ class MinimumTest {
     double refuted_step = infinity;   // only a shorter relative step may claim step_tolerance
     Index idle_steps = 0;
     double idle_f = infinity;  // f before those
+    double least_gradient = infinity;
   };
 
   double variation(double f) const;
