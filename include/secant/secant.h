@@ -14,7 +14,8 @@
  * Unless it says otherwise, a call that returns int returns 0 or a SECANT_ERROR_ status. After an error the
  * call has changed nothing, and the handle's message names the cause. The library copies what it is given
  * and keeps no caller's pointer. Matrices are stored by columns. Handles share no state: different ones may
- * be used from different threads at once, and one inside the evaluation of another.
+ * be used from different threads at once, and one inside the evaluation of another. Each call
+ * leaves the floating-point flags, traps and modes as it found them, and computes the same under any.
  */
 #ifndef SECANT_SECANT_H
 #define SECANT_SECANT_H

@@ -76,7 +76,8 @@ Stack find_stack() {
 
 // Threads work side by side only if each processor could have a buffer. Otherwise they take turns with one.
 BlasAccess::BlasAccess() : turn_(buffer_user, std::try_to_lock) {
-  if (!turn_ && !(has_buffer && room_for_buffers(std::thread::hardware_concurrency()))) turn_.lock();
+  static const Index processors = std::thread::hardware_concurrency();
+  if (!turn_ && !(has_buffer && room_for_buffers(processors))) turn_.lock();
   granted_ = has_buffer || map_buffer();
 }
 

@@ -23,6 +23,10 @@ namespace {
 // LAPACK's band routines win while they store up to about this many numbers for each entry.
 constexpr double most_band_room = 8;
 
+// KLU keeps a diagonal pivot that is a thousandth of its column. Where the diagonal means nothing, that would
+// lose digits and save no fill.
+constexpr double unordered_pivot_share = 0.1;
+
 // SuiteSparse 5 and 7 name this type differently.
 using KluIndex = decltype(klu_l_symbolic::n);
 static_assert(sizeof(KluIndex) == sizeof(Index));
@@ -122,6 +126,7 @@ class Klu final : public SparseFactors {
       : starts_(for_klu(pattern.starts())), rows_(for_klu(pattern.rows())) {
     klu_l_defaults(&common_);
     common_.ordering = static_cast<int>(ordering);
+    if (ordering == Ordering::colamd) common_.tol = unordered_pivot_share;
     symbolic_ = klu_l_analyze(static_cast<KluIndex>(pattern.size()), starts_, rows_, &common_);
     if (symbolic_ == nullptr) throw std::bad_alloc();
   }

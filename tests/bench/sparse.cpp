@@ -1,4 +1,7 @@
 // The sparse methods.
+#include <numeric>
+#include <random>
+
 #include "peers.h"
 #include "suites.h"
 #include "table.h"
@@ -11,9 +14,47 @@ std::string cell(Timing timing) {
                                 : "fails";
 }
 
+// Bratu's problem with convection by central differences. Equation k is written in place order[k].
+problems::System convection(int side, double drift, const std::vector<std::size_t>& order) {
+  problems::System system = problems::bratu(side, 5);
+  for (std::int64_t& row : system.pattern.rows)
+    row = static_cast<std::int64_t>(order[static_cast<std::size_t>(row)]);
+  system.residual = [=, bratu = system.residual, natural = Values(order.size())](const double* u,
+                                                                                 double* f) mutable {
+    bratu(u, natural.data());
+    const auto width = static_cast<std::size_t>(side);
+    for (std::size_t k = 0; k < order.size(); ++k) {
+      const double slope = (k % width + 1 < width ? u[k + 1] : 0) - (k % width > 0 ? u[k - 1] : 0);
+      f[order[k]] = natural[k] + drift * slope;
+    }
+  };
+  return system;
+}
+
+void time_equation_orders() {
+  constexpr int side = 150;
+  std::vector<std::vector<std::size_t>> orders(3, std::vector<std::size_t>(std::size_t{side} * side));
+  for (std::vector<std::size_t>& order : orders) std::iota(order.begin(), order.end(), std::size_t{0});
+  std::ranges::reverse(orders[1]);
+  std::ranges::shuffle(orders[2], std::mt19937(1));
+  Table table("equation_orders",
+              {"Convection / diffusion", "As written, s", "Reversed", "Shuffled", "Slowest / fastest"});
+  for (const double drift : {0.0, 0.1, 20.0}) {
+    const Values times = best_in_turns(orders.size(), 3, [&](std::size_t k) {
+      const problems::System system = convection(side, drift, orders[k]);
+      return time_to_root(secant_peer(SECANT_ROOT, {}, &system.pattern), system.start, system.residual, 1e-11)
+          .seconds;
+    });
+    table.add({format("%g", drift), digits(times[0]), digits(times[1]), digits(times[2]),
+               digits(std::ranges::max(times) / std::ranges::min(times))});
+  }
+  table.finish();
+}
+
 }  // namespace
 
 void time_sparse_roots() {
+  time_equation_orders();
   // Bratu's residual has the factor h², so this is 1e-6 for the differential equation.
   const std::vector<std::pair<problems::System, double>> cases = {
       {problems::bratu(300, 6.8), 1e-11},

@@ -149,7 +149,7 @@ TEST(SparseLu, SolvesWithAnOrderingForAnyPivots) {
   const auto factors = SparseFactors::make_for_any_pivots(pattern);
   ASSERT_TRUE(factors->factor(entries, false, 0));
   factors->solve(v);
-  EXPECT_LT(support::relative_error(v, ones), 1e-8);
+  EXPECT_LT(support::relative_error(v, ones), 1e-11);
 }
 
 }  // namespace
