@@ -3,8 +3,12 @@
 ! SECANT_ERROR_SIZE. Patterns count from 1.
 !
 ! Callbacks should be module procedures: passing an internal one makes the stack executable.
+!
+! Nothing here may use static storage, or threads would race. So every procedure is recursive, and no function
+! returns text of deferred length: gfortran keeps that length in a static variable, in the caller's code too.
 module secant
   use secant_c
+  use secant_c_text
   implicit none
   private
 
@@ -21,7 +25,7 @@ module secant
   public :: secant_matrix_reset, secant_matrix_set_entries, secant_matrix_update
   public :: secant_matrix_update_adjoint, secant_matrix_multiply, secant_matrix_multiply_transpose
   public :: secant_matrix_solve, secant_matrix_get_vector, secant_matrix_get_real, secant_matrix_message
-  public :: secant_set, secant_get
+  public :: secant_set, secant_get, secant_unset, secant_unset_pattern, secant_matrix_unset_pattern
   public :: SECANT_VERSION_MAJOR, SECANT_VERSION_MINOR, SECANT_VERSION_PATCH, SECANT_ROOT, SECANT_MINIMUM
   public :: SECANT_NEED_RESIDUAL, SECANT_NEED_GRADIENT, SECANT_NEED_VALUE, SECANT_NEED_JACOBIAN
   public :: SECANT_NEED_HESSIAN, SECANT_NEED_ADJOINT, SECANT_NEED_SOLVE, SECANT_NEED_SUM, SECANT_NEED_BATCH
@@ -35,11 +39,13 @@ module secant
   type :: secant_solver
     type(c_ptr) :: handle = c_null_ptr
     integer :: n = 0
+    type(message_slot), private :: messages = message_slot()
   end type
 
   type :: secant_matrix
     type(c_ptr) :: handle = c_null_ptr
     integer :: rows = 0, columns = 0
+    type(message_slot), private :: messages = message_slot()
   end type
 
   ! Each returns 0, or > 0 if it cannot evaluate at x, or < 0 to stop the solve.
@@ -75,12 +81,14 @@ module secant
     type(c_funptr) :: c_matrix = c_null_funptr, c_other = c_null_funptr
   end type
 
+  ! The integer kinds are named, since the default kind may be either of them.
   interface secant_set
-    module procedure secant_set_int, set_long, secant_set_real, secant_set_text, secant_set_vector, set_array
+    module procedure set_int32, set_long, set_logical, secant_set_real, set_single, secant_set_text
+    module procedure secant_set_vector, set_array, set_single_vector, set_single_array
   end interface
 
   interface secant_get
-    module procedure secant_get_int, get_long, secant_get_real, secant_get_text, secant_get_vector, get_array
+    module procedure get_int32, get_long, get_logical, secant_get_real, secant_get_text, secant_get_vector, get_array
   end interface
 
   interface secant_give_matrix
@@ -95,271 +103,479 @@ module secant
     module procedure matrix_get_list, matrix_get_array
   end interface
 
+  interface slot
+    module procedure solver_slot, matrix_slot
+  end interface
+
 contains
 
-  integer function secant_create(s, problem, n) result(status)
+  pure recursive type(message_slot) function solver_slot(s) result(messages)
+    type(secant_solver), intent(in) :: s
+    messages = slot_of(s%handle, s%messages, .false.)
+  end function
+
+  pure recursive type(message_slot) function matrix_slot(m) result(messages)
+    type(secant_matrix), intent(in) :: m
+    messages = slot_of(m%handle, m%messages, .true.)
+  end function
+
+  ! The lengths of the text results must be defined before their use. They are private, but gfortran looks their names
+  ! up in the caller's scope, so they bear our prefix.
+  pure recursive integer function secant_message_length(s) result(length)
+    type(secant_solver), intent(in) :: s
+    length = text_length(current_message(slot(s)))
+  end function
+
+  pure recursive integer function secant_matrix_message_length(m) result(length)
+    type(secant_matrix), intent(in) :: m
+    length = text_length(current_message(slot(m)))
+  end function
+
+  pure recursive integer function secant_status_name_length(status) result(length)
+    integer, intent(in) :: status
+    length = text_length(c_status_name(narrow(status)))
+  end function
+
+  pure recursive integer function secant_version_length() result(length)
+    length = text_length(c_version())
+  end function
+
+  pure recursive integer function secant_option_name_length(index) result(length)
+    integer, intent(in) :: index
+    length = text_length(c_option_name(int(index, c_int64_t) - 1))
+  end function
+
+  pure recursive integer function secant_option_rule_length(index) result(length)
+    integer, intent(in) :: index
+    length = text_length(c_option_rule(int(index, c_int64_t) - 1))
+  end function
+
+  pure recursive integer function secant_option_default_length(index) result(length)
+    integer, intent(in) :: index
+    length = text_length(c_option_default(int(index, c_int64_t) - 1))
+  end function
+
+  pure recursive integer function secant_option_help_length(index) result(length)
+    integer, intent(in) :: index
+    length = text_length(c_option_help(int(index, c_int64_t) - 1))
+  end function
+
+  ! A default integer may be wider than C's. One that does not fit must not wrap round to a valid code, or to 0.
+  pure recursive integer(c_int) function narrow(code)
+    integer, intent(in) :: code
+    integer, parameter :: largest = huge(narrow)
+    narrow = int(max(-largest, min(code, largest)), c_int)
+  end function
+
+  recursive integer function secant_create(s, problem, n) result(status)
     type(secant_solver), intent(out) :: s
     integer, intent(in) :: problem, n
     s%n = n
-    status = c_create(s%handle, problem, int(n, c_int64_t))
+    status = c_create(s%handle, narrow(problem), int(n, c_int64_t))
+    if (status == 0) status = complete_solver(s)
   end function
 
   ! `first` is the number of this process's first unknown, counted from 1.
-  integer function secant_create_slice(s, problem, first, n, total) result(status)
+  recursive integer function secant_create_slice(s, problem, first, n, total) result(status)
     type(secant_solver), intent(out) :: s
     integer, intent(in) :: problem, n
     integer(c_int64_t), intent(in) :: first, total
     s%n = n
-    status = c_create_slice(s%handle, problem, first - 1, int(n, c_int64_t), total)
+    status = c_create_slice(s%handle, narrow(problem), first - 1, int(n, c_int64_t), total)
+    if (status == 0) status = complete_solver(s)
   end function
 
-  subroutine secant_destroy(s)
+  recursive integer function complete_solver(s) result(status)
     type(secant_solver), intent(inout) :: s
+    status = 0
+    if (open_slot(s%messages, s%handle, .false.)) return
+    call secant_destroy(s)
+    status = SECANT_ERROR_MEMORY
+  end function
+
+  recursive subroutine secant_destroy(s)
+    type(secant_solver), intent(inout) :: s
+    call close_slot(s%messages, s%handle)
     call c_destroy(s%handle)
     s%handle = c_null_ptr
   end subroutine
 
-  integer function secant_set_int(s, name, value) result(status)
+  recursive integer function secant_set_int(s, name, value) result(status)
     type(secant_solver), intent(in) :: s
     character(*), intent(in) :: name
     integer, intent(in) :: value
     status = set_long(s, name, int(value, c_int64_t))
   end function
 
-  integer function set_long(s, name, value) result(status)
+  recursive integer function set_int32(s, name, value) result(status)
+    type(secant_solver), intent(in) :: s
+    character(*), intent(in) :: name
+    integer(c_int32_t), intent(in) :: value
+    status = set_long(s, name, int(value, c_int64_t))
+  end function
+
+  recursive integer function set_long(s, name, value) result(status)
     type(secant_solver), intent(in) :: s
     character(*), intent(in) :: name
     integer(c_int64_t), intent(in) :: value
-    status = c_set_int(s%handle, to_c(name), value)
+    status = checked(slot(s), c_set_int(s%handle, to_c(name), value))
   end function
 
-  integer function secant_set_real(s, name, value) result(status)
+  ! As a word, so that a numeric option refuses it.
+  recursive integer function set_logical(s, name, value) result(status)
+    type(secant_solver), intent(in) :: s
+    character(*), intent(in) :: name
+    logical, intent(in) :: value
+    status = secant_set_text(s, name, merge('on ', 'off', value))
+  end function
+
+  recursive integer function secant_set_real(s, name, value) result(status)
     type(secant_solver), intent(in) :: s
     character(*), intent(in) :: name
     real(c_double), intent(in) :: value
-    status = c_set_real(s%handle, to_c(name), value)
+    status = checked(slot(s), c_set_real(s%handle, to_c(name), value))
   end function
 
-  integer function secant_set_text(s, name, value) result(status)
+  recursive integer function set_single(s, name, value) result(status)
+    type(secant_solver), intent(in) :: s
+    character(*), intent(in) :: name
+    real(c_float), intent(in) :: value
+    status = secant_set_real(s, name, real(value, c_double))
+  end function
+
+  recursive integer function secant_set_text(s, name, value) result(status)
     type(secant_solver), intent(in) :: s
     character(*), intent(in) :: name, value
-    status = c_set_text(s%handle, to_c(name), to_c(value))
+    status = checked(slot(s), c_set_text(s%handle, to_c(name), to_c(value)))
   end function
 
-  integer function secant_set_vector(s, name, values) result(status)
+  recursive integer function secant_set_vector(s, name, values) result(status)
     type(secant_solver), intent(in) :: s
     character(*), intent(in) :: name
     real(c_double), intent(in) :: values(:)
-    status = c_set_vector(s%handle, to_c(name), values, size(values, kind=c_int64_t))
+    status = set_values(s, name, values, size(values, kind=c_int64_t))
   end function
 
-  integer function set_array(s, name, values) result(status)
+  recursive integer function set_array(s, name, values) result(status)
     type(secant_solver), intent(in) :: s
     character(*), intent(in) :: name
     real(c_double), intent(in) :: values(:, :)
-    status = c_set_vector(s%handle, to_c(name), values, size(values, kind=c_int64_t))
+    status = set_values(s, name, values, size(values, kind=c_int64_t))
+  end function
+
+  recursive integer function set_single_vector(s, name, values) result(status)
+    type(secant_solver), intent(in) :: s
+    character(*), intent(in) :: name
+    real(c_float), intent(in) :: values(:)
+    status = set_singles(s, name, values, size(values, kind=c_int64_t))
+  end function
+
+  recursive integer function set_single_array(s, name, values) result(status)
+    type(secant_solver), intent(in) :: s
+    character(*), intent(in) :: name
+    real(c_float), intent(in) :: values(:, :)
+    status = set_singles(s, name, values, size(values, kind=c_int64_t))
+  end function
+
+  recursive integer function set_singles(s, name, values, length) result(status)
+    type(secant_solver), intent(in) :: s
+    character(*), intent(in) :: name
+    integer(c_int64_t), intent(in) :: length
+    real(c_float), intent(in) :: values(length)
+    real(c_double), allocatable :: doubles(:)
+    allocate (doubles(length), stat=status)
+    if (status /= 0) then
+      status = refuse(slot(s), SECANT_ERROR_MEMORY, 'not enough memory to convert the values')
+    else
+      doubles(:) = real(values, c_double)
+      status = set_values(s, name, doubles, length)
+    end if
+  end function
+
+  ! An empty array undoes the setting. Its address may or may not be NULL, so that is not left to chance.
+  recursive integer function set_values(s, name, values, length) result(status)
+    type(secant_solver), intent(in) :: s
+    character(*), intent(in) :: name
+    integer(c_int64_t), intent(in) :: length
+    real(c_double), intent(in) :: values(length)
+    if (length == 0) then
+      status = checked(slot(s), c_unset_vector(s%handle, to_c(name), c_null_ptr, length))
+    else
+      status = checked(slot(s), c_set_vector(s%handle, to_c(name), values, length))
+    end if
+  end function
+
+  ! Gives an option of any type its default again.
+  recursive integer function secant_unset(s, name) result(status)
+    type(secant_solver), intent(in) :: s
+    character(*), intent(in) :: name
+    real(c_double) :: nothing(0)
+    if (is_vector_option(name)) then
+      status = secant_set_vector(s, name, nothing)
+    else
+      status = secant_set_text(s, name, 'default')
+    end if
+  end function
+
+  ! Trying the call for one type and then the other would leave the message of an error behind.
+  recursive logical function is_vector_option(name) result(found)
+    character(*), intent(in) :: name
+    character(len(name)) :: plain
+    integer :: i
+    plain = adjustl(name)
+    do i = 1, len(plain)
+      if (lge(plain(i:i), 'A') .and. lle(plain(i:i), 'Z')) plain(i:i) = achar(iachar(plain(i:i)) + 32)
+    end do
+    found = .false.
+    do i = 1, secant_option_count()
+      if (secant_option_name(i) == plain) found = secant_option_type(i) == SECANT_TYPE_VECTOR
+    end do
   end function
 
   ! Rows and columns count from 1.
-  integer function secant_set_pattern(s, rows, columns) result(status)
+  recursive integer function secant_set_pattern(s, rows, columns) result(status)
     type(secant_solver), intent(in) :: s
     integer, intent(in) :: rows(:), columns(:)
-    status = SECANT_ERROR_SIZE
-    if (size(rows) /= size(columns)) return
-    status = c_set_pattern(s%handle, size(rows, kind=c_int64_t), int(rows, c_int64_t), &
-        int(columns, c_int64_t), 1)
+    integer(c_int64_t), allocatable :: i(:), j(:)
+    status = widen_pattern(slot(s), rows, columns, i, j)
+    if (status == 0) status = checked(slot(s), c_set_pattern(s%handle, size(i, kind=c_int64_t), i, j, 1_c_int))
   end function
 
-  integer function secant_start(s, x0) result(status)
+  ! An empty pattern would not do for this: it is that of a Hessian with no entries.
+  recursive integer function secant_unset_pattern(s) result(status)
+    type(secant_solver), intent(in) :: s
+    status = checked(slot(s), c_unset_pattern(s%handle, 0_c_int64_t, c_null_ptr, c_null_ptr, 1_c_int))
+  end function
+
+  recursive integer function secant_start(s, x0) result(status)
     type(secant_solver), intent(in) :: s
     real(c_double), intent(in) :: x0(:)
-    status = SECANT_ERROR_SIZE
-    if (size(x0) == s%n) status = c_start(s%handle, x0)
+    status = require_size(slot(s), 'x0', x0, s%n)
+    if (status == 0) status = superseding(slot(s), c_start(s%handle, x0))
   end function
 
-  integer function secant_next(s, x) result(status)
+  recursive integer function secant_next(s, x) result(status)
     type(secant_solver), intent(in) :: s
     real(c_double), intent(inout) :: x(:)
-    status = SECANT_ERROR_SIZE
-    if (size(x) == s%n) status = c_next(s%handle, x)
+    status = require_size(slot(s), 'x', x, s%n)
+    if (status == 0) status = reported(s, c_next(s%handle, x))
   end function
 
-  integer function secant_give_residual(s, f) result(status)
+  ! An outcome or an error comes with a message, but a request need not.
+  recursive integer function reported(s, c_status) result(status)
+    type(secant_solver), intent(in) :: s
+    integer(c_int), intent(in) :: c_status
+    status = c_status
+    if (c_status <= 0) status = superseding(slot(s), c_status)
+  end function
+
+  recursive integer function secant_give_residual(s, f) result(status)
     type(secant_solver), intent(in) :: s
     real(c_double), intent(in) :: f(:)
-    status = SECANT_ERROR_SIZE
-    if (size(f) == s%n) status = c_give_residual(s%handle, f)
+    status = require_size(slot(s), 'f', f, s%n)
+    if (status == 0) status = checked(slot(s), c_give_residual(s%handle, f))
   end function
 
-  integer function secant_give_gradient(s, f, gradient) result(status)
+  recursive integer function secant_give_gradient(s, f, gradient) result(status)
     type(secant_solver), intent(in) :: s
     real(c_double), intent(in) :: f, gradient(:)
-    status = SECANT_ERROR_SIZE
-    if (size(gradient) == s%n) status = c_give_gradient(s%handle, f, gradient)
+    status = require_size(slot(s), 'gradient', gradient, s%n)
+    if (status == 0) status = checked(slot(s), c_give_gradient(s%handle, f, gradient))
   end function
 
-  integer function secant_give_value(s, f) result(status)
+  recursive integer function secant_give_value(s, f) result(status)
     type(secant_solver), intent(in) :: s
     real(c_double), intent(in) :: f
-    status = c_give_value(s%handle, f)
+    status = checked(slot(s), c_give_value(s%handle, f))
   end function
 
-  integer function give_dense(s, values) result(status)
+  recursive integer function give_dense(s, values) result(status)
     type(secant_solver), intent(in) :: s
     real(c_double), intent(in) :: values(:, :)
-    status = SECANT_ERROR_SIZE
-    if (size(values, 1) == s%n .and. fits_reply(s, size(values, kind=c_int64_t))) status = c_give_matrix(s%handle, values)
+    status = require_length(slot(s), "a column of 'values'", size(values, 1, c_int64_t), int(s%n, c_int64_t))
+    if (status == 0) status = require_reply(s, size(values, kind=c_int64_t))
+    if (status == 0) status = checked(slot(s), c_give_matrix(s%handle, values))
   end function
 
-  integer function give_sparse(s, values) result(status)
+  recursive integer function give_sparse(s, values) result(status)
     type(secant_solver), intent(in) :: s
     real(c_double), intent(in) :: values(:)
-    status = SECANT_ERROR_SIZE
-    if (fits_reply(s, size(values, kind=c_int64_t))) status = c_give_matrix(s%handle, values)
+    status = require_reply(s, size(values, kind=c_int64_t))
+    if (status == 0) status = checked(slot(s), c_give_matrix(s%handle, values))
   end function
 
-  ! True also if no request is pending, so that the call goes on and reports that.
-  logical function fits_reply(s, length) result(fits)
+  ! Passes if no request is pending, so that the call goes on and reports that.
+  recursive integer function require_reply(s, length) result(status)
     type(secant_solver), intent(in) :: s
     integer(c_int64_t), intent(in) :: length
     integer(c_int64_t) :: expected
-    fits = .true.
-    if (get_long(s, 'reply_length', expected) == 0) fits = length == expected
+    expected = 0
+    status = 0
+    if (get_long(s, 'reply_length', expected) == 0) status = require_length(slot(s), "'values'", length, expected)
   end function
 
-  integer function secant_give_vector(s, values) result(status)
+  recursive integer function secant_give_vector(s, values) result(status)
     type(secant_solver), intent(in) :: s
     real(c_double), intent(in) :: values(:)
-    status = c_give_vector(s%handle, values, size(values, kind=c_int64_t))
+    status = checked(slot(s), c_give_vector(s%handle, values, size(values, kind=c_int64_t)))
   end function
 
-  integer function secant_give_failure(s) result(status)
+  recursive integer function secant_give_failure(s) result(status)
     type(secant_solver), intent(in) :: s
-    status = c_give_failure(s%handle)
+    status = checked(slot(s), c_give_failure(s%handle))
   end function
 
-  integer function secant_stop(s) result(status)
+  recursive integer function secant_stop(s) result(status)
     type(secant_solver), intent(in) :: s
-    status = c_stop(s%handle)
+    status = checked(slot(s), c_stop(s%handle))
   end function
 
   ! A count beyond the default integer is returned as the largest one.
-  integer function secant_get_int(s, name, value) result(status)
+  recursive integer function secant_get_int(s, name, value) result(status)
     type(secant_solver), intent(in) :: s
     character(*), intent(in) :: name
     integer, intent(inout) :: value
     integer(c_int64_t) :: long
+    long = 0
     status = get_long(s, name, long)
     if (status == 0) value = int(min(long, int(huge(value), c_int64_t)))
   end function
 
-  integer function get_long(s, name, value) result(status)
+  recursive integer function get_int32(s, name, value) result(status)
+    type(secant_solver), intent(in) :: s
+    character(*), intent(in) :: name
+    integer(c_int32_t), intent(inout) :: value
+    integer(c_int64_t) :: long
+    long = 0
+    status = get_long(s, name, long)
+    if (status == 0) value = int(min(long, int(huge(value), c_int64_t)), c_int32_t)
+  end function
+
+  recursive integer function get_long(s, name, value) result(status)
     type(secant_solver), intent(in) :: s
     character(*), intent(in) :: name
     integer(c_int64_t), intent(inout) :: value
-    status = c_get_int(s%handle, to_c(name), value)
+    status = checked(slot(s), c_get_int(s%handle, to_c(name), value))
   end function
 
-  integer function secant_get_real(s, name, value) result(status)
+  recursive integer function get_logical(s, name, value) result(status)
+    type(secant_solver), intent(in) :: s
+    character(*), intent(in) :: name
+    logical, intent(inout) :: value
+    character(:), allocatable :: word
+    status = secant_get_text(s, name, word)
+    if (status /= 0) return
+    if (word == 'on' .or. word == 'off') then
+      value = word == 'on'
+    else
+      status = refuse(slot(s), SECANT_ERROR_VALUE, "'"//trim(name)//"' is "//word//', which is neither on nor off')
+    end if
+  end function
+
+  recursive integer function secant_get_real(s, name, value) result(status)
     type(secant_solver), intent(in) :: s
     character(*), intent(in) :: name
     real(c_double), intent(inout) :: value
-    status = c_get_real(s%handle, to_c(name), value)
+    status = checked(slot(s), c_get_real(s%handle, to_c(name), value))
   end function
 
-  integer function secant_get_vector(s, name, values) result(status)
+  recursive integer function secant_get_vector(s, name, values) result(status)
     type(secant_solver), intent(in) :: s
     character(*), intent(in) :: name
     real(c_double), intent(inout) :: values(:)
-    status = c_get_vector(s%handle, to_c(name), values, size(values, kind=c_int64_t))
+    status = checked(slot(s), c_get_vector(s%handle, to_c(name), values, size(values, kind=c_int64_t)))
   end function
 
-  integer function get_array(s, name, values) result(status)
+  recursive integer function get_array(s, name, values) result(status)
     type(secant_solver), intent(in) :: s
     character(*), intent(in) :: name
     real(c_double), intent(inout) :: values(:, :)
-    status = c_get_vector(s%handle, to_c(name), values, size(values, kind=c_int64_t))
+    status = checked(slot(s), c_get_vector(s%handle, to_c(name), values, size(values, kind=c_int64_t)))
   end function
 
-  integer function secant_get_text(s, name, text) result(status)
+  recursive integer function secant_get_text(s, name, text) result(status)
     type(secant_solver), intent(in) :: s
     character(*), intent(in) :: name
     character(:), allocatable, intent(out) :: text
     character(kind=c_char), target :: buffer(64)
+    type(c_ptr) :: first
     buffer = c_null_char
-    status = c_get_text(s%handle, to_c(name), buffer, size(buffer, kind=c_int64_t))
-    text = from_c(c_loc(buffer))
+    status = checked(slot(s), c_get_text(s%handle, to_c(name), buffer, size(buffer, kind=c_int64_t)))
+    ! Given c_loc(buffer) as an argument, gfortran 12 passes a stray length after it.
+    first = c_loc(buffer)
+    allocate (character(text_length(first)) :: text)
+    call copy_text(first, text)
   end function
 
-  function secant_message(s) result(text)
+  recursive function secant_message(s) result(text)
     type(secant_solver), intent(in) :: s
-    character(:), allocatable :: text
-    text = from_c(c_message(s%handle))
+    character(secant_message_length(s)) :: text
+    call copy_text(current_message(slot(s)), text)
   end function
 
-  function secant_status_name(status) result(text)
+  recursive function secant_status_name(status) result(text)
     integer, intent(in) :: status
-    character(:), allocatable :: text
-    text = from_c(c_status_name(status))
+    character(secant_status_name_length(status)) :: text
+    call copy_text(c_status_name(narrow(status)), text)
   end function
 
-  function secant_version() result(text)
-    character(:), allocatable :: text
-    text = from_c(c_version())
+  recursive function secant_version() result(text)
+    character(secant_version_length()) :: text
+    call copy_text(c_version(), text)
   end function
 
-  integer function secant_option_count() result(count)
+  recursive integer function secant_option_count() result(count)
     count = int(c_option_count())
   end function
 
   ! Options count from 1.
-  integer function secant_option_type(index) result(kind)
+  recursive integer function secant_option_type(index) result(kind)
     integer, intent(in) :: index
-    kind = c_option_type(int(index - 1, c_int64_t))
+    kind = c_option_type(int(index, c_int64_t) - 1)
   end function
 
-  function secant_option_name(index) result(text)
+  recursive function secant_option_name(index) result(text)
     integer, intent(in) :: index
-    character(:), allocatable :: text
-    text = from_c(c_option_name(int(index - 1, c_int64_t)))
+    character(secant_option_name_length(index)) :: text
+    call copy_text(c_option_name(int(index, c_int64_t) - 1), text)
   end function
 
-  function secant_option_rule(index) result(text)
+  recursive function secant_option_rule(index) result(text)
     integer, intent(in) :: index
-    character(:), allocatable :: text
-    text = from_c(c_option_rule(int(index - 1, c_int64_t)))
+    character(secant_option_rule_length(index)) :: text
+    call copy_text(c_option_rule(int(index, c_int64_t) - 1), text)
   end function
 
-  function secant_option_default(index) result(text)
+  recursive function secant_option_default(index) result(text)
     integer, intent(in) :: index
-    character(:), allocatable :: text
-    text = from_c(c_option_default(int(index - 1, c_int64_t)))
+    character(secant_option_default_length(index)) :: text
+    call copy_text(c_option_default(int(index, c_int64_t) - 1), text)
   end function
 
-  function secant_option_help(index) result(text)
+  recursive function secant_option_help(index) result(text)
     integer, intent(in) :: index
-    character(:), allocatable :: text
-    text = from_c(c_option_help(int(index - 1, c_int64_t)))
+    character(secant_option_help_length(index)) :: text
+    call copy_text(c_option_help(int(index, c_int64_t) - 1), text)
   end function
 
-  integer function secant_save(s, bytes) result(status)
+  recursive integer function secant_save(s, bytes) result(status)
     type(secant_solver), intent(in) :: s
     integer(c_int8_t), allocatable, target, intent(out) :: bytes(:)
     integer(c_int64_t) :: length
-    status = c_save(s%handle, c_null_ptr, 0_c_int64_t, length)
+    status = checked(slot(s), c_save(s%handle, c_null_ptr, 0_c_int64_t, length))
     if (status /= 0) return
     allocate (bytes(length), stat=status)
-    if (status /= 0) status = SECANT_ERROR_MEMORY
-    if (status == 0) status = c_save(s%handle, c_loc(bytes), size(bytes, kind=c_int64_t), length)
+    if (status /= 0) status = refuse(slot(s), SECANT_ERROR_MEMORY, 'not enough memory for the checkpoint')
+    if (status == 0) status = checked(slot(s), c_save(s%handle, c_loc(bytes), size(bytes, kind=c_int64_t), length))
   end function
 
-  integer function secant_restore(s, bytes) result(status)
+  recursive integer function secant_restore(s, bytes) result(status)
     type(secant_solver), intent(in) :: s
     integer(c_int8_t), contiguous, target, intent(in) :: bytes(:)
     type(c_ptr) :: first
     first = c_null_ptr
     if (size(bytes) > 0) first = c_loc(bytes)
-    status = c_restore(s%handle, first, size(bytes, kind=c_int64_t))
+    status = superseding(slot(s), c_restore(s%handle, first, size(bytes, kind=c_int64_t)))
   end function
 
   recursive integer function secant_run_root(s, x, residual, jacobian, other) result(status)
@@ -371,9 +587,9 @@ contains
     type(callbacks), target :: calls
     calls%residual => residual
     call add_optional(calls, s, jacobian, other)
-    status = SECANT_ERROR_SIZE
-    if (size(x) /= s%n) return
-    status = c_run_root(s%handle, x, c_funloc(call_residual), calls%c_matrix, calls%c_other, c_loc(calls))
+    status = require_size(slot(s), 'x', x, s%n)
+    if (status == 0) status = reported(s, c_run_root(s%handle, x, c_funloc(call_residual), &
+        calls%c_matrix, calls%c_other, c_loc(calls)))
   end function
 
   recursive integer function secant_run_minimum(s, x, objective, hessian, other) result(status)
@@ -385,9 +601,9 @@ contains
     type(callbacks), target :: calls
     calls%objective => objective
     call add_optional(calls, s, hessian, other)
-    status = SECANT_ERROR_SIZE
-    if (size(x) /= s%n) return
-    status = c_run_minimum(s%handle, x, c_funloc(call_objective), calls%c_matrix, calls%c_other, c_loc(calls))
+    status = require_size(slot(s), 'x', x, s%n)
+    if (status == 0) status = reported(s, c_run_minimum(s%handle, x, c_funloc(call_objective), &
+        calls%c_matrix, calls%c_other, c_loc(calls)))
   end function
 
   ! This is secant_root in C. Fortran would take that name for the constant SECANT_ROOT.
@@ -405,11 +621,11 @@ contains
     logical, intent(in) :: has_gradient
     type(callbacks), target :: calls
     calls%objective => objective
-    status = c_minimize(size(x, kind=c_int64_t), x, c_funloc(call_objective), merge(1, 0, has_gradient), &
-        c_loc(calls))
+    status = c_minimize(size(x, kind=c_int64_t), x, c_funloc(call_objective), &
+        merge(1_c_int, 0_c_int, has_gradient), c_loc(calls))
   end function
 
-  subroutine add_optional(calls, s, matrix, other)
+  recursive subroutine add_optional(calls, s, matrix, other)
     type(callbacks), intent(inout) :: calls
     type(secant_solver), intent(in) :: s
     procedure(secant_function), optional :: matrix
@@ -428,7 +644,7 @@ contains
     real(c_double), intent(out) :: f(n)
     type(callbacks), pointer :: calls
     call c_f_pointer(context, calls)
-    answer = calls%residual(x, f)
+    answer = narrow(calls%residual(x, f))
   end function
 
   recursive integer(c_int) function call_matrix(context, n, x, out) result(answer) bind(c, name='')
@@ -440,8 +656,8 @@ contains
     type(callbacks), pointer :: calls
     call c_f_pointer(context, calls)
     length = 0
-    answer = abs(get_long(calls%solver, 'reply_length', length))
-    if (answer == 0) answer = calls%matrix(x, out(:length))
+    answer = narrow(abs(get_long(calls%solver, 'reply_length', length)))
+    if (answer == 0) answer = narrow(calls%matrix(x, out(:length)))
   end function
 
   recursive integer(c_int) function call_objective(context, n, x, f, gradient) result(answer) bind(c, name='')
@@ -455,7 +671,7 @@ contains
     ! A pointer that is not associated arrives as an absent argument.
     entries => null()
     if (c_associated(gradient)) call c_f_pointer(gradient, entries, [n])
-    answer = calls%objective(x, f, entries)
+    answer = narrow(calls%objective(x, f, entries))
   end function
 
   recursive integer(c_int) function call_other(context, handle, request, x) result(answer) bind(c, name='')
@@ -463,151 +679,196 @@ contains
     integer(c_int), value :: request
     real(c_double), intent(in) :: x(*)
     type(callbacks), pointer :: calls
+    type(secant_solver) :: s
     call c_f_pointer(context, calls)
-    answer = calls%other(secant_solver(handle, calls%solver%n), request, x(:calls%solver%n))
+    s = secant_solver(handle, calls%solver%n, calls%solver%messages)
+    answer = narrow(calls%other(s, int(request), x(:s%n)))
   end function
 
-  integer function secant_matrix_create(m, problem, method, rows, columns) result(status)
+  recursive integer function secant_matrix_create(m, problem, method, rows, columns) result(status)
     type(secant_matrix), intent(out) :: m
     integer, intent(in) :: problem, rows, columns
     character(*), intent(in) :: method
     m%rows = rows
     m%columns = columns
-    status = c_matrix_create(m%handle, problem, to_c(method), int(rows, c_int64_t), int(columns, c_int64_t))
+    status = c_matrix_create(m%handle, narrow(problem), to_c(method), int(rows, c_int64_t), int(columns, c_int64_t))
+    if (status == 0) status = complete_matrix(m)
   end function
 
-  integer function secant_matrix_clone(clone, m) result(status)
+  recursive integer function secant_matrix_clone(clone, m) result(status)
     type(secant_matrix), intent(out) :: clone
     type(secant_matrix), intent(in) :: m
-    clone = m
+    clone%rows = m%rows
+    clone%columns = m%columns
     status = c_matrix_clone(clone%handle, m%handle)
+    if (status == 0) status = complete_matrix(clone)
   end function
 
-  subroutine secant_matrix_destroy(m)
+  recursive integer function complete_matrix(m) result(status)
     type(secant_matrix), intent(inout) :: m
+    status = 0
+    if (open_slot(m%messages, m%handle, .true.)) return
+    call secant_matrix_destroy(m)
+    status = SECANT_ERROR_MEMORY
+  end function
+
+  recursive subroutine secant_matrix_destroy(m)
+    type(secant_matrix), intent(inout) :: m
+    call close_slot(m%messages, m%handle)
     call c_matrix_destroy(m%handle)
     m%handle = c_null_ptr
   end subroutine
 
-  integer function secant_matrix_set_text(m, name, value) result(status)
+  recursive integer function secant_matrix_set_text(m, name, value) result(status)
     type(secant_matrix), intent(in) :: m
     character(*), intent(in) :: name, value
-    status = c_matrix_set_text(m%handle, to_c(name), to_c(value))
+    status = checked(slot(m), c_matrix_set_text(m%handle, to_c(name), to_c(value)))
   end function
 
-  integer function secant_matrix_set_pattern(m, rows, columns) result(status)
+  recursive integer function secant_matrix_set_pattern(m, rows, columns) result(status)
     type(secant_matrix), intent(in) :: m
     integer, intent(in) :: rows(:), columns(:)
-    status = SECANT_ERROR_SIZE
-    if (size(rows) /= size(columns)) return
-    status = c_matrix_set_pattern(m%handle, size(rows, kind=c_int64_t), int(rows, c_int64_t), &
-        int(columns, c_int64_t), 1)
+    integer(c_int64_t), allocatable :: i(:), j(:)
+    status = widen_pattern(slot(m), rows, columns, i, j)
+    if (status == 0) status = checked(slot(m), c_matrix_set_pattern(m%handle, size(i, kind=c_int64_t), i, j, 1_c_int))
   end function
 
-  integer function secant_matrix_reset(m, diagonal) result(status)
+  recursive integer function secant_matrix_unset_pattern(m) result(status)
+    type(secant_matrix), intent(in) :: m
+    status = checked(slot(m), c_matrix_unset_pattern(m%handle, 0_c_int64_t, c_null_ptr, c_null_ptr, 1_c_int))
+  end function
+
+  recursive integer function secant_matrix_reset(m, diagonal) result(status)
     type(secant_matrix), intent(in) :: m
     real(c_double), intent(in) :: diagonal
-    status = c_matrix_reset(m%handle, diagonal)
+    status = checked(slot(m), c_matrix_reset(m%handle, diagonal))
   end function
 
-  integer function matrix_set_list(m, values) result(status)
+  recursive integer function matrix_set_list(m, values) result(status)
     type(secant_matrix), intent(in) :: m
     real(c_double), intent(in) :: values(:)
-    status = c_matrix_set_entries(m%handle, values, size(values, kind=c_int64_t))
+    status = checked(slot(m), c_matrix_set_entries(m%handle, values, size(values, kind=c_int64_t)))
   end function
 
-  integer function matrix_set_array(m, values) result(status)
+  recursive integer function matrix_set_array(m, values) result(status)
     type(secant_matrix), intent(in) :: m
     real(c_double), intent(in) :: values(:, :)
-    status = c_matrix_set_entries(m%handle, values, size(values, kind=c_int64_t))
+    status = checked(slot(m), c_matrix_set_entries(m%handle, values, size(values, kind=c_int64_t)))
   end function
 
-  integer function secant_matrix_update(m, s, y, outcome) result(status)
+  recursive integer function secant_matrix_update(m, s, y, outcome) result(status)
     type(secant_matrix), intent(in) :: m
     real(c_double), intent(in) :: s(:), y(:)
     integer, intent(out) :: outcome
-    status = SECANT_ERROR_SIZE
-    if (size(s) == m%columns .and. size(y) == m%rows) status = c_matrix_update(m%handle, s, y, outcome)
+    integer(c_int) :: c_outcome
+    c_outcome = SECANT_SKIPPED
+    status = require_size(slot(m), 's', s, m%columns)
+    if (status == 0) status = require_size(slot(m), 'y', y, m%rows)
+    if (status == 0) status = checked(slot(m), c_matrix_update(m%handle, s, y, c_outcome))
+    outcome = c_outcome
   end function
 
-  integer function secant_matrix_update_adjoint(m, s, y, adjoint, outcome) result(status)
+  recursive integer function secant_matrix_update_adjoint(m, s, y, adjoint, outcome) result(status)
     type(secant_matrix), intent(in) :: m
     real(c_double), intent(in) :: s(:), y(:), adjoint(:)
     integer, intent(out) :: outcome
-    status = SECANT_ERROR_SIZE
-    if (size(s) /= m%columns .or. size(y) /= m%rows .or. size(adjoint) /= m%columns) return
-    status = c_matrix_update_adjoint(m%handle, s, y, adjoint, outcome)
+    integer(c_int) :: c_outcome
+    c_outcome = SECANT_SKIPPED
+    status = require_size(slot(m), 's', s, m%columns)
+    if (status == 0) status = require_size(slot(m), 'y', y, m%rows)
+    if (status == 0) status = require_size(slot(m), 'adjoint', adjoint, m%columns)
+    if (status == 0) status = checked(slot(m), c_matrix_update_adjoint(m%handle, s, y, adjoint, c_outcome))
+    outcome = c_outcome
   end function
 
-  integer function secant_matrix_multiply(m, v, out) result(status)
+  recursive integer function secant_matrix_multiply(m, v, out) result(status)
     type(secant_matrix), intent(in) :: m
     real(c_double), intent(in) :: v(:)
     real(c_double), intent(inout) :: out(:)
-    status = SECANT_ERROR_SIZE
-    if (size(v) == m%columns .and. size(out) == m%rows) status = c_matrix_multiply(m%handle, v, out)
+    status = require_size(slot(m), 'v', v, m%columns)
+    if (status == 0) status = require_size(slot(m), 'out', out, m%rows)
+    if (status == 0) status = checked(slot(m), c_matrix_multiply(m%handle, v, out))
   end function
 
-  integer function secant_matrix_multiply_transpose(m, v, out) result(status)
+  recursive integer function secant_matrix_multiply_transpose(m, v, out) result(status)
     type(secant_matrix), intent(in) :: m
     real(c_double), intent(in) :: v(:)
     real(c_double), intent(inout) :: out(:)
-    status = SECANT_ERROR_SIZE
-    if (size(v) == m%rows .and. size(out) == m%columns) status = c_matrix_multiply_transpose(m%handle, v, out)
+    status = require_size(slot(m), 'v', v, m%rows)
+    if (status == 0) status = require_size(slot(m), 'out', out, m%columns)
+    if (status == 0) status = checked(slot(m), c_matrix_multiply_transpose(m%handle, v, out))
   end function
 
-  integer function secant_matrix_solve(m, v, out) result(status)
+  recursive integer function secant_matrix_solve(m, v, out) result(status)
     type(secant_matrix), intent(in) :: m
     real(c_double), intent(in) :: v(:)
     real(c_double), intent(inout) :: out(:)
-    status = SECANT_ERROR_SIZE
-    if (size(v) == m%columns .and. size(out) == m%rows) status = c_matrix_solve(m%handle, v, out)
+    status = require_size(slot(m), 'v', v, m%columns)
+    if (status == 0) status = require_size(slot(m), 'out', out, m%rows)
+    if (status == 0) status = checked(slot(m), c_matrix_solve(m%handle, v, out))
   end function
 
-  integer function matrix_get_list(m, name, values) result(status)
+  recursive integer function matrix_get_list(m, name, values) result(status)
     type(secant_matrix), intent(in) :: m
     character(*), intent(in) :: name
     real(c_double), intent(inout) :: values(:)
-    status = c_matrix_get_vector(m%handle, to_c(name), values, size(values, kind=c_int64_t))
+    status = checked(slot(m), c_matrix_get_vector(m%handle, to_c(name), values, size(values, kind=c_int64_t)))
   end function
 
-  integer function matrix_get_array(m, name, values) result(status)
+  recursive integer function matrix_get_array(m, name, values) result(status)
     type(secant_matrix), intent(in) :: m
     character(*), intent(in) :: name
     real(c_double), intent(inout) :: values(:, :)
-    status = c_matrix_get_vector(m%handle, to_c(name), values, size(values, kind=c_int64_t))
+    status = checked(slot(m), c_matrix_get_vector(m%handle, to_c(name), values, size(values, kind=c_int64_t)))
   end function
 
-  integer function secant_matrix_get_real(m, name, value) result(status)
+  recursive integer function secant_matrix_get_real(m, name, value) result(status)
     type(secant_matrix), intent(in) :: m
     character(*), intent(in) :: name
     real(c_double), intent(inout) :: value
-    status = c_matrix_get_real(m%handle, to_c(name), value)
+    status = checked(slot(m), c_matrix_get_real(m%handle, to_c(name), value))
   end function
 
-  function secant_matrix_message(m) result(text)
+  recursive function secant_matrix_message(m) result(text)
     type(secant_matrix), intent(in) :: m
-    character(:), allocatable :: text
-    text = from_c(c_matrix_message(m%handle))
+    character(secant_matrix_message_length(m)) :: text
+    call copy_text(current_message(slot(m)), text)
   end function
 
-  pure function to_c(text)
-    character(*), intent(in) :: text
-    character(len(text) + 1, c_char) :: to_c
-    to_c = text//c_null_char
+  recursive integer function require_length(messages, what, length, expected) result(status)
+    type(message_slot), intent(in) :: messages
+    character(*), intent(in) :: what
+    integer(c_int64_t), intent(in) :: length, expected
+    status = 0
+    if (length /= expected) status = refuse(messages, SECANT_ERROR_SIZE, &
+        what//' has '//trim(decimal(length))//' entries, but must have '//trim(decimal(expected)))
   end function
 
-  function from_c(pointer) result(text)
-    type(c_ptr), intent(in) :: pointer
-    character(:), allocatable :: text
-    character(kind=c_char), pointer :: letters(:)
-    integer :: length
-    text = ''
-    if (.not. c_associated(pointer)) return
-    call c_f_pointer(pointer, letters, [huge(length)])
-    length = 0
-    do while (letters(length + 1) /= c_null_char)
-      length = length + 1
-    end do
-    text = transfer(letters(:length), repeat(' ', length))
+  recursive integer function require_size(messages, name, array, expected) result(status)
+    type(message_slot), intent(in) :: messages
+    character(*), intent(in) :: name
+    real(c_double), intent(in) :: array(:)
+    integer, intent(in) :: expected
+    status = 0
+    if (size(array, kind=c_int64_t) == expected) return
+    status = require_length(messages, "'"//name//"'", size(array, kind=c_int64_t), int(expected, c_int64_t))
+  end function
+
+  ! The copies are allocated by name, since a compiler may put a temporary on the stack, however large it is.
+  recursive integer function widen_pattern(messages, rows, columns, wide_rows, wide_columns) result(status)
+    type(message_slot), intent(in) :: messages
+    integer, intent(in) :: rows(:), columns(:)
+    integer(c_int64_t), allocatable, intent(out) :: wide_rows(:), wide_columns(:)
+    integer(c_int64_t) :: count
+    count = size(rows, kind=c_int64_t)
+    status = require_length(messages, "'columns'", size(columns, kind=c_int64_t), count)
+    if (status /= 0) return
+    allocate (wide_rows(count), wide_columns(count), stat=status)
+    if (status /= 0) then
+      status = refuse(messages, SECANT_ERROR_MEMORY, 'not enough memory to convert the pattern')
+    else
+      wide_rows(:) = rows
+      wide_columns(:) = columns
+    end if
   end function
 end module

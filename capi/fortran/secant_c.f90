@@ -96,6 +96,27 @@ module secant_c
       integer(c_int64_t), intent(in) :: rows(*), columns(*)
       integer(c_int), value :: base
     end function
+    ! Fortran 2008 cannot pass NULL for an array, so the calls in which NULL undoes a setting are declared again.
+    integer(c_int) function c_unset_vector(solver, name, values, length) bind(c, name='secant_set_vector')
+      import
+      type(c_ptr), value :: solver, values
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int64_t), value :: length
+    end function
+    integer(c_int) function c_unset_pattern(solver, count, rows, columns, base) &
+        bind(c, name='secant_set_pattern')
+      import
+      type(c_ptr), value :: solver, rows, columns
+      integer(c_int64_t), value :: count
+      integer(c_int), value :: base
+    end function
+    integer(c_int) function c_matrix_unset_pattern(matrix, count, rows, columns, base) &
+        bind(c, name='secant_matrix_set_pattern')
+      import
+      type(c_ptr), value :: matrix, rows, columns
+      integer(c_int64_t), value :: count
+      integer(c_int), value :: base
+    end function
     integer(c_int) function c_start(solver, x0) bind(c, name='secant_start')
       import
       type(c_ptr), value :: solver
@@ -145,13 +166,13 @@ module secant_c
       import
       type(c_ptr), value :: solver
       character(kind=c_char), intent(in) :: name(*)
-      integer(c_int64_t), intent(out) :: value
+      integer(c_int64_t), intent(inout) :: value
     end function
     integer(c_int) function c_get_real(solver, name, value) bind(c, name='secant_get_real')
       import
       type(c_ptr), value :: solver
       character(kind=c_char), intent(in) :: name(*)
-      real(c_double), intent(out) :: value
+      real(c_double), intent(inout) :: value
     end function
     integer(c_int) function c_get_vector(solver, name, values, length) bind(c, name='secant_get_vector')
       import
@@ -167,21 +188,21 @@ module secant_c
       character(kind=c_char), intent(inout) :: text(*)
       integer(c_int64_t), value :: capacity
     end function
-    type(c_ptr) function c_message(solver) bind(c, name='secant_message')
+    pure type(c_ptr) function c_message(solver) bind(c, name='secant_message')
       import
       type(c_ptr), value :: solver
     end function
-    type(c_ptr) function c_status_name(status) bind(c, name='secant_status_name')
+    pure type(c_ptr) function c_status_name(status) bind(c, name='secant_status_name')
       import
       integer(c_int), value :: status
     end function
-    type(c_ptr) function c_version() bind(c, name='secant_version')
+    pure type(c_ptr) function c_version() bind(c, name='secant_version')
       import
     end function
     integer(c_int64_t) function c_option_count() bind(c, name='secant_option_count')
       import
     end function
-    type(c_ptr) function c_option_name(index) bind(c, name='secant_option_name')
+    pure type(c_ptr) function c_option_name(index) bind(c, name='secant_option_name')
       import
       integer(c_int64_t), value :: index
     end function
@@ -189,15 +210,15 @@ module secant_c
       import
       integer(c_int64_t), value :: index
     end function
-    type(c_ptr) function c_option_rule(index) bind(c, name='secant_option_rule')
+    pure type(c_ptr) function c_option_rule(index) bind(c, name='secant_option_rule')
       import
       integer(c_int64_t), value :: index
     end function
-    type(c_ptr) function c_option_default(index) bind(c, name='secant_option_default')
+    pure type(c_ptr) function c_option_default(index) bind(c, name='secant_option_default')
       import
       integer(c_int64_t), value :: index
     end function
-    type(c_ptr) function c_option_help(index) bind(c, name='secant_option_help')
+    pure type(c_ptr) function c_option_help(index) bind(c, name='secant_option_help')
       import
       integer(c_int64_t), value :: index
     end function
@@ -288,14 +309,14 @@ module secant_c
       import
       type(c_ptr), value :: matrix
       real(c_double), intent(in) :: s(*), y(*)
-      integer(c_int), intent(out) :: outcome
+      integer(c_int), intent(inout) :: outcome
     end function
     integer(c_int) function c_matrix_update_adjoint(matrix, s, y, adjoint, outcome) &
         bind(c, name='secant_matrix_update_adjoint')
       import
       type(c_ptr), value :: matrix
       real(c_double), intent(in) :: s(*), y(*), adjoint(*)
-      integer(c_int), intent(out) :: outcome
+      integer(c_int), intent(inout) :: outcome
     end function
     integer(c_int) function c_matrix_multiply(matrix, v, out) bind(c, name='secant_matrix_multiply')
       import
@@ -328,11 +349,182 @@ module secant_c
       import
       type(c_ptr), value :: matrix
       character(kind=c_char), intent(in) :: name(*)
-      real(c_double), intent(out) :: value
+      real(c_double), intent(inout) :: value
     end function
-    type(c_ptr) function c_matrix_message(matrix) bind(c, name='secant_matrix_message')
+    pure type(c_ptr) function c_matrix_message(matrix) bind(c, name='secant_matrix_message')
       import
       type(c_ptr), value :: matrix
     end function
   end interface
+end module
+
+! What the module secant needs in order to pass text to and from C, and to give messages of its own.
+module secant_c_text
+  use secant_c
+  implicit none
+  private
+  public :: to_c, text_length, copy_text, decimal
+  public :: message_slot, open_slot, close_slot, slot_of, current_message, refuse, checked, superseding
+
+  ! A call that Fortran refuses never reaches the library, so its message is kept beside the handle. The texts are
+  ! behind pointers because copies of a handle share them, and because the calls take handles with intent(in).
+  type :: message_slot
+    type(c_ptr) :: owner = c_null_ptr
+    logical :: of_matrix = .false.
+    type(c_ptr) :: refusal = c_null_ptr ! empty if the library spoke last
+    type(c_ptr) :: covered = c_null_ptr ! the library's message at the time of the refusal
+  end type
+
+  ! As long as the library's own messages can be.
+  integer(c_size_t), parameter :: capacity = 512
+
+  interface
+    pure integer(c_size_t) function strlen(text) bind(c)
+      import
+      type(c_ptr), value :: text
+    end function
+    pure integer(c_int) function strncmp(one, other, most) bind(c)
+      import
+      type(c_ptr), value :: one, other
+      integer(c_size_t), value :: most
+    end function
+    type(c_ptr) function calloc(count, bytes) bind(c)
+      import
+      integer(c_size_t), value :: count, bytes
+    end function
+    subroutine release(memory) bind(c, name='free')
+      import
+      type(c_ptr), value :: memory
+    end subroutine
+  end interface
+
+contains
+
+  pure recursive function to_c(text)
+    character(*), intent(in) :: text
+    character(len(text) + 1, c_char) :: to_c
+    to_c = text//c_null_char
+  end function
+
+  pure recursive integer function text_length(pointer) result(length)
+    type(c_ptr), intent(in) :: pointer
+    length = 0
+    if (c_associated(pointer)) length = int(strlen(pointer))
+  end function
+
+  recursive subroutine copy_text(pointer, text)
+    type(c_ptr), intent(in) :: pointer
+    character(*), intent(out) :: text
+    character(kind=c_char), pointer :: letters(:)
+    integer :: i
+    text = ''
+    if (.not. c_associated(pointer)) return
+    call c_f_pointer(pointer, letters, [min(len(text), text_length(pointer))])
+    do i = 1, size(letters)
+      text(i:i) = letters(i)
+    end do
+  end subroutine
+
+  ! A size, padded with blanks. This does no I/O, since the caller may be in the middle of a print statement.
+  pure recursive character(20) function decimal(number) result(text)
+    integer(c_int64_t), intent(in) :: number
+    integer(c_int64_t) :: rest
+    text = ''
+    rest = number
+    do
+      text = achar(iachar('0') + mod(rest, 10_c_int64_t))//text(:len(text) - 1)
+      rest = rest/10
+      if (rest == 0) exit
+    end do
+  end function
+
+  ! False if there is no memory for it.
+  recursive logical function open_slot(slot, handle, of_matrix) result(opened)
+    type(message_slot), intent(out) :: slot
+    type(c_ptr), intent(in) :: handle
+    logical, intent(in) :: of_matrix
+    slot%owner = handle
+    slot%of_matrix = of_matrix
+    slot%refusal = calloc(capacity, 1_c_size_t)
+    slot%covered = calloc(capacity, 1_c_size_t)
+    opened = c_associated(slot%refusal) .and. c_associated(slot%covered)
+  end function
+
+  recursive subroutine close_slot(slot, handle)
+    type(message_slot), intent(inout) :: slot
+    type(c_ptr), intent(in) :: handle
+    if (c_associated(slot%owner, handle)) then
+      call release(slot%refusal)
+      call release(slot%covered)
+    end if
+    slot = message_slot()
+  end subroutine
+
+  ! A program may have put another handle in its variable, such as one made in C. That has no room for refusals.
+  pure recursive type(message_slot) function slot_of(handle, stored, of_matrix) result(slot)
+    type(c_ptr), intent(in) :: handle
+    type(message_slot), intent(in) :: stored
+    logical, intent(in) :: of_matrix
+    slot = message_slot(handle, of_matrix)
+    if (c_associated(stored%owner, handle)) slot = stored
+  end function
+
+  pure recursive type(c_ptr) function library_message(slot) result(text)
+    type(message_slot), intent(in) :: slot
+    if (slot%of_matrix) then
+      text = c_matrix_message(slot%owner)
+    else
+      text = c_message(slot%owner)
+    end if
+  end function
+
+  ! The comparison notices a message that the library set in passing, or in a call made from C.
+  pure recursive type(c_ptr) function current_message(slot) result(text)
+    type(message_slot), intent(in) :: slot
+    text = library_message(slot)
+    if (text_length(slot%refusal) == 0) return
+    if (strncmp(text, slot%covered, capacity - 1) == 0) text = slot%refusal
+  end function
+
+  ! Returns `error`, with `text` as its message.
+  recursive integer function refuse(slot, error, text) result(status)
+    type(message_slot), intent(in) :: slot
+    integer, intent(in) :: error
+    character(*), intent(in) :: text
+    character(capacity - 1) :: covered
+    call copy_text(library_message(slot), covered)
+    call store(covered(:min(len(covered), text_length(library_message(slot)))), slot%covered)
+    call store(text, slot%refusal)
+    status = error
+  end function
+
+  ! Returns the status of a call that always sets the library's message, perhaps to the same words as before.
+  recursive integer function superseding(slot, c_status) result(status)
+    type(message_slot), intent(in) :: slot
+    integer(c_int), intent(in) :: c_status
+    call store('', slot%refusal)
+    status = c_status
+  end function
+
+  ! Returns the status of a call that sets the library's message if it fails.
+  recursive integer function checked(slot, c_status) result(status)
+    type(message_slot), intent(in) :: slot
+    integer(c_int), intent(in) :: c_status
+    status = c_status
+    if (c_status < 0) status = superseding(slot, c_status)
+  end function
+
+  recursive subroutine store(text, pointer)
+    character(*), intent(in) :: text
+    type(c_ptr), intent(in) :: pointer
+    character(kind=c_char), pointer :: letters(:)
+    integer :: i, length
+    if (.not. c_associated(pointer)) return
+    call c_f_pointer(pointer, letters, [capacity])
+    length = min(len(text), size(letters) - 1)
+    do i = 1, length
+      letters(i) = text(i:i)
+    end do
+    letters(length + 1) = c_null_char
+  end subroutine
 end module

@@ -34,8 +34,9 @@ def faults() -> list[str]:
     bindings = (ROOT / "capi/fortran/secant_c.f90").read_text()
     module = (ROOT / "capi/fortran/secant.f90").read_text()
     public = set(re.findall(r"\w+", " ".join(re.findall(r"public :: (.*)", module))))
+    wrappers = module + bindings.partition("end module")[2]
     for name in FUNCTIONS:
-        wrapped = f"c_{name.removeprefix('secant_')}(" in module
+        wrapped = f"c_{name.removeprefix('secant_')}(" in wrappers
         if f"name='{name}'" not in bindings or not wrapped or (name not in public and name != "secant_root"):
             found.append(f"Fortran lacks {name}")
         if name not in _library.SIGNATURES:
