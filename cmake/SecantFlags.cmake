@@ -25,3 +25,42 @@ if(SECANT_SANITIZE)
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${SECANT_SANITIZE})
 endif()
+
+# The solvers test for NaN and rely on the order of sums, whatever flags are inherited. On a link line these flags
+# also keep out crtfastmath.o, which would turn on flush-to-zero in every process that loads the library.
+# -fno-fast-math resets -fno-math-errno and -ffp-contract, so the targets set those afterwards.
+# CMake drops an option that it has already met, perhaps among the inherited ones, but not from a SHELL: group.
+add_compile_options("SHELL:-fno-fast-math")
+add_link_options("SHELL:-fno-fast-math -fno-unsafe-math-optimizations")
+
+# Only another level undoes all of -Ofast. The variables set here hide the cache's and leave it as it is.
+foreach(variable CMAKE_CXX_FLAGS CMAKE_SHARED_LINKER_FLAGS)
+  foreach(configuration "" ${CMAKE_BUILD_TYPE} ${CMAKE_CONFIGURATION_TYPES})
+    string(TOUPPER "${variable}_${configuration}" name)
+    string(REGEX REPLACE "_$" "" name ${name})
+    string(REPLACE -Ofast -O3 ${name} "${${name}}")
+  endforeach()
+endforeach()
+foreach(property COMPILE_OPTIONS LINK_OPTIONS)
+  get_directory_property(options ${property})
+  string(REPLACE -Ofast -O3 options "${options}")
+  set_property(DIRECTORY PROPERTY ${property} "${options}")
+endforeach()
+
+if(NOT PROJECT_IS_TOP_LEVEL)
+  # This comes first on the command line, so that any level that the parent names overrides it.
+  if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES AND NOT CMAKE_CXX_COMPILER_ARG1 MATCHES "-O")
+    string(PREPEND CMAKE_CXX_FLAGS "-O3 ")
+  endif()
+  add_compile_options("SHELL:-std=c++20 -fexceptions" $<$<CXX_COMPILER_ID:GNU>:-fno-single-precision-constant>)
+  # The parent's warnings and linter are meant for its own code, and -Wno-error would not undo -Werror=name.
+  if(NOT SECANT_WARNINGS_AS_ERRORS)
+    add_compile_options(-w)
+  endif()
+  set(CMAKE_CXX_CLANG_TIDY "")
+  # The parent may have a core/error.h of its own.
+  include_directories(BEFORE ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/include)
+endif()
+
+# Different files give the same names to their local functions.
+set(CMAKE_UNITY_BUILD OFF)

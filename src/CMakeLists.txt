@@ -6,7 +6,7 @@ target_include_directories(secant_core PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 target_include_directories(secant_core SYSTEM PRIVATE ${secant_include_directories})
 target_link_libraries(secant_core PUBLIC ${secant_libraries})
 # The pragmas allow a sum to be vectorized, and need no OpenMP library. Nothing reads errno.
-target_compile_options(secant_core PUBLIC -fopenmp-simd -fno-math-errno)
+target_compile_options(secant_core PUBLIC "SHELL:-fopenmp-simd -fno-math-errno")
 
 # In these files a loop over the unknowns is either short or dwarfed by the kernels' O(n^2) sweeps. On a short one,
 # the set-up of a vector loop or a call to memcpy costs more than the loop.
@@ -24,7 +24,7 @@ function(add_kernels name lanes)
   target_include_directories(secant_${name}_kernels PRIVATE .)
   target_compile_definitions(secant_${name}_kernels PRIVATE
                              KERNEL_TABLE=${name}_kernels KERNEL_NAME="${name}" KERNEL_LANES=${lanes})
-  target_compile_options(secant_${name}_kernels PRIVATE -O3 -ffp-contract=fast ${ARGN})
+  target_compile_options(secant_${name}_kernels PRIVATE "SHELL:-O3 -ffp-contract=fast" ${ARGN})
   set(kernel_objects ${kernel_objects} $<TARGET_OBJECTS:secant_${name}_kernels> PARENT_SCOPE)
 endfunction()
 

@@ -5,6 +5,11 @@
 #include <limits>
 #include <span>
 
+// The compiler would delete the tests for NaN, and a failed evaluation would pass for a solution.
+#if defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__
+#error "libsecant needs NaN and infinity: compile it without -ffast-math, -Ofast and -ffinite-math-only"
+#endif
+
 namespace secant {
 
 using Index = std::size_t;
