@@ -22,8 +22,12 @@ set_target_properties(secant PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${P
 target_link_options(secant PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/secant.map
                     LINKER:-z,noexecstack LINKER:-Bsymbolic-functions)
 
-# MINPACK's interface calls the shared library. It takes from the core only the QR factorization that it returns.
-add_library(secant_minpack SHARED minpack/hybrid.cpp minpack/minpack.cpp ${secant_core_objects})
+# MINPACK's interface calls the shared library. It takes from the core only the floating-point guard and the
+# QR factorization that it returns.
+file(GLOB minpack_sources CONFIGURE_DEPENDS minpack/*.cpp)
+add_library(secant_minpack SHARED ${minpack_sources} ${secant_core_objects})
+# enorm must round as MINPACK's does, whatever processor the build is for.
+set_source_files_properties(minpack/auxiliaries.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 add_library(secant::secant_minpack ALIAS secant_minpack)
 target_include_directories(secant_minpack PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_compile_options(secant_minpack PRIVATE -fopenmp-simd)

@@ -13,8 +13,8 @@ using JacobianRoutine = void (*)(const int* n, double* x, double* fvec, double* 
                                  int* iflag);
 
 struct Hybrid {
-  // Returns INFO.
-  int solve() noexcept;
+  // Returns INFO. Only what FCN throws comes out of it.
+  int solve();
 
   ResidualRoutine residual = nullptr;  // one of these two is set
   JacobianRoutine with_jacobian = nullptr;
@@ -37,6 +37,7 @@ struct Hybrid {
   double* qtf = nullptr;
   int nfev = 0;
   int njev = 0;
+  bool inside_fcn = false;
 };
 
 }  // namespace secant

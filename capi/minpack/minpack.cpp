@@ -1,14 +1,25 @@
 // MINPACK's equation solvers, by their Fortran symbols and arguments, on top of the C ABI. docs/migrating.md
 // lists where the behaviour differs.
 #include <algorithm>
-#include <cfloat>
+#include <cstdint>
 
-#include "core/norm.h"
 #include "hybrid.h"
 
 using secant::Hybrid;
 using secant::JacobianRoutine;
 using secant::ResidualRoutine;
+
+namespace {
+
+// The easy drivers ask for n (triangles n + 13) / 2 entries of work space, and do not tell the two kinds of
+// slow progress apart.
+int solve_easily(Hybrid& hybrid, int lwa, std::uint64_t triangles) {
+  if (hybrid.n <= 0 || lwa <= 0) return 0;
+  const auto n = static_cast<std::uint64_t>(hybrid.n);
+  return static_cast<std::uint64_t>(lwa) < n * (triangles * n + 13) / 2 ? 0 : std::min(hybrid.solve(), 4);
+}
+
+}  // namespace
 
 extern "C" {
 
@@ -64,18 +75,15 @@ SECANT_API void hybrj_(JacobianRoutine fcn, const int* n, double* x, double* fve
   *njev = hybrid.njev;
 }
 
-// The easy drivers do not tell the two kinds of slow progress apart.
 SECANT_API void hybrd1_(ResidualRoutine fcn, const int* n, double* x, double* fvec, const double* tol,
                         int* info, double* /*wa*/, const int* lwa) {
-  const double size = *n;
   Hybrid hybrid{
       .residual = fcn, .n = *n, .x = x, .fvec = fvec, .xtol = *tol, .maxfev = 200 * (*n + std::int64_t{1})};
-  *info = *lwa < size * (3 * size + 13) / 2 ? 0 : std::min(hybrid.solve(), 4);
+  *info = solve_easily(hybrid, *lwa, 3);
 }
 
 SECANT_API void hybrj1_(JacobianRoutine fcn, const int* n, double* x, double* fvec, double* fjac,
                         const int* ldfjac, const double* tol, int* info, double* /*wa*/, const int* lwa) {
-  const double size = *n;
   Hybrid hybrid{.with_jacobian = fcn,
                 .n = *n,
                 .x = x,
@@ -84,13 +92,6 @@ SECANT_API void hybrj1_(JacobianRoutine fcn, const int* n, double* x, double* fv
                 .maxfev = 100 * (*n + std::int64_t{1}),
                 .fjac = fjac,
                 .ldfjac = *ldfjac};
-  *info = *lwa < size * (size + 13) / 2 ? 0 : std::min(hybrid.solve(), 4);
+  *info = solve_easily(hybrid, *lwa, 1);
 }
-
-// Nearly every program that calls the solvers also calls these two.
-SECANT_API double enorm_(const int* n, const double* x) {
-  return secant::norm({x, static_cast<std::size_t>(std::max(*n, 0))});
-}
-
-SECANT_API double dpmpar_(const int* i) { return *i == 1 ? DBL_EPSILON : *i == 2 ? DBL_MIN : DBL_MAX; }
 }
