@@ -1,0 +1,335 @@
+/* What docs/migrating.md promises of libsecant_minpack beyond MINPACK's own behaviour. */
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for setenv and feenableexcept */
+#include <fenv.h>
+#include <limits.h>
+#ifdef __x86_64__
+#include <xmmintrin.h>
+#endif
+
+#include "minpack_call.h"
+
+static const char* const fallback = "SECANT_MINPACK_FALLBACK";
+
+/* A start at zero says nothing of the units. */
+static void no_false_root_from_zero(void) {
+  for (int k = 0; k < 12; ++k) {
+    const int driver = k % 2;
+    prepare(tridiagonal, 9, 0);
+    call.mode = 1 + k / 2 % 2;
+    call.unit = k < 4 ? 1e-12 : k < 8 ? 1e-20 : 1e-40;
+    EXPECT(solve(driver) != 1 || residual() < 1e-6);
+    EXPECT(call.info == 1 || driver == HYBRD);
+  }
+}
+
+static void no_false_root_from_poor_weights(void) {
+  const double weights[] = {1e-10, 1e10, 1e-320, 1e308};
+  for (int k = 0; k < 8; ++k) {
+    prepare(tridiagonal, 9, -1);
+    call.mode = 2;
+    call.diag[4] = weights[k / 2];
+    EXPECT(solves(k % 2));
+  }
+}
+
+static double row_weight;
+
+static void diode(int n, const double* x, double* f) {
+  (void)n;
+  f[0] = 1e-12 * (exp(x[0] / 0.026) - 1) - x[1];
+  f[1] = row_weight * (x[0] + 1000 * x[1] - 5);
+}
+
+/* |F| can fall tenfold while a light equation is far from solved. */
+static void no_false_root_from_a_light_equation(void) {
+  for (int power = -40; power <= 80; ++power) {
+    row_weight = pow(10, power / 4.0);
+    prepare(diode, 2, 0);
+    call.x[0] = 0.1;
+    EXPECT(solve(HYBRD) != 1 || fabs(call.fvec[0]) < 1e-6);
+  }
+}
+
+/* Chebyshev quadrature, which has no solution for n = 8. */
+static void chebyquad(int n, const double* x, double* f) {
+  for (int i = 0; i < n; ++i) f[i] = i % 2 == 1 ? 1.0 / ((i + 1) * (i + 1) - 1) : 0;
+  for (int j = 0; j < n; ++j) {
+    const double t = 2 * x[j] - 1;
+    double before = 1;
+    double value = t;
+    for (int i = 0; i < n; ++i) {
+      const double next = 2 * t * value - before;
+      f[i] += value / n;
+      before = value;
+      value = next;
+    }
+  }
+}
+
+static void prepare_chebyquad(void) {
+  prepare(chebyquad, 8, 0);
+  for (int j = 0; j < 8; ++j) call.x[j] = (j + 1) / 9.0;
+}
+
+static void excursions_are_moderate(void) {
+  for (int k = 0; k < 2 * DRIVERS; ++k) {
+    prepare_chebyquad();
+    call.mode = 1 + k % 2;
+    EXPECT(solve(k / 2) > 1 && residual() > 0.01 && call.farthest <= 100);
+    EXPECT(k / 2 > HYBRJ || call.nfev == call.calls);
+  }
+}
+
+static void plateau(int n, const double* x, double* f) {
+  for (int i = 0; i < n; ++i) f[i] = 1 / (1 + x[i] * x[i]) + 0.1;
+}
+
+static void no_run_along_a_plateau(void) {
+  for (int driver = 0; driver < DRIVERS; ++driver) {
+    prepare(plateau, 1, 2);
+    EXPECT(solve(driver) > 1 && call.farthest < 1e9);
+  }
+}
+
+static void distant(int n, const double* x, double* f) {
+  for (int i = 0; i < n; ++i) f[i] = 1e-12 * x[i] - (i + 1);
+}
+
+static void distant_root_is_reached(void) {
+  for (int k = 0; k < 2 * DRIVERS; ++k) {
+    prepare(distant, 2, k % 2 == 0 ? 1e3 : 1e6);
+    EXPECT(solves(k / 2));
+  }
+}
+
+/* Refused points take nothing from MAXFEV. */
+static void maxfev_counts_calls(void) {
+  for (int maxfev = 1; maxfev < 700; maxfev += 23) {
+    prepare_chebyquad();
+    call.maxfev = maxfev;
+    EXPECT(solve(HYBRD) == 2 && call.calls == maxfev && call.nfev == maxfev && residual() > 0);
+  }
+}
+
+/* From (0.5, -2), descent leads to a local minimum of |F|. */
+static void freudenstein_roth(int n, const double* x, double* f) {
+  (void)n;
+  f[0] = x[0] - 13 + ((5 - x[1]) * x[1] - 2) * x[1];
+  f[1] = x[0] - 29 + ((x[1] + 1) * x[1] - 14) * x[1];
+}
+
+static int solve_with_fallback(const char* value, int mode) {
+  setenv(fallback, value, 1);
+  prepare(freudenstein_roth, 2, -2);
+  call.x[0] = 0.5;
+  call.mode = mode;
+  call.maxfev = 5000;
+  solve(HYBRD);
+  unsetenv(fallback);
+  return call.info;
+}
+
+static void fallback_switch(void) {
+  for (int mode = 1; mode <= 2; ++mode) {
+    EXPECT(solve_with_fallback("on", mode) == 1 && residual() < 1e-6);
+    EXPECT(solve_with_fallback("", mode) == 1);
+    EXPECT(solve_with_fallback("off", mode) >= 4 && residual() > 1);
+    EXPECT(solve_with_fallback("OFF", mode) >= 4);
+    EXPECT(solve_with_fallback("of", mode) == 0 && call.calls == 0);
+  }
+}
+
+/* Above this order the library's own default is a limited-memory method. */
+enum { LARGE = 5001 };
+
+static void mild(int n, const double* x, double* f) {
+  for (int i = 0; i < n; ++i) f[i] = 4 * x[i] + 0.1 * x[i] * x[i] - (i > 0 ? x[i - 1] : 0) - 3;
+}
+
+static void large_dense(void) {
+  prepare(mild, LARGE, 1);
+  EXPECT(solves(HYBRD1));
+}
+
+static void large_band(void) {
+  prepare(tridiagonal, LARGE, -1);
+  call.ml = call.mu = 1;
+  EXPECT(solves(HYBRD) && call.calls < 50);
+}
+
+/* The dense factors of this order take minutes, so the other drivers are followed only to their first matrix.
+ */
+static void stop_at_matrix(double* x, double* fvec, int* iflag) {
+  (void)x;
+  (void)fvec;
+  if (*iflag == 2 || call.calls == 2) *iflag = -1;
+}
+
+static void large_start(void) {
+  for (int driver = 0; driver < DRIVERS; ++driver) {
+    prepare(mild, LARGE, 1);
+    call.after_fcn = stop_at_matrix;
+    EXPECT(solve(driver) == -1);
+  }
+}
+
+static int stop_at;
+
+static void stop(double* x, double* fvec, int* iflag) {
+  (void)x;
+  (void)fvec;
+  if (--stop_at == 0) *iflag = -3;
+}
+
+/* FCN may stop at any call, be it for F, for the Jacobian or to print. */
+static void stop_anywhere(void) {
+  for (int driver = HYBRD; driver <= HYBRJ; ++driver) {
+    for (int k = 2; k <= 14; ++k) {
+      prepare(tridiagonal, 9, -1);
+      call.nprint = 1;
+      call.after_fcn = stop;
+      stop_at = k;
+      /* One call follows, to print. */
+      EXPECT(solve(driver) == -3 && stop_at == -1 && residual() > 0);
+    }
+  }
+}
+
+static void scribble(double* x, double* fvec, int* iflag) {
+  fill(x, NAN);
+  if (*iflag != 1) fill(fvec, NAN);
+}
+
+static void fcn_overwrites_its_arguments(void) {
+  for (int driver = 0; driver < DRIVERS; ++driver) {
+    prepare(tridiagonal, 9, -1);
+    solve(driver);
+    const int calls = call.calls;
+    prepare(tridiagonal, 9, -1);
+    call.nprint = 1;
+    call.after_fcn = scribble;
+    EXPECT(solves(driver) && call.calls == calls);
+  }
+}
+
+static void undefined(int n, const double* x, double* f) {
+  for (int i = 0; i < n; ++i) f[i] = sqrt(x[i]);
+}
+
+static void arguments_at_the_limits(void) {
+  prepare(tridiagonal, 9, -1);
+  call.ml = call.mu = INT_MAX;
+  call.epsfcn = NAN;
+  call.xtol = 0;
+  EXPECT(solves(HYBRD));
+  for (int k = 0; k < 5; ++k) {
+    prepare(tridiagonal, 9, -1);
+    double* reals[] = {&call.xtol, &call.factor, &call.x[3], &call.diag[3], &call.diag[3]};
+    call.mode = 2;
+    *reals[k] = k < 4 ? NAN : INFINITY;
+    EXPECT(solve(HYBRD) == 0 && call.calls == 0);
+  }
+  prepare(undefined, 2, -1);
+  EXPECT(solve(HYBRD) == 5 && call.calls == 1 && call.x[0] == -1 && isnan(call.fvec[0]));
+}
+
+/* ---- The floating-point environment. The test's own arithmetic raises only FE_INEXACT. */
+
+static unsigned controls(void) {
+  unsigned all = (unsigned)fegetround() << 16U | (unsigned)fegetexcept() << 20U;
+#ifdef __x86_64__
+  all ^= _mm_getcsr() & ~(unsigned)_MM_EXCEPT_MASK;
+#endif
+  return all;
+}
+
+static unsigned callers_controls;
+
+static void check_controls(double* x, double* fvec, int* iflag) {
+  (void)x;
+  (void)fvec;
+  (void)iflag;
+  EXPECT(controls() == callers_controls);
+}
+
+static void enter_environment(int kind) {
+  fesetenv(FE_DFL_ENV);
+  if (kind == 1) feraiseexcept(FE_DIVBYZERO);
+  if (kind == 2) fesetround(FE_UPWARD);
+  if (kind == 3) feenableexcept(FE_ALL_EXCEPT & ~FE_INEXACT);
+#ifdef __x86_64__
+  const unsigned denormals_are_zero = 0x40;
+  if (kind == 4) _mm_setcsr(_MM_MASK_INEXACT | _MM_MASK_DENORM);
+  if (kind == 5) _mm_setcsr(_mm_getcsr() | _MM_FLUSH_ZERO_ON | denormals_are_zero);
+#endif
+  callers_controls = controls();
+}
+
+static void environment_is_kept(void) {
+  for (int kind = 0; kind < 6; ++kind) {
+    for (int k = 0; k < 3 * DRIVERS; ++k) {
+      const int driver = k % DRIVERS;
+      const int improper = k / DRIVERS == 2;
+      prepare(tridiagonal, 9, -1);
+      call.after_fcn = check_controls;
+      if (k / DRIVERS == 1) call.mode = 2;
+      if (k / DRIVERS == 1) fill(call.diag, 1e-310);
+      if (improper) call.xtol = NAN;
+      enter_environment(kind);
+      solve(driver);
+      EXPECT(controls() == callers_controls);
+      EXPECT(fetestexcept(FE_ALL_EXCEPT & ~FE_INEXACT) == (kind == 1 ? FE_DIVBYZERO : 0));
+      fesetenv(FE_DFL_ENV);
+      EXPECT(improper ? call.info == 0 : call.info == 1 && fabs(call.x[0] + 0.5706545) < 1e-7);
+    }
+  }
+}
+
+static void raise_overflow(double* x, double* fvec, int* iflag) {
+  (void)x;
+  (void)fvec;
+  (void)iflag;
+  if (call.calls == 2) feraiseexcept(FE_OVERFLOW);
+}
+
+static void flags_of_fcn_are_kept(void) {
+  prepare(tridiagonal, 9, -1);
+  call.after_fcn = raise_overflow;
+  fesetenv(FE_DFL_ENV);
+  EXPECT(solve(HYBRD) == 1 && fetestexcept(FE_ALL_EXCEPT & ~FE_INEXACT) == FE_OVERFLOW);
+}
+
+static void enorm_keeps_the_environment(void) {
+  double wide[] = {3e200, 1e-200, 1, 4e200, 1e20};
+  int n = 5;
+  for (int kind = 0; kind < 6; ++kind) {
+    enter_environment(kind);
+    const double length = enorm_(&n, wide);
+    EXPECT(controls() == callers_controls && fetestexcept(FE_ALL_EXCEPT) == (kind == 1 ? FE_DIVBYZERO : 0));
+    fesetenv(FE_DFL_ENV);
+    EXPECT(fabs(length / 5e200 - 1) < 1e-15);
+  }
+}
+
+int main(int argc, char** argv) {
+  const Test tests[] = {{"no_false_root_from_zero", no_false_root_from_zero},
+                        {"no_false_root_from_poor_weights", no_false_root_from_poor_weights},
+                        {"no_false_root_from_a_light_equation", no_false_root_from_a_light_equation},
+                        {"excursions_are_moderate", excursions_are_moderate},
+                        {"no_run_along_a_plateau", no_run_along_a_plateau},
+                        {"distant_root_is_reached", distant_root_is_reached},
+                        {"maxfev_counts_calls", maxfev_counts_calls},
+                        {"fallback_switch", fallback_switch},
+                        {"large_dense", large_dense},
+                        {"large_band", large_band},
+                        {"large_start", large_start},
+                        {"stop_anywhere", stop_anywhere},
+                        {"fcn_overwrites_its_arguments", fcn_overwrites_its_arguments},
+                        {"arguments_at_the_limits", arguments_at_the_limits},
+                        {"environment_is_kept", environment_is_kept},
+                        {"flags_of_fcn_are_kept", flags_of_fcn_are_kept},
+                        {"enorm_keeps_the_environment", enorm_keeps_the_environment},
+                        {NULL, NULL}};
+  unsetenv(fallback);
+  return run_tests(tests, argc, argv);
+}
