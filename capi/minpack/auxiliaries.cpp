@@ -28,7 +28,8 @@ struct ScaledSquares {
   void add(double size) {
     if (size == 0) return;
     const bool new_unit = !(size <= unit);
-    const double ratio = new_unit ? unit / size : size / unit;
+    // GCC drops the absolute value from a quotient that is only squared, which shows under directed rounding.
+    const volatile double ratio = new_unit ? unit / size : size / unit;
     sum = new_unit ? 1 + sum * (ratio * ratio) : sum + ratio * ratio;
     if (new_unit) unit = size;
   }
