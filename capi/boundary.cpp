@@ -8,7 +8,7 @@ namespace secant {
 
 Problem checked_problem(int problem) {
   const auto kind = static_cast<Problem>(problem);
-  if (traits_of(kind).name == nullptr)
+  if (kind != Problem::root && kind != Problem::minimum)
     throw Error(SECANT_ERROR_VALUE, "the problem must be SECANT_ROOT or SECANT_MINIMUM");
   return kind;
 }
@@ -37,9 +37,10 @@ std::shared_ptr<const Pattern> checked_pattern(const Options& options, std::int6
   require_memory(4 * sizeof(Index) * static_cast<double>(count));
   const auto length = static_cast<Index>(count);
   const bool symmetric = traits_of(options.problem()).symmetric;
-  auto pattern = std::make_shared<const Pattern>(options.size(), array(rows, length, "rows"),
-                                                 array(columns, length, "columns"), base, symmetric);
-  if (!symmetric) require_structural_rank(*pattern);
+  auto pattern =
+      std::make_shared<const Pattern>(options.values(), options.size(), array(rows, length, "rows"),
+                                      array(columns, length, "columns"), base, symmetric);
+  if (options.problem() == Problem::root) require_structural_rank(*pattern);
   return pattern;
 }
 

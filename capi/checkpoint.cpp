@@ -49,6 +49,8 @@ Index write_checkpoint(const secant_solver& solver, std::span<std::byte> buffer)
   RecordWriter writer(buffer);
   write_header(writer, buffer.size());
   writer.wide_integers("problem", identity_of(solver));
+  if (shape.problem == Problem::least_squares)
+    writer.wide_integers("problem.residuals", std::array{static_cast<std::int64_t>(shape.rows)});
   write_options(writer, run.options());
   // What the defaults came to, for a later version whose defaults differ.
   writer.text("plan.method", method_name(shape.method).text());
@@ -103,7 +105,17 @@ SavedDefaults read_defaults(const RecordReader& reader, const Options& options) 
 
 void require_same_problem(const RecordReader& reader, const secant_solver& solver) {
   const std::vector<std::int64_t> saved = read_integers(reader, "problem", Identity().size());
-  if (std::ranges::equal(saved, identity_of(solver))) return;
+  const bool fit = reader.has("problem.residuals");
+  const std::int64_t m = fit ? read_integers(reader, "problem.residuals", 1)[0] : saved[1];
+  if (std::ranges::equal(saved, identity_of(solver)) &&
+      m == static_cast<std::int64_t>(solver.options.values()))
+    return;
+  if (fit) {
+    throw Error(SECANT_ERROR_CHECKPOINT,
+                "the checkpoint is for another problem: create the handle for a fit with m = %" PRId64
+                " and n = %" PRId64,
+                m, saved[1]);
+  }
   const char* kind = traits_of(static_cast<Problem>(saved[0])).name;
   throw Error(SECANT_ERROR_CHECKPOINT,
               "the checkpoint is for another problem: create the handle for a %s with n = %" PRId64 "%s",
@@ -112,7 +124,7 @@ void require_same_problem(const RecordReader& reader, const secant_solver& solve
 }
 
 void restore(secant_solver& solver, const RecordReader& reader) {
-  Options options(solver.options.problem(), solver.options.size());
+  Options options(solver.options.problem(), solver.options.values(), solver.options.size());
   std::shared_ptr<const Pattern> pattern = read_pattern(reader, options);
   Record record{};
   for (Index position = 0; reader.next(position, record);) {

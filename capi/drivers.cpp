@@ -65,7 +65,7 @@ void check_callbacks(const secant_solver& solver, const Callbacks& callbacks, Pr
   const Run& run = solver.started_run();
   const ProblemTraits traits = traits_of(solver.options.problem());
   if (solver.options.problem() != problem)
-    throw Error(SECANT_ERROR_ORDER, "this handle is for a %s: use secant_run_%s", traits.name, traits.name);
+    throw Error(SECANT_ERROR_ORDER, "this handle is for a %s: use secant_run_%s", traits.name, traits.call);
   if (callbacks.residual == nullptr && callbacks.objective == nullptr)
     throw Error(SECANT_ERROR_NULL, "the function is NULL");
   if (callbacks.other != nullptr) return;
@@ -92,9 +92,11 @@ int drive(secant_solver* solver, double* x, const Callbacks& callbacks, Problem 
   return status;
 }
 
-int solve_once(Problem problem, int64_t n, double* x, const Callbacks& callbacks, bool values_only) {
+int solve_once(Problem problem, int64_t m, int64_t n, double* x, const Callbacks& callbacks,
+               bool values_only) {
   secant_solver* solver = nullptr;
-  int status = secant_create(&solver, static_cast<int>(problem), n);
+  int status = problem == Problem::least_squares ? secant_create_least_squares(&solver, m, n)
+                                                 : secant_create(&solver, static_cast<int>(problem), n);
   const std::unique_ptr<secant_solver> owner(solver);
   if (status == 0 && values_only) status = secant_set_text(solver, "derivatives", "none");
   if (status == 0) status = secant_start(solver, x);
@@ -113,11 +115,20 @@ int secant_run_minimum(secant_solver* solver, double* x, secant_objective object
   return drive(solver, x, {nullptr, objective, hessian, other, context}, Problem::minimum);
 }
 
+int secant_run_least_squares(secant_solver* solver, double* x, secant_function residual,
+                             secant_function jacobian, secant_handler other, void* context) {
+  return drive(solver, x, {residual, nullptr, jacobian, other, context}, Problem::least_squares);
+}
+
+int secant_least_squares(int64_t m, int64_t n, double* x, secant_function residual, void* context) {
+  return solve_once(Problem::least_squares, m, n, x, {residual, nullptr, nullptr, nullptr, context}, false);
+}
+
 int secant_root(int64_t n, double* x, secant_function residual, void* context) {
-  return solve_once(Problem::root, n, x, {residual, nullptr, nullptr, nullptr, context}, false);
+  return solve_once(Problem::root, n, n, x, {residual, nullptr, nullptr, nullptr, context}, false);
 }
 
 int secant_minimize(int64_t n, double* x, secant_objective objective, int has_gradient, void* context) {
-  return solve_once(Problem::minimum, n, x, {nullptr, objective, nullptr, nullptr, context},
+  return solve_once(Problem::minimum, n, n, x, {nullptr, objective, nullptr, nullptr, context},
                     has_gradient == 0);
 }

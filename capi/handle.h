@@ -14,6 +14,7 @@ struct secant_solver : secant::Reporter {
 
   secant_solver(secant::Problem problem, secant::Index n, secant::Slice part = {})
       : options(problem, n), slice(part) {}
+  secant_solver(secant::Index m, secant::Index n) : options(secant::Problem::least_squares, m, n) {}
 
   // Throws unless a solve has been started.
   secant::Run& started_run() const;

@@ -6,6 +6,7 @@
 #include "handle.h"
 #include "linalg/factor.h"
 #include "model_results.h"
+#include "solvers/fitter.h"
 
 using namespace secant;
 
@@ -28,15 +29,57 @@ const Point& point_of(Handle solver) {
 
 ConstVector values_of(Handle solver, Problem problem) {
   const Point& point = point_of(solver);
-  if (solver.options.problem() != problem)
+  if ((solver.options.problem() == Problem::minimum) != (problem == Problem::minimum))
     throw unavailable("a root has a residual, and a minimum a gradient");
   if (!point.has_values || std::isnan(point.f))
     throw unavailable("it has not been evaluated at the best point");
   return point.values;
 }
 
+const Fitter& fitter_of(Handle solver) {
+  const auto* fitter = dynamic_cast<const Fitter*>(&solver_of(solver));
+  if (fitter == nullptr) throw unavailable("only a least-squares fit has this result");
+  return *fitter;
+}
+
+const FitJacobian& jacobian_of(Handle solver) {
+  const Fitter& fitter = fitter_of(solver);
+  if (fitter.jacobian() == nullptr || !identical(fitter.iterate().x, point_of(solver).x))
+    throw unavailable("there is no Jacobian at x: the fit has not taken one, or is replacing it");
+  return *fitter.jacobian();
+}
+
+Index jacobian_length(Handle solver) {
+  fitter_of(solver);
+  const ModelShape& shape = solver.run->plan().layout.shape;
+  return shape.pattern ? shape.pattern->triplets() : shape.rows * shape.columns;
+}
+
+const Fitter& with_covariance(Handle solver) {
+  if (fitter_of(solver).covariance().empty())
+    throw unavailable("it needs final_covariance=on and a fit that has succeeded");
+  return fitter_of(solver);
+}
+
+double sum_of_squares(Handle solver) {
+  fitter_of(solver);
+  const ConstVector residual = values_of(solver, Problem::root);
+  const ResidualWeights weights(solver.run->options());
+  return std::pow(norm_of(residual.size(), [&](Index i) { return weights.standardized(i, residual[i]); }), 2);
+}
+
+void write_gradient(Handle solver, Vector out) {
+  if (solver.options.problem() != Problem::least_squares)
+    return copy(values_of(solver, Problem::minimum), out);
+  const FitJacobian& jacobian = jacobian_of(solver);
+  for (Index j = 0; j < out.size(); ++j) out[j] = jacobian.gradient(j);
+}
+
 double gradient_norm(Handle solver) {
-  const ConstVector gradient = values_of(solver, Problem::minimum);
+  const bool fit = solver.options.problem() == Problem::least_squares;
+  std::vector<double> computed(fit ? solver.options.size() : 0);
+  if (fit) write_gradient(solver, computed);
+  const ConstVector gradient = fit ? computed : values_of(solver, Problem::minimum);
   const Box& box = solver.run->evaluator().box();
   double largest = 0;
   for (Index j = 0; j < gradient.size(); ++j) {
@@ -56,7 +99,8 @@ ConstVector operand_of(Handle solver) {
 }
 
 ModelView view_of(Handle solver) {
-  const ScaledModel& b = solver_of(solver).model();
+  if (solver_of(solver).model() == nullptr) throw unavailable("a fit has the result jacobian instead");
+  const ScaledModel& b = *solver_of(solver).model();
   const ModelShape& shape = solver.run->plan().layout.shape;
   if (!b.valid) throw unavailable("there is no matrix: the solve has not built one, or is replacing it");
   if (solver.slice.distributed() || shape.preconditioned) {
@@ -92,13 +136,16 @@ std::vector<double> inverse_hessian(Handle solver) {
   return inverse;
 }
 
-// One of the functions is set, which tells the type. With none, it is a vector result of the model.
+// One of the functions is set, which tells the type. With none, it is a vector result of the model. A vector
+// that is computed on demand has a length and a way to write it.
 struct Result {
   const char* name;
   Index (*count)(Handle) = nullptr;
   double (*real)(Handle) = nullptr;
   ConstVector (*vector)(Handle) = nullptr;
   Quote (*word)(Handle) = nullptr;
+  Index (*length)(Handle) = nullptr;
+  void (*write)(Handle, Vector) = nullptr;
 };
 
 constexpr auto results = std::to_array<Result>({
@@ -106,6 +153,10 @@ constexpr auto results = std::to_array<Result>({
     {"reply_length", [](Handle s) { return request_of(s).reply.size(); }},
     {"batch_count", [](Handle s) { return request_of(s).count; }},
     {"n", [](Handle s) { return s.options.size(); }},
+    {"m", [](Handle s) { return s.options.values(); }},
+    {"rank", [](Handle s) { return with_covariance(s).rank(); }},
+    {"degrees_of_freedom", [](Handle s) { return fitter_of(s).degrees_of_freedom(); }},
+    {"jacobian_length", jacobian_length},
     {"evaluations", [](Handle s) { return evaluator_of(s).counts().evaluations; }},
     {"failed_evaluations", [](Handle s) { return evaluator_of(s).counts().failed_evaluations; }},
     {"matrix_evaluations", [](Handle s) { return evaluator_of(s).counts().matrix_evaluations; }},
@@ -113,15 +164,16 @@ constexpr auto results = std::to_array<Result>({
     {"solves", [](Handle s) { return evaluator_of(s).counts().solves; }},
     {"sums", [](Handle s) { return evaluator_of(s).counts().sums; }},
     {"iterations", [](Handle s) { return evaluator_of(s).counts().iterations; }},
-    {"refreshes", [](Handle s) { return solver_of(s).model().counts.refreshes; }},
-    {"skipped_updates", [](Handle s) { return solver_of(s).model().counts.skipped_updates; }},
-    {"damped_updates", [](Handle s) { return solver_of(s).model().counts.damped_updates; }},
+    {"refreshes", [](Handle s) { return solver_of(s).model_counts().refreshes; }},
+    {"skipped_updates", [](Handle s) { return solver_of(s).model_counts().skipped_updates; }},
+    {"damped_updates", [](Handle s) { return solver_of(s).model_counts().damped_updates; }},
     {"pairs", [](Handle s) { return view_of(s).model.storage->pairs(); }},
     {"matrix_length", [](Handle s) { return view_of(s).matrix_length(); }},
     {"workspace_bytes", [](Handle s) { return s.started_run().workspace_bytes(); }},
     {.name = "f", .real = [](Handle s) { return point_of(s).f; }},
     {.name = "residual_norm", .real = [](Handle s) { return max_norm(values_of(s, Problem::root)); }},
     {.name = "gradient_norm", .real = gradient_norm},
+    {.name = "sum_of_squares", .real = sum_of_squares},
     {.name = "step_norm", .real = [](Handle s) { return solver_of(s).diagnostics().step_norm; }},
     {.name = "dennis_more_ratio",
      .real = [](Handle s) { return solver_of(s).diagnostics().dennis_more_ratio; }},
@@ -130,9 +182,16 @@ constexpr auto results = std::to_array<Result>({
     {.name = "operand", .vector = operand_of},
     {.name = "x", .vector = [](Handle s) { return ConstVector(point_of(s).x); }},
     {.name = "residual", .vector = [](Handle s) { return values_of(s, Problem::root); }},
-    {.name = "gradient", .vector = [](Handle s) { return values_of(s, Problem::minimum); }},
+    {.name = "gradient", .length = [](Handle s) { return s.options.size(); }, .write = write_gradient},
     {.name = "hessian", .vector = hessian_of},
-    {.name = "inverse_hessian", .vector = hessian_of},
+    {.name = "inverse_hessian",
+     .length = [](Handle s) { return hessian_of(s).size(); },
+     .write = [](Handle s, Vector out) { copy(inverse_hessian(s), out); }},
+    {.name = "jacobian",
+     .length = jacobian_length,
+     .write = [](Handle s, Vector out) { jacobian_of(s).write_jacobian(point_of(s), out); }},
+    {.name = "covariance", .vector = [](Handle s) { return with_covariance(s).covariance(); }},
+    {.name = "standard_errors", .vector = [](Handle s) { return with_covariance(s).standard_errors(); }},
     {"matrix"},
     {"inverse_matrix"},
     {"steps"},
@@ -221,12 +280,14 @@ int secant_get_vector(const secant_solver* solver, const char* name, double* val
     if (result == nullptr) return get_vector_option(*solver, *option, values, length);
     if (result->count != nullptr || result->real != nullptr || result->word != nullptr)
       throw wrong_type(*result);
+    if (result->write != nullptr) {
+      require_length(length, result->length(*solver), result->name);
+      return result->write(*solver, array(values, static_cast<Index>(length), "values"));
+    }
     if (result->vector == nullptr) return get_model_vector(view_of(*solver), result->name, values, length);
     const ConstVector stored = result->vector(*solver);
     require_length(length, stored.size(), result->name);
-    const Vector out = array(values, stored.size(), "values");
-    std::strcmp(result->name, "inverse_hessian") == 0 ? copy(inverse_hessian(*solver), out)
-                                                      : copy(stored, out);
+    copy(stored, array(values, stored.size(), "values"));
   });
 }
 

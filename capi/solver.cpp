@@ -13,7 +13,7 @@ std::unique_ptr<Run> prepare_run(const secant_solver& solver, Plan& plan) {
   plan = make_plan(solver.options, solver.pattern, solver.slice);
   if (solver.run && solver.run->fits(plan)) return nullptr;
   if (solver.run && solver.options.settings().initial == Initial::previous &&
-      solver.run->solver().model().valid) {
+      solver.run->solver().model() != nullptr && solver.run->solver().model()->valid) {
     // A dense BFGS matrix is kept although the options that made method=auto choose it have been unset.
     if (plan.method() == Method::lbfgs && solver.run->plan().method() == Method::bfgs &&
         !solver.options.given("memory"))
@@ -42,10 +42,11 @@ int end(secant_solver& solver, Outcome outcome, Vector x) {
 void describe_iteration(secant_solver& solver) {
   const Solver& state = solver.run->solver();
   const Counts& counts = solver.run->evaluator().counts();
-  // All the digits of f matter, but not those of a norm.
+  // All the digits matter of what is being minimized, but not those of a norm that tends to zero.
   const bool norm = solver.run->evaluator().evaluation_kind() == Need::residual;
   solver.say("iteration %5zu  evaluations %6zu  %s %.*e  step %.2e", counts.iterations, counts.evaluations,
-             norm ? "|F|" : "f", norm ? 6 : 15, state.iterate().f, state.diagnostics().step_norm);
+             norm ? "|F|" : "f", solver.options.problem() == Problem::root ? 6 : 15, state.iterate().f,
+             state.diagnostics().step_norm);
   const Log log = solver.run->evaluator().settings().log;
   if (log != Log::off) std::fprintf(log == Log::standard_output ? stdout : stderr, "%s\n", solver.message);
 }
@@ -155,6 +156,11 @@ int secant_create_slice(secant_solver** solver, int problem, int64_t first, int6
   });
 }
 
+int secant_create_least_squares(secant_solver** solver, int64_t m, int64_t n) {
+  return create_handle(
+      solver, [&] { return std::make_unique<secant_solver>(checked_size(m, 1), checked_size(n, 1)); });
+}
+
 void secant_destroy(secant_solver* solver) { delete solver; }
 
 int secant_start(secant_solver* solver, const double* x0) {
@@ -227,8 +233,8 @@ int secant_stop(secant_solver* solver) {
 }
 
 const char* secant_message(const secant_solver* solver) {
-  return solver != nullptr
-             ? solver->message
-             : "the handle is NULL; secant_create fails for an unknown problem (ERROR_VALUE), for n < 1 "
-               "(ERROR_SIZE), or for want of memory (ERROR_MEMORY)";
+  return solver != nullptr ? solver->message
+                           : "the handle is NULL; secant_create fails for a problem other than a root or a "
+                             "minimum (ERROR_VALUE; a fit has secant_create_least_squares), and either fails "
+                             "for m or n < 1 (ERROR_SIZE) or for want of memory (ERROR_MEMORY)";
 }

@@ -1,4 +1,4 @@
-/* libsecant: quasi-Newton solvers for F(x) = 0 and min f(x). This header is the API reference.
+/* libsecant: quasi-Newton solvers for F(x) = 0, min f(x) and least squares. This header is the API reference.
  *
  *   secant_solver *s;
  *   secant_create(&s, SECANT_ROOT, n);
@@ -29,6 +29,7 @@
 /* Problems. */
 #define SECANT_ROOT 1
 #define SECANT_MINIMUM 2
+#define SECANT_LEAST_SQUARES 3
 
 /* Requests from secant_next. One appears only if the options asked for its kind. */
 #define SECANT_NEED_RESIDUAL 1 /* F(x): secant_give_residual */
@@ -90,7 +91,7 @@ extern "C" {
 
 typedef struct secant_solver secant_solver;
 
-/* Sets *solver to a new handle for n unknowns, or to NULL on an error. */
+/* Sets *solver to a new handle for a root or a minimum in n unknowns, or to NULL on an error. */
 SECANT_API int secant_create(secant_solver** solver, int problem, int64_t n);
 
 /* The same for one process's slice of a distributed problem: n >= 0 unknowns out of `total`, from number
@@ -99,6 +100,11 @@ SECANT_API int secant_create(secant_solver** solver, int problem, int64_t n);
  * SECANT_NEED_SUM. */
 SECANT_API int secant_create_slice(secant_solver** solver, int problem, int64_t first, int64_t n,
                                    int64_t total);
+
+/* The same for a fit of n parameters to m residuals; m may be less than n. Its loop is that of a root, but
+ * a residual has m entries and the Jacobian m rows. You give them raw: the options sigma and loss weigh them.
+ */
+SECANT_API int secant_create_least_squares(secant_solver** solver, int64_t m, int64_t n);
 
 /* At any moment. NULL is fine. */
 SECANT_API void secant_destroy(secant_solver* solver);
@@ -131,7 +137,7 @@ SECANT_API int secant_next(secant_solver* solver, double* x);
 SECANT_API int secant_give_residual(secant_solver* solver, const double* f);
 SECANT_API int secant_give_gradient(secant_solver* solver, double f, const double* gradient);
 SECANT_API int secant_give_value(secant_solver* solver, double f);
-/* n by n, or in the order of the pattern. */
+/* n by n, or m by n for a fit, or in the order of the pattern. */
 SECANT_API int secant_give_matrix(secant_solver* solver, const double* values);
 /* Answers a request that has an operand: the vector result "operand", of length "operand_length". The reply
  * has "reply_length" entries. For SECANT_NEED_BATCH the operand is "batch_count" points, one after another,
@@ -181,7 +187,7 @@ SECANT_API int secant_restore(secant_solver* solver, const void* buffer, int64_t
 
 /* A callback returns 0, or > 0 if it cannot evaluate at x, or < 0 to stop the solve. */
 
-/* Writes F(x), or a Jacobian or Hessian, to `out`. */
+/* Writes F(x), or a Jacobian or Hessian, to `out`. n is the length of x. */
 typedef int (*secant_function)(void* context, int64_t n, const double* x, double* out);
 /* Writes f(x), and its gradient unless that pointer is NULL. */
 typedef int (*secant_objective)(void* context, int64_t n, const double* x, double* f, double* gradient);
@@ -195,12 +201,15 @@ SECANT_API int secant_run_root(secant_solver* solver, double* x, secant_function
                                secant_function jacobian, secant_handler other, void* context);
 SECANT_API int secant_run_minimum(secant_solver* solver, double* x, secant_objective objective,
                                   secant_function hessian, secant_handler other, void* context);
+SECANT_API int secant_run_least_squares(secant_solver* solver, double* x, secant_function residual,
+                                        secant_function jacobian, secant_handler other, void* context);
 
 /* A whole solve with default options. x holds the start and receives the answer. They return an outcome or
  * an error. If `has_gradient` is 0, the objective is never asked for one. */
 SECANT_API int secant_root(int64_t n, double* x, secant_function residual, void* context);
 SECANT_API int secant_minimize(int64_t n, double* x, secant_objective objective, int has_gradient,
                                void* context);
+SECANT_API int secant_least_squares(int64_t m, int64_t n, double* x, secant_function residual, void* context);
 
 /* ---- The approximations on their own, for callers who write their own iteration ---- */
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/norm.h"
+#include "core/loss.h"
 
 namespace secant {
 namespace {
@@ -53,7 +53,7 @@ Evaluator::Evaluator(Workspace& workspace, const Options& options, Slice slice)
     : Scheduler(workspace), options_(options), slice_(slice), spare_(make_point(workspace)) {}
 
 Point Evaluator::make_point(Workspace& workspace) const {
-  return {workspace.take(size()), workspace.take(size())};
+  return {workspace.take(size()), workspace.take(options_.values())};
 }
 
 void Evaluator::reconfigure() {
@@ -77,7 +77,7 @@ Evaluator::Wait Evaluator::ask(const Request& request) {
 
 Index Evaluator::batch_width() const {
   if (evaluation_kind_ == Need::value) return 1;
-  return evaluation_kind_ == Need::gradient ? size() + 1 : size();
+  return evaluation_kind_ == Need::gradient ? size() + 1 : options_.values();
 }
 
 Evaluator::Wait Evaluator::evaluation(Point& point, bool competes) {
@@ -150,7 +150,7 @@ void Evaluator::issue() {
 
 double Evaluator::residual_norm(ConstVector residual) const {
   const ConstVector scale = options_.vectors().equation_scale;
-  if (scale.empty()) return norm(residual);
+  if (scale.empty()) return ResidualWeights(options_).norm(residual);
   return norm_of(residual.size(), [&](Index i) { return residual[i] / scale[i]; });
 }
 

@@ -31,17 +31,19 @@ constexpr auto table = std::to_array<OptionRow>({
      "The trust-region step. Naming one implies globalization=trust_region."},
     {SCALAR(initial, word), "auto, identity, scaled_identity, derivative, given, previous", "auto",
      "The first matrix; previous keeps that of the handle's last solve, if there is one."},
-    {SCALAR(derivatives, word), "none, first, second", "none for a root, first for a minimum",
+    {SCALAR(derivatives, word), "none, first, second", "none for a root or a fit, first for a minimum",
      "The derivatives that the caller can supply."},
     {SCALAR(residual_tolerance, real), "a finite number >= 0", "auto",
-     "When set, a root has converged once max|F| is at most this.", 0, DBL_MAX, immediate},
+     "When set, a root or a fit has converged once max|F| is at most this.", 0, DBL_MAX, immediate},
     {SCALAR(gradient_tolerance, real), "a finite number >= 0", "auto",
-     "When set, a minimum has converged once the projected max|g| is at most this.", 0, DBL_MAX, immediate},
+     "When set, a minimum or a fit has converged once the projected max|g| is at most this.", 0, DBL_MAX,
+     immediate},
     {SCALAR(step_tolerance, real), "a finite number >= 0", "auto",
      "When set, a solve has converged once the estimated error in x, relative to x, is at most this.", 0,
      DBL_MAX, immediate},
     {SCALAR(value_tolerance, real), "a finite number >= 0", "auto",
-     "When set, a minimum has converged once the last and the predicted decrease, over |f|, are at most "
+     "When set, a minimum or a fit has converged once the last and the predicted decrease, over |f|, are at "
+     "most "
      "this.",
      0, DBL_MAX, immediate},
     {SCALAR(max_evaluations, integer), "an integer >= 0", "auto",
@@ -60,7 +62,8 @@ constexpr auto table = std::to_array<OptionRow>({
     {VECTOR(equation_scale), "n finite numbers > 0", "none",
      "The typical size of each equation away from the root.", DBL_MIN, DBL_MAX},
     {SCALAR(fallback, word), "auto, off, on", "auto",
-     "Go on with other methods and starts when a root search stalls; auto is on unless a method is named."},
+     "Go on with other methods and starts when a root search or a fit stalls; auto is on unless a method is "
+     "named."},
     {SCALAR(noise, real), "a number from 0 to 0.1", "auto",
      "The relative error in F or f; auto assumes rounding, and measures it if progress ends.", 0, 0.1},
     {SCALAR(differences, word), "auto, forward, central", "auto",
@@ -79,7 +82,8 @@ constexpr auto table = std::to_array<OptionRow>({
     {VECTOR(initial_changes), "k times n finite numbers", "none",
      "The changes in F or the gradient over those steps.", -DBL_MAX, DBL_MAX},
     {SCALAR(initial_radius, real), "a finite number > 0", "100",
-     "The first trust radius of a root search, as a multiple of the size of the start.", DBL_MIN, DBL_MAX},
+     "The first trust radius of a root search or a fit, as a multiple of the size of the start.", DBL_MIN,
+     DBL_MAX},
     {SCALAR(storage, word), "auto, factored, inverse", "auto",
      "How a dense matrix is kept: as QR or Cholesky factors, or with its explicit inverse."},
     {SCALAR(refresh_interval, integer), "an integer >= 1", "1",
@@ -119,6 +123,17 @@ constexpr auto table = std::to_array<OptionRow>({
     {SCALAR(events, word), "off, on", "off", "Return ITERATION after each accepted step.", 0, 0, immediate},
     {SCALAR(log, word), "off, stdout, stderr", "off", "Print a line for each accepted step.", 0, 0,
      immediate},
+    {VECTOR(sigma), "m finite numbers > 0", "none", "A fit divides each residual by its entry.", DBL_MIN,
+     DBL_MAX},
+    {SCALAR(sigma_kind, word), "relative, absolute", "relative",
+     "Whether the covariance is scaled by the sum of squares over the degrees of freedom (relative), or "
+     "not."},
+    {SCALAR(loss, word), "squares, huber, soft_l1, cauchy, arctan", "squares",
+     "What a fit sums. All but squares give outliers less weight."},
+    {SCALAR(loss_scale, real), "a finite number > 0", "1",
+     "The size of residual, over its sigma, at which the loss departs from the square.", DBL_MIN, DBL_MAX},
+    {SCALAR(final_covariance, word), "off, on", "off",
+     "Take an accurate Jacobian at the end of a fit, for the results covariance, standard_errors and rank."},
 });
 
 static_assert(table.size() <= 64, "Options keeps one bit for each row");

@@ -85,7 +85,8 @@ std::uint64_t bit_of(const OptionRow& row) { return std::uint64_t{1} << (&row - 
 
 }  // namespace
 
-Options::Options(Problem problem, Index n) : problem_(problem), n_(n), settings_(default_settings(problem)) {}
+Options::Options(Problem problem, Index m, Index n)
+    : problem_(problem), m_(m), n_(n), settings_(default_settings(problem)) {}
 
 template <class T>
 void Options::store(const OptionRow& row, T value, bool given) {
@@ -161,11 +162,13 @@ void Options::require_length(const OptionRow& row, std::int64_t length, Index tr
   if (row.offset == offsetof(VectorOptions, initial_matrix)) {
     fits = triplets != 0 ? size == triplets : n_ != 0 && size / n_ == n_ && size % n_ == 0;
   }
+  const bool of_residuals = row.offset == offsetof(VectorOptions, sigma);
+  if (of_residuals) fits = size == m_;
   if (row.offset >= offsetof(VectorOptions, initial_steps))
     fits = n_ != 0 && size % n_ == 0 && size / n_ <= 1000;
   if (length < 0 || !fits) {
-    throw Error(SECANT_ERROR_SIZE, "option '%s' cannot have length %" PRId64 ": it is %s, and n is %zu",
-                row.name, length, row.rule, n_);
+    throw Error(SECANT_ERROR_SIZE, "option '%s' cannot have length %" PRId64 ": it is %s, and %s is %zu",
+                row.name, length, row.rule, of_residuals ? "m" : "n", of_residuals ? m_ : n_);
   }
 }
 

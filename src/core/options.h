@@ -46,6 +46,8 @@ enum class Modification { cholesky, shift };
 enum class ShannoRule { fixed, step_length };
 enum class WhenFull { restart, reduce };
 enum class Precision { full, single };
+enum class SigmaKind { relative, absolute };
+enum class Loss { squares, huber, soft_l1, cauchy, arctan };
 enum class Log { off, standard_output, standard_error };
 enum class Switch { off, on };
 enum class Choice { automatic, off, on };
@@ -64,6 +66,8 @@ struct Settings {
   ShannoRule shanno_rule = ShannoRule::fixed;
   WhenFull when_full = WhenFull::restart;
   Precision history_precision = Precision::full;
+  SigmaKind sigma_kind = SigmaKind::relative;
+  Loss loss = Loss::squares;
   Log log = Log::off;
   Choice scaling = Choice::automatic;
   Choice fallback = Choice::automatic;
@@ -72,6 +76,7 @@ struct Settings {
   Switch damping = Switch::off;
   Switch special_iterations = Switch::off;
   Switch final_hessian = Switch::off;
+  Switch final_covariance = Switch::off;
   Switch preconditioner = Switch::off;
   std::int64_t max_evaluations = -1;
   std::int64_t max_iterations = -1;
@@ -89,6 +94,7 @@ struct Settings {
   double shanno_t = infinity;
   double mixing = not_a_number;
   double forcing = not_a_number;
+  double loss_scale = 1;
 
   // The paper's plain iteration, with no safeguard or scaling.
   bool plain() const { return globalization == Globalization::none; }
@@ -106,6 +112,7 @@ struct VectorOptions {
   std::vector<double> upper;
   std::vector<double> unknown_scale;
   std::vector<double> equation_scale;
+  std::vector<double> sigma;
   std::vector<double> initial_matrix;
   std::vector<double> initial_diagonal;
   std::vector<double> initial_steps;
@@ -116,7 +123,8 @@ struct OptionRow;
 
 class Options {
  public:
-  Options(Problem problem, Index n);
+  Options(Problem problem, Index n) : Options(problem, n, n) {}
+  Options(Problem problem, Index m, Index n);
 
   // Each setter throws Error, and then has changed nothing.
   void set_integer(const OptionRow& row, std::int64_t value);
@@ -146,6 +154,8 @@ class Options {
 
   Problem problem() const { return problem_; }
   Index size() const { return n_; }
+  // The length of F or of the gradient. Only in a fit can it differ from size().
+  Index values() const { return m_; }
   const Settings& settings() const { return settings_; }
   const VectorOptions& vectors() const;
 
@@ -155,6 +165,7 @@ class Options {
   void mark_given(const OptionRow& row, bool given);
 
   Problem problem_;
+  Index m_;
   Index n_;
   Settings settings_;
   // Shared, so that the snapshot which a solve takes of its options copies no array.

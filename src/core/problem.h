@@ -5,7 +5,7 @@
 
 namespace secant {
 
-enum class Problem { root = SECANT_ROOT, minimum = SECANT_MINIMUM };
+enum class Problem { root = SECANT_ROOT, minimum = SECANT_MINIMUM, least_squares = SECANT_LEAST_SQUARES };
 
 // In the order of the option's words.
 enum class Derivatives { none, first, second };
@@ -29,6 +29,7 @@ enum class Need {
 
 struct ProblemTraits {
   const char* name;
+  const char* call;  // the end of the name of its secant_run_ call
   const char* matrix_name;
   bool symmetric;  // whether that matrix is
   Need matrix_request;
@@ -41,11 +42,22 @@ struct ProblemTraits {
 constexpr ProblemTraits traits_of(Problem problem) {
   switch (problem) {
     case Problem::root:
-      return {"root",         "Jacobian",    false, Need::jacobian, Derivatives::first, Derivatives::none,
-              Need::residual, Need::residual};
+      return {"root",
+              "root",
+              "Jacobian",
+              false,
+              Need::jacobian,
+              Derivatives::first,
+              Derivatives::none,
+              Need::residual,
+              Need::residual};
     case Problem::minimum:
-      return {"minimum",           "Hessian",          true,        Need::hessian,
+      return {"minimum",           "minimum",          "Hessian",   true,          Need::hessian,
               Derivatives::second, Derivatives::first, Need::value, Need::gradient};
+    case Problem::least_squares:
+      return {"fit",          "least_squares",    "Jacobian",        false,
+              Need::jacobian, Derivatives::first, Derivatives::none, Need::residual,
+              Need::residual};
   }
   return {};
 }

@@ -85,7 +85,7 @@ std::vector<Index> Colouring::colour_columns(const Pattern& pattern) const {
       }
     }
   };
-  fill_buckets(n, visit, row_starts, row_columns);
+  fill_buckets(pattern.height(), visit, row_starts, row_columns);
 
   std::vector<Index> colours(n);
   std::vector<Index> forbidden_for(n + 1, n);

@@ -35,7 +35,7 @@ Task<bool> DifferenceTable::measure(const Neighbourhood& near, double spacing) {
       continue;
     }
     for (Index i = 0; i < entries_.size(); ++i) {
-      double difference = of_residual ? near.probe->values[i] : near.probe->f;
+      double difference = of_residual ? near.probe->values[place_of(i)] : near.probe->f;
       if (taken == 0) entries_[i] = {{}, difference, 0, 0, 0};
       for (double& older : entries_[i].table) difference -= std::exchange(older, difference);
       if (taken < order) continue;

@@ -18,6 +18,9 @@ class DifferenceTable : public Routine {
   // False if too many probes failed. The last probe is the farthest from x.
   Task<bool> measure(const Neighbourhood& near, double spacing);
 
+  // If F has more entries than the table, those of the table are spread evenly over them.
+  Index entries() const { return entries_.size(); }
+  Index place_of(Index i) const { return i * options().values() / entries_.size(); }
   // The standard deviation of entry i.
   double noise(Index i) const { return entries_[i].noise; }
   // Its change for a unit relative change of x, or 0 where noise hides that.

@@ -20,7 +20,7 @@ Differences::Differences(Workspace& workspace, Evaluator& evaluator, const Patte
   if (pattern != nullptr) colouring_.emplace(*pattern);
   const Index slots = std::min(batch, groups());
   points_ = {workspace.take(evaluator.size(), slots), evaluator.size(), slots};
-  replies_ = workspace.take(evaluator.size() + 1, slots);
+  replies_ = workspace.take(options().values() + 1, slots);
   slot_groups_ = workspace.take<Index>(slots);
 }
 

@@ -16,7 +16,7 @@ struct Columns {
 
   static Columns of(Matrix a) { return {a.entries, a.rows, a.columns}; }
   static Columns of(const Pattern& pattern, Vector entries) {
-    return {entries, pattern.size(), pattern.size(), &pattern};
+    return {entries, pattern.height(), pattern.size(), &pattern};
   }
 
   Matrix dense() const { return {entries, rows, columns}; }

@@ -12,6 +12,7 @@ namespace {
 
 // LAPACK's routines win from about this order on.
 constexpr Index blocked_order = 48;
+constexpr Index qr_block = 32;
 
 // A dense order that fits in memory fits in LAPACK's integer.
 lapack_int narrow(Index n) { return static_cast<lapack_int>(n); }
@@ -39,25 +40,20 @@ lapack_int blocked_lu(lapack_int n, float* a, lapack_int* pivots) {
                                                                             pivots);
 }
 
-// Applies the reflection I - tau w w', where w = (1, tail), to v.
-void reflect(double tau, ConstVector tail, Vector v) {
-  const double projection = tau * (v[0] + dot(tail, v.subspan(1)));
-  v[0] -= projection;
-  add_multiple(-projection, tail, v.subspan(1));
-}
-
 // Householder's method, leaving R and the reflections where dgeqrf would.
 void small_qr(Matrix a, Vector tau) {
-  for (Index k = 0; k < a.rows; ++k) {
-    const Vector tail = a.column(k).subspan(k + 1);
-    tau[k] = 0;
-    if (is_zero(tail)) continue;
-    const double diagonal = -std::copysign(norm(a.column(k).subspan(k)), a(k, k));
-    tau[k] = (diagonal - a(k, k)) / diagonal;
-    for (double& entry : tail) entry /= a(k, k) - diagonal;
-    a(k, k) = diagonal;
-    for (Index j = k + 1; j < a.rows; ++j) reflect(tau[k], tail, a.column(j).subspan(k));
+  for (Index k = 0; k < std::min(a.rows, a.columns); ++k) {
+    tau[k] = make_reflection(a.column(k).subspan(k));
+    for (Index j = k + 1; j < a.columns; ++j)
+      reflect(tau[k], a.column(k).subspan(k + 1), a.column(j).subspan(k));
   }
+}
+
+// A tall matrix that stays in the cache needs no blocking. LAPACK's sizes are 32-bit.
+bool suits_blocked_qr(Index rows, Index columns) {
+  constexpr Index cached_entries = 30'000;
+  constexpr Index fewest_columns = 8;
+  return rows * columns > cached_entries && columns >= fewest_columns && rows < Index{1} << 31U;
 }
 
 void small_form_q(Matrix a, ConstVector tau) {
@@ -165,6 +161,34 @@ template bool factor_lu(double*, Pivots);
 template bool factor_lu(float*, Pivots);
 template void solve_lu(const double*, Pivots, Vector);
 template void solve_lu(const float*, Pivots, Vector);
+
+double make_reflection(Vector v) {
+  const Vector tail = v.subspan(1);
+  if (is_zero(tail)) return 0;
+  const double diagonal = -std::copysign(long_norm(v), v[0]);
+  const double tau = (diagonal - v[0]) / diagonal;
+  const double divisor = v[0] - diagonal;
+  for (double& entry : tail) entry /= divisor;
+  v[0] = diagonal;
+  return tau;
+}
+
+Index householder_work(Index rows, Index columns) {
+  return suits_blocked_qr(rows, columns) ? 2 * qr_block : 0;
+}
+
+// dgeqrf takes a narrow matrix column by column, at the speed of memory. dgeqrt halves each panel
+// recursively, and leaves the same reflections, with their factors on the diagonals of its blocks.
+void factor_householder(Matrix a, Vector tau, Vector work) {
+  if (!suits_blocked_qr(a.rows, a.columns)) return small_qr(a, tau);
+  const BlasAccess access;
+  if (!access.granted()) return small_qr(a, tau);
+  const Index count = std::min(a.rows, a.columns);
+  const Index block = std::min(qr_block, count);
+  LAPACKE_dgeqrt_work(LAPACK_COL_MAJOR, narrow(a.rows), narrow(a.columns), narrow(block), a.entries.data(),
+                      narrow(a.rows), work.data(), narrow(block), &work[block * a.columns]);
+  for (Index k = 0; k < count; ++k) tau[k] = work[k * block + k % block];
+}
 
 void factor_qr(Matrix a, Triangle r, Vector work) {
   const lapack_int n = narrow(a.rows);

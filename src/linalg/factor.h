@@ -1,4 +1,4 @@
-// Dense factorizations of square matrices stored by columns: LAPACK's blocked routines, and plain loops
+// Dense factorizations of matrices stored by columns: LAPACK's blocked routines, and plain loops
 // where n is so small that the call would cost more than the work. All entries must be finite.
 #pragma once
 
@@ -25,6 +25,22 @@ bool factor_lu(Entry* a, Pivots pivots);
 // Replaces v by A⁻¹v.
 template <class Entry>
 void solve_lu(const Entry* lu, Pivots pivots, Vector v);
+
+// Replaces v by its length, up to the sign, and the tail of the reflection that takes v there. Returns its
+// tau.
+double make_reflection(Vector v);
+
+// Applies the reflection I - tau w w', where w = (1, tail), to v.
+inline void reflect(double tau, ConstVector tail, Vector v) {
+  const double projection = tau * (v[0] + dot(tail, v.subspan(1)));
+  v[0] -= projection;
+  add_multiple(-projection, tail, v.subspan(1));
+}
+
+// A = Q R for a matrix of any shape, with R and the reflections of Q left in A as by LAPACK's geqrf. The work
+// array has householder_work() entries for each column.
+void factor_householder(Matrix a, Vector tau, Vector work);
+Index householder_work(Index rows, Index columns);
 
 // A = Q R. Q replaces A.
 void factor_qr(Matrix a, Triangle r, Vector work);

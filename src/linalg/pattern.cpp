@@ -10,16 +10,22 @@
 
 namespace secant {
 
-Pattern::Pattern(Index n, std::span<const std::int64_t> rows, std::span<const std::int64_t> columns, int base,
-                 bool symmetric)
-    : starts_(n + 1), places_(rows.size()), base_(base), symmetric_(symmetric) {
-  const std::int64_t last = static_cast<std::int64_t>(n) - 1 + base;
+Pattern::Pattern(Index m, Index n, std::span<const std::int64_t> rows, std::span<const std::int64_t> columns,
+                 int base, bool symmetric)
+    : height_(m), starts_(n + 1), places_(rows.size()), base_(base), symmetric_(symmetric) {
   for (Index k = 0; k < rows.size(); ++k) {
-    if (rows[k] < base || rows[k] > last || columns[k] < base || columns[k] > last) {
-      throw Error(SECANT_ERROR_VALUE,
-                  "pattern entry %zu is (%" PRId64 ", %" PRId64 "), but indices run from %d to %" PRId64,
-                  k + static_cast<Index>(base), rows[k], columns[k], base, last);
-    }
+    const auto outside = [&](std::int64_t index, Index count) {
+      return index < base || static_cast<Index>(index - base) >= count;
+    };
+    if (!outside(rows[k], m) && !outside(columns[k], n)) continue;
+    const bool in_row = outside(rows[k], m);
+    throw Error(SECANT_ERROR_VALUE,
+                "pattern entry %zu is (%" PRId64 ", %" PRId64 "), but %s run from %d to %" PRId64,
+                k + static_cast<Index>(base), rows[k], columns[k],
+                m == n   ? "indices"
+                : in_row ? "rows"
+                         : "columns",
+                base, static_cast<std::int64_t>(in_row ? m : n) - 1 + base);
   }
   const auto row_of = [&](Index k) { return static_cast<Index>(rows[k] - base); };
   const auto column_of = [&](Index k) { return static_cast<Index>(columns[k] - base); };

@@ -1,4 +1,4 @@
-// Where a sparse square matrix may be nonzero, stored by columns.
+// Where a sparse matrix may be nonzero, stored by columns.
 #pragma once
 
 #include <cstdint>
@@ -13,8 +13,13 @@ class Pattern {
   // Triplets in any order, counted from `base`. A symmetric pattern gains the diagonal and the mirror image
   // of each entry. Throws Error for an index out of range.
   Pattern(Index n, std::span<const std::int64_t> rows, std::span<const std::int64_t> columns, int base,
-          bool symmetric);
+          bool symmetric)
+      : Pattern(n, n, rows, columns, base, symmetric) {}
+  // The same for m rows and n columns.
+  Pattern(Index m, Index n, std::span<const std::int64_t> rows, std::span<const std::int64_t> columns,
+          int base, bool symmetric);
 
+  Index height() const { return height_; }
   Index size() const { return starts_.size() - 1; }
   Index entries() const { return rows_.size(); }
   Index triplets() const { return places_.size(); }
@@ -53,6 +58,7 @@ class Pattern {
     bool operator==(const Mirror&) const = default;
   };
 
+  Index height_;
   std::vector<Index> starts_;
   std::vector<Index> rows_;
   std::vector<Index> places_;  // of each triplet

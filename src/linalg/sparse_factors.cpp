@@ -1,21 +1,16 @@
 #include "linalg/sparse_factors.h"
 
-#include <amd.h>
-#include <klu.h>
 #include <lapacke.h>
 #include <secant/secant.h>
 
 #include <array>
-
-extern "C" {
-#include <ldl.h>
-}
 
 #include "core/error.h"
 #include "core/memory_limit.h"
 #include "core/workspace.h"
 #include "linalg/blas_access.h"
 #include "linalg/columns.h"
+#include "linalg/suitesparse.h"
 
 namespace secant {
 namespace {
@@ -26,15 +21,6 @@ constexpr double most_band_room = 8;
 // KLU keeps a diagonal pivot that is a thousandth of its column. Where the diagonal means nothing, that would
 // lose digits and save no fill.
 constexpr double unordered_pivot_share = 0.1;
-
-// SuiteSparse 5 and 7 name this type differently.
-using KluIndex = decltype(klu_l_symbolic::n);
-static_assert(sizeof(KluIndex) == sizeof(Index));
-
-// KLU only reads what it is given, although its parameters are not const.
-KluIndex* for_klu(std::span<const Index> indices) {
-  return reinterpret_cast<KluIndex*>(const_cast<Index*>(indices.data()));
-}
 
 struct Band {
   explicit Band(const Pattern& pattern) {

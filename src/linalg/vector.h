@@ -72,6 +72,12 @@ inline void rotate(Rotation rotation, Vector a, Vector b) {
   kernels().rotate(a.size(), rotation, a.data(), b.data());
 }
 
+// The same as norm(), but with the kernel's speed on a long vector.
+inline double long_norm(ConstVector v) {
+  const double sum = dot(v, v);
+  return sum > 1e-280 && sum < 1e280 ? std::sqrt(sum) : norm(v);
+}
+
 // sqrt(a² + b²). std::hypot is several times slower, and needed only near the ends of the range.
 inline double hypotenuse(double a, double b) {
   const double sum = a * a + b * b;

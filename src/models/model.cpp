@@ -113,6 +113,7 @@ Model sparse_update(Workspace& workspace, const ModelShape& shape, const Setting
 
 constexpr Problem root = Problem::root;
 constexpr Problem minimum = Problem::minimum;
+constexpr Problem fit = Problem::least_squares;
 constexpr Family dense = Family::dense;
 constexpr Family limited = Family::limited;
 constexpr Family sparse = Family::sparse;
@@ -144,12 +145,17 @@ constexpr auto catalogue = std::to_array<MethodRow>({
     {Method::schubert, root, sparse, false, false, sparse_update},
     {Method::newton, minimum, sparse, false, false, newton},
     {Method::sparse_psb, minimum, sparse, false, false, sparse_update},
+    // A fit keeps a LinearFit, and no Model.
+    {Method::broyden, fit, dense, false, false, nullptr},
+    {Method::newton, fit, dense, false, false, nullptr},
+    {Method::newton, fit, sparse, false, false, nullptr},
 });
 
 const char* wrong_problem(Problem problem) {
   switch (problem) {
     case root: return "finds minima, not roots";
     case minimum: return "finds roots, not minima";
+    case fit: return "does not fit: use auto, broyden or newton";
   }
   return "";
 }

@@ -18,7 +18,7 @@ class Minimizer final : public Solver {
 
   void configure(const Plan& plan) override;
   Task<Outcome> solve() override;
-  const ScaledModel& model() const override { return b_; }
+  const ScaledModel* model() const override { return &b_; }
   ConstVector final_hessian() const override { return has_final_hessian_ ? final_hessian_ : Vector(); }
 
  private:

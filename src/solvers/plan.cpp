@@ -66,6 +66,11 @@ Method choose_method(const Options& options, bool has_pattern, Slice slice) {
   switch (options.problem()) {
     case Problem::root: return choose_root_method(options, has_pattern, slice);
     case Problem::minimum: return choose_minimum_method(options, has_pattern, slice);
+    case Problem::least_squares:
+      // Updates pay where a Jacobian costs an evaluation for each unknown.
+      return has_pattern || (options.settings().derivatives != Derivatives::none && !0)
+                 ? Method::newton
+                 : Method::broyden;
   }
   return Method::automatic;
 }
@@ -102,7 +107,7 @@ bool has_bounds(const Options& options) {
 ModelShape make_shape(const Options& options, const MethodRow& row,
                       const std::shared_ptr<const Pattern>& pattern) {
   const Settings& settings = options.settings();
-  ModelShape shape{row.problem, row.method, options.size(), options.size(), settings.storage, pattern};
+  ModelShape shape{row.problem, row.method, options.values(), options.size(), settings.storage, pattern};
   shape.plain = row.problem == Problem::minimum && row.method == Method::newton &&
                 settings.globalization == Globalization::none;
   if (row.family == Family::limited) {
@@ -145,6 +150,14 @@ void plan_minimum(const Options& options, Plan& plan) {
       layout.shape.two_loop || (!layout.shape.preconditioned && (diagonal || options.given("unknown_scale")));
 }
 
+void plan_fit(const Options& options, Plan& plan) {
+  const Settings& settings = options.settings();
+  plan.fallback = settings.fallback != Choice::off;
+  plan.layout.final_covariance = settings.final_covariance == Switch::on;
+  plan.layout.checks_jacobian =
+      settings.derivatives != Derivatives::none || plan.layout.shape.pattern != nullptr;
+}
+
 }  // namespace
 
 Plan make_plan(const Options& options, const std::shared_ptr<const Pattern>& pattern, Slice slice,
@@ -171,6 +184,7 @@ Plan make_plan(const Options& options, const std::shared_ptr<const Pattern>& pat
   switch (row.problem) {
     case Problem::root: plan_root(options, plan); break;
     case Problem::minimum: plan_minimum(options, plan); break;
+    case Problem::least_squares: plan_fit(options, plan); break;
   }
   if (settings.line_search != SearchKind::automatic) plan.search = settings.line_search;
   if (settings.trust_region != RegionKind::automatic) plan.region = settings.trust_region;

@@ -17,6 +17,8 @@ struct Layout {
   Index batch = 1;
   bool exact_region = false;
   bool final_hessian = false;
+  bool final_covariance = false;
+  bool checks_jacobian = false;  // a fit has one of the caller's to check, or a pattern
   // Limited-memory solvers take these arrays only if they need them.
   bool differences = true;
   bool scaled = true;

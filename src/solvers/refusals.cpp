@@ -1,6 +1,9 @@
 #include "solvers/refusals.h"
 
+#include <cstring>
+
 #include "core/error.h"
+#include "core/option_table.h"
 #include "linalg/factor.h"
 
 namespace secant {
@@ -119,11 +122,35 @@ void refuse_bad_distribution(const Options& options, const MethodRow& row) {
           row.method);
 }
 
+// A fit has one kind of step and one first matrix, so most options that choose those have no meaning for it.
+void refuse_idle_fit_options(const Options& options, Method method) {
+  constexpr const char* serving =
+      " method derivatives residual_tolerance gradient_tolerance step_tolerance value_tolerance "
+      "max_evaluations "
+      "max_iterations lower upper scaling unknown_scale fallback noise differences batch check_derivatives "
+      "initial_radius events log sigma sigma_kind loss loss_scale final_covariance ";
+  const Settings& settings = options.settings();
+  for (const OptionRow& row : option_table()) {
+    Message word;
+    if (!options.given(row) || std::strstr(serving, word.format(" %s ", row.name)) != nullptr) continue;
+    if (row.offset == offsetof(Settings, globalization) && row.type == OptionType::word &&
+        settings.globalization == Globalization::trust_region)
+      continue;
+    throw Error(SECANT_ERROR_COMBINATION, "option '%s' would have no effect on a least-squares fit%s",
+                row.name, options.given("equation_scale") ? "; weigh its residuals with sigma" : "");
+  }
+  enforce({{settings.derivatives == Derivatives::second, "a fit has no use for derivatives=second"},
+           {options.given("loss_scale") && settings.loss == Loss::squares,
+            "loss_scale needs a loss other than squares"}},
+          method);
+}
+
 }  // namespace
 
 void refuse_foreign_tolerance(std::string_view option, Problem problem) {
   for (const Tolerance& tolerance : tolerances) {
-    if (option != tolerance.option || problem == tolerance.problem) continue;
+    if (option != tolerance.option || problem == tolerance.problem || problem == Problem::least_squares)
+      continue;
     throw Error(SECANT_ERROR_COMBINATION, "option '%s' applies to a %s; %s", tolerance.option,
                 traits_of(tolerance.problem).name, tolerance.advice);
   }
@@ -168,6 +195,11 @@ void refuse_idle_options(const Options& options, const MethodRow& row, const Pla
       {"damping", in_class, "bfgs, dfp, broyden_class and shanno"},
       {"special_iterations", method == Method::psb, "method=psb"},
       {"final_hessian", minimum, "a minimum"},
+      {"sigma", false, "a fit"},
+      {"sigma_kind", false, "a fit"},
+      {"loss", false, "a fit"},
+      {"loss_scale", false, "a fit"},
+      {"final_covariance", false, "a fit"},
       {"memory", limited, "limited-memory methods"},
       {"when_full", root && limited && method != Method::anderson, "limited_broyden and limited_bad_broyden"},
       {"mixing", root && limited, "limited-memory methods for roots"},
@@ -189,6 +221,10 @@ void refuse_idle_options(const Options& options, const MethodRow& row, const Pla
 }
 
 void refuse_conflicts(const Options& options, const MethodRow& row, const Plan& plan, bool bounded) {
+  if (row.problem == Problem::least_squares) {
+    refuse_idle_fit_options(options, row.method);
+    return refuse_bad_vectors(options, row, nullptr);
+  }
   refuse_idle_options(options, row, plan);
   refuse_bad_steps(options.settings(), row, plan);
   refuse_bad_first_matrix(options, row, bounded);

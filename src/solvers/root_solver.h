@@ -14,7 +14,7 @@ class RootSolver final : public Solver {
 
   void configure(const Plan& plan) override { method_->configure(plan); }
   Task<Outcome> solve() override;
-  const ScaledModel& model() const override { return method_->model(); }
+  const ScaledModel* model() const override { return &method_->model(); }
   const char* stage() const override { return method_->stage(); }
 
  private:

@@ -1,6 +1,7 @@
 #include "solvers/run.h"
 
 #include "core/error.h"
+#include "solvers/fitter.h"
 #include "solvers/minimizer.h"
 #include "solvers/root_solver.h"
 
@@ -11,6 +12,7 @@ std::unique_ptr<Solver> make_solver(Workspace& workspace, Evaluator& evaluator, 
   switch (evaluator.options().problem()) {
     case Problem::root: return std::make_unique<RootSolver>(workspace, evaluator, plan);
     case Problem::minimum: return std::make_unique<Minimizer>(workspace, evaluator, plan);
+    case Problem::least_squares: return std::make_unique<Fitter>(workspace, evaluator, plan);
   }
   throw Error(SECANT_ERROR_INTERNAL, "no solver serves this kind of problem");
 }

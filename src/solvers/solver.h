@@ -26,7 +26,9 @@ class Solver : public Routine {
 
   const Point& iterate() const { return current_; }
   const StepDiagnostics& diagnostics() const { return diagnostics_; }
-  virtual const ScaledModel& model() const = 0;
+  // Null for a fit, whose matrix is not square.
+  virtual const ScaledModel* model() const = 0;
+  virtual ModelCounts model_counts() const { return model()->counts; }
   // The name of the stage of the fallback chain that is running, or that ended the solve.
   virtual const char* stage() const { return "first"; }
   // The result of final_hessian; empty if there is none.

@@ -1,0 +1,71 @@
+#include "models/fit/second_order_term.h"
+
+namespace secant {
+
+SecondOrderTerm::SecondOrderTerm(Workspace& workspace, Index n)
+    : s_{workspace.take(n, n), n, n},
+      step_(workspace.take(n)),
+      gradient_(workspace.take(n)),
+      stale_gradient_(workspace.take(n)),
+      work_(workspace.take(n)) {}
+
+void SecondOrderTerm::observe_jacobian(ConstVector gradient, Succession succession) {
+  if (!succession.unit_ratios.empty()) {
+    rescale(succession.unit_ratios);
+    update(gradient, succession.gradient_error);
+  }
+  if (succession.unit_ratios.empty() || !all_finite(s_.entries)) fill(s_.entries, 0);
+  fill(step_, 0);
+  copy(gradient, gradient_);
+  copy(gradient, stale_gradient_);
+}
+
+void SecondOrderTerm::rescale(ConstVector unit_ratios) const {
+  Columns::of(s_).scale_both_sides(unit_ratios, unit_ratios);
+  divide_entries(step_, unit_ratios);
+  multiply_entries(gradient_, unit_ratios);
+  multiply_entries(stale_gradient_, unit_ratios);
+}
+
+// With y the change in the gradient and z = (A₊ - A)'r₊, S is first sized down to match z along s, and then
+// takes the least change, in the metric of the DFP update, for which Ss = z (Nocedal and Wright (10.43)).
+void SecondOrderTerm::update(ConstVector gradient, double gradient_error) const {
+  const double length = norm(step_);
+  if (length == 0) return;
+  const Vector s = step_;
+  const Vector y = gradient_;
+  const Vector z = stale_gradient_;
+  for (Index j = 0; j < s.size(); ++j) {
+    s[j] /= length;
+    y[j] = (gradient[j] - y[j]) / length;
+    z[j] = (gradient[j] - z[j]) / length;
+  }
+  s_.multiply(s, work_);
+  // Over a very short step, z is mostly the error of the differences.
+  if (norm_of(s.size(), [&](Index j) { return z[j] - work_[j]; }) * length <= gradient_error) return;
+  const double modelled = std::abs(dot(s, work_));
+  const double sizing = modelled > 0 ? std::min(1.0, std::abs(dot(s, z)) / modelled) : 1;
+  scale(s_.entries, sizing);
+  const double sy = dot(s, y);
+  if (!(sy > 0)) return;
+  add_multiple(-sizing, work_, z);
+  scale(y, 1 / sy);
+  add_multiple(-dot(z, s) / 2, y, z);
+  s_.add_outer(1, z, y);
+  s_.add_outer(1, y, z);
+}
+
+double SecondOrderTerm::curvature(ConstVector step, double scale) const {
+  double sum = 0;
+  for (Index j = 0; j < step.size(); ++j) sum += step[j] / scale * (dot(s_.column(j), step) / scale);
+  return sum;
+}
+
+void SecondOrderTerm::archive(Archive& archive) {
+  archive.reals("fit.second_order", s_.entries);
+  archive.reals("fit.travel", step_);
+  archive.reals("fit.last_gradient", gradient_);
+  archive.reals("fit.stale_gradient", stale_gradient_);
+}
+
+}  // namespace secant

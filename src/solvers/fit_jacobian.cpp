@@ -1,0 +1,162 @@
+#include "solvers/fit_jacobian.h"
+
+#include "models/fit/dense_fit.h"
+#include "models/fit/sparse_fit.h"
+
+namespace secant {
+namespace {
+
+// A column's error is taken to be this many times the estimate, so that a lost direction is surely found.
+constexpr double error_margin = 10;
+// An unknown with a tiny column could take any step. Its scale is kept at this share of what it would be if
+// the unknown's own size accounted for the residuals.
+constexpr double least_scale_share = 1e-3;
+
+std::unique_ptr<LinearFit> make_fit(Workspace& workspace, const Layout& layout) {
+  const ModelShape& shape = layout.shape;
+  if (shape.pattern) return std::make_unique<SparseFit>(workspace, *shape.pattern, layout.final_covariance);
+  return std::make_unique<DenseFit>(workspace, shape.rows, shape.columns, shape.method == Method::broyden);
+}
+
+}  // namespace
+
+FitJacobian::FitJacobian(Workspace& workspace, Evaluator& evaluator, const Layout& layout)
+    : Routine(evaluator),
+      model_(make_fit(workspace, layout)),
+      source_(workspace, evaluator, layout.shape.pattern.get(), layout.batch),
+      weighted_(workspace.take(layout.shape.rows)) {
+  for (Vector* vector :
+       {&scaling_.unknowns, &start_sizes_, &typical_, &column_errors_, &norms_, &unit_ratios_})
+    *vector = workspace.take(evaluator.size());
+}
+
+void FitJacobian::begin(ConstVector start) {
+  const ConstVector given = options().vectors().unknown_scale;
+  for (Index j = 0; j < start.size(); ++j)
+    start_sizes_[j] = !given.empty() ? given[j] : start[j] != 0 ? std::abs(start[j]) : 1;
+  copy(start_sizes_, typical_);
+  state_ = {.central = settings().differences == DifferenceKind::central,
+            .noise = settings().declared_noise()};
+}
+
+// A step that changes nothing grows to that of an unknown of size 1, and beyond only when accuracy is asked
+// for: an unknown may have no effect merely because another is zero.
+Task<Source> FitJacobian::evaluate(const Point& at, bool accurate) {
+  state_.loaded = false;
+  was_central_ = state_.central || (accurate && settings().differences != DifferenceKind::forward);
+  const DifferenceJob job{&at,      model_->entries(),          false, was_central_, state_.noise,
+                          typical_, was_central_ ? infinity : 1};
+  const Source source = co_await source_.fill(job);
+  co_return source;
+}
+
+Vector FitJacobian::weigh(const Point& point) const {
+  const ResidualWeights weights(options());
+  copy(point.values, weighted_);
+  for (Index i = 0; !weights.plain() && i < weighted_.size(); ++i) weighted_[i] = weights(i, weighted_[i]);
+  return weighted_;
+}
+
+bool FitJacobian::load(const Point& at, Source source) {
+  const Columns entries = model_->entries();
+  if (const ResidualWeights weights(options()); !weights.plain()) {
+    for (Index i = 0; i < weighted_.size(); ++i) weighted_[i] = weights.slope(i, at.values[i]);
+    entries.for_each([&](Index i, Index /*j*/, double& entry) { entry *= weighted_[i]; });
+  }
+  for (Index j = 0; j < norms_.size(); ++j) norms_[j] = long_norm(entries.column(j));
+  const double terms = at.f + norm_of(norms_.size(), [&](Index j) { return norms_[j] * at.x[j]; });
+  if (!std::isfinite(terms) || !all_finite(norms_)) return false;
+
+  state_.differenced = source == Source::differences;
+  estimate_errors(at, terms);
+  choose_units(at, terms);
+  double gradient_error = 0;
+  for (Index j = 0; j < norms_.size(); ++j) {
+    scale(entries.column(j), scaling_.unknowns[j]);
+    gradient_error = hypotenuse(gradient_error,
+                                std::min(1.0, column_errors_[j]) * norms_[j] * scaling_.unknowns[j] * at.f);
+  }
+  model_->load(weigh(at), {state_.has_scales ? unit_ratios_ : Vector(), gradient_error / error_margin});
+  state_.loaded = state_.has_scales = true;
+  return true;
+}
+
+// A difference has the noise of the terms over its step, and the error of its formula, which that step was
+// chosen to balance. The next steps should change the residuals by a fair share of their terms.
+void FitJacobian::estimate_errors(const Point& at, double terms) {
+  const Differences& differences = source_.differences();
+  const double formula = was_central_ ? std::cbrt(state_.noise * state_.noise) : std::sqrt(state_.noise);
+  const double factoring = epsilon * std::sqrt(static_cast<double>(weighted_.size()));
+  for (Index j = 0; j < norms_.size(); ++j) {
+    const double rounding = state_.noise * terms / (differences.step(j) * norms_[j]);
+    column_errors_[j] =
+        error_margin * (state_.differenced ? std::fmin(1.0, std::max(formula, rounding)) : factoring);
+    if (!options().vectors().unknown_scale.empty()) continue;
+    double largest = std::max(start_sizes_[j], 1.0);
+    if (state_.differenced && norms_[j] > 0 &&
+        differences.size_used(j) > 2 * std::max(typical_[j], std::abs(at.x[j])))
+      largest = start_sizes_[j] = std::max(start_sizes_[j], differences.size_used(j));
+    if (terms > 0) typical_[j] = std::min(largest, terms / norms_[j]);
+  }
+}
+
+// Each unit is the reciprocal of the largest norm that the column has had (Moré, section 6), unless the
+// caller has settled their ratios.
+void FitJacobian::choose_units(const Point& at, double terms) {
+  const Vector units = scaling_.unknowns;
+  const ConstVector given = options().vectors().unknown_scale;
+  const auto given_unit = [&](Index j) { return given.empty() ? 1 : given[j]; };
+  double common = 0;
+  for (Index j = 0; j < units.size(); ++j) common = std::max(common, norms_[j] * given_unit(j));
+  for (Index j = 0; j < units.size(); ++j) {
+    double unit = given_unit(j) / (common > 0 ? common : 1);
+    if (options().may_scale_unknowns()) {
+      const double floor =
+          least_scale_share * (0 ? terms : at.f) / std::max(std::abs(at.x[j]), start_sizes_[j]);
+      unit = 1 / std::max(norms_[j], floor);
+    }
+    unit = std::clamp(unit, tiny, huge);
+    if (state_.has_scales) {
+      unit = std::min(unit, 1.0 * units[j]);
+      unit_ratios_[j] = unit / units[j];
+    }
+    units[j] = unit;
+  }
+}
+
+double FitJacobian::terms(const Point& at) const {
+  const ConstVector norms = model_->column_norms();
+  return at.f + norm_of(norms.size(), [&](Index j) { return norms[j] * (at.x[j] / scaling_.unknowns[j]); });
+}
+
+void FitJacobian::write_jacobian(const Point& at, Vector out) const {
+  const Columns stored = model_->entries();
+  std::vector<double> unordered(stored.pattern != nullptr ? stored.entries.size() : 0);
+  const Columns raw{stored.pattern != nullptr ? unordered : out, stored.rows, stored.columns, stored.pattern};
+  model_->write_entries(raw.entries);
+  const ResidualWeights weights(options());
+  for (Index i = 0; i < weighted_.size(); ++i) weighted_[i] = weights.slope(i, at.values[i]);
+  raw.for_each([&](Index i, Index j, double& entry) {
+    entry = weighted_[i] > 0 ? entry / scaling_.unknowns[j] / weighted_[i] : 0;
+  });
+  if (stored.pattern != nullptr) stored.pattern->gather(raw.entries, out);
+}
+
+void FitJacobian::archive(Archive& archive) {
+  archive.flag("model.valid", state_.loaded);
+  archive.flag("fit.has_scales", state_.has_scales);
+  archive.flag("fit.differenced", state_.differenced);
+  archive.flag("fit.central", state_.central);
+  archive.real("fit.noise", state_.noise);
+  archive.reals("fit.start_sizes", start_sizes_);
+  archive.reals("fit.typical", typical_);
+  if (!state_.has_scales) {
+    state_.loaded = false;
+    return;
+  }
+  archive.reals("scale.unknowns", scaling_.unknowns);
+  archive.reals("fit.column_errors", column_errors_);
+  model_->archive(archive, state_.loaded);
+}
+
+}  // namespace secant

@@ -1,0 +1,159 @@
+#include "steps/fit_step.h"
+
+#include "steps/interpolation.h"
+
+namespace secant {
+namespace {
+
+// Moré's rules. The step's length may miss the radius by the first share. The radius shrinks under the second
+// gain ratio, and grows from the third on.
+constexpr double radius_tolerance = 0.1;
+constexpr double poor_ratio = 0.25;
+constexpr double good_ratio = 0.75;
+constexpr int most_lambdas = 10;
+// λ falls by this factor when Newton's method would take it under its lower bound.
+constexpr double lambda_cut = 1e-3;
+// Each round of holding unknowns costs a factorization. What then still leaves the box is cut.
+constexpr int most_holding_rounds = 3;
+// A correction is of second order only while it is short beside the step (Transtrum and Sethna 2012).
+constexpr double longest_correction = 0.5;
+// S is taken up once it cuts the error of a prediction to this share, and dropped once it adds to it.
+constexpr double better_share = 0.5;
+
+}  // namespace
+
+FitStep::FitStep(Workspace& workspace, Index n, const Box& box) : box_(box), held_(workspace.take<bool>(n)) {
+  for (Vector* vector : {&step_, &work_, &correction_, &below_, &above_}) *vector = workspace.take(n);
+}
+
+FitStep::GaussNewton FitStep::gauss_newton(const FitJob& job) {
+  const ConstVector gradient = job.model->gradient();
+  for (Index j = 0; j < held_.size(); ++j) held_[j] = box_.blocks(j, job.x[j], -gradient[j]);
+  const Index lost = job.model->restrict_to(held_, job.column_errors);
+  job.model->damp(0, false);
+  const bool exact = job.model->find_step(step_);
+  return {step_, lost, exact && all_finite(step_)};
+}
+
+void FitStep::propose(const FitJob& job) {
+  if (box_.bounded()) job.scaling->find_room(box_, job.x, below_, above_);
+  second_order_ = state_.second_order && job.fresh;
+  for (int round = 0;; ++round) {
+    if (second_order_ || round > 0) {
+      second_order_ = job.model->damp(0, second_order_);
+      job.model->find_step(step_);
+    }
+    fit_to_radius(job);
+    if (!box_.bounded() || round == most_holding_rounds || !hold_leavers()) break;
+    job.model->restrict_to(held_, job.column_errors);
+  }
+  cut_by_bound_ = false;
+  if (box_.bounded()) cut_to_box(job);
+  prediction_ = job.model->predict(step_, job.residual_norm);
+  length_ = norm(step_);
+}
+
+// From the undamped step to the one on the boundary, if it lies outside. 1 / ‖p(λ)‖ is nearly linear in λ, so
+// Newton's method is applied to that (Moré, section 5).
+void FitStep::fit_to_radius(const FitJob& job) {
+  const double radius = state_.radius;
+  double lower = 0;
+  double upper = norm(job.model->gradient()) / radius;
+  lambda_ = 0;
+  double length = norm(step_);
+  for (int k = 0; k < most_lambdas && !(length <= (1 + radius_tolerance) * radius &&
+                                        (k == 0 || length >= (1 - radius_tolerance) * radius));
+       ++k) {
+    (length < radius ? upper : lower) = lambda_;
+    set_multiple(1 / length, step_, work_);
+    job.model->solve(work_);
+    double next = lambda_ + (length / radius - 1) / (dot(step_, work_) / length);
+    if (k == 0 && std::isfinite(next)) lower = std::min(next, upper);
+    if (k == 0) next = std::max(lower, state_.lambda);
+    lambda_ = next >= lower && next <= upper && next > 0
+                  ? next
+                  : std::max({lambda_cut * upper, std::sqrt(lower) * std::sqrt(upper), tiny});
+    second_order_ = job.model->damp(lambda_, second_order_);
+    job.model->find_step(step_);
+    length = norm(step_);
+  }
+  if (length > (1 + radius_tolerance) * radius) scale(step_, radius / length);
+  if (!all_finite(step_)) fill(step_, 0);
+}
+
+// The gradient may lead an unknown off its bound, and the step yet press it against that.
+bool FitStep::hold_leavers() {
+  bool any = false;
+  for (Index j = 0; j < step_.size(); ++j) {
+    if (step_[j] == 0 || (step_[j] < 0 ? below_[j] : above_[j]) != 0) continue;
+    held_[j] = any = true;
+  }
+  return any;
+}
+
+// Projecting the step may reach many bounds at once. Stopping it at the first is sure to descend.
+void FitStep::cut_to_box(const FitJob& job) {
+  double share = 1;
+  for (Index j = 0; j < step_.size(); ++j) {
+    work_[j] = std::clamp(step_[j], below_[j], above_[j]);
+    if (work_[j] == step_[j]) continue;
+    cut_by_bound_ = true;
+    if (work_[j] != 0) share = std::min(share, work_[j] / step_[j]);
+  }
+  if (!cut_by_bound_) return;
+  for (Index j = 0; j < step_.size(); ++j)
+    step_[j] = std::clamp(share * past_rounding * step_[j], below_[j], above_[j]);
+  const double projected = job.model->predict(work_, job.residual_norm).decrease();
+  if (projected > job.model->predict(step_, job.residual_norm).decrease()) copy(work_, step_);
+}
+
+// The trial missed the model by e = r₊ - r - Ap. The damped least-squares solution of Aq = -e takes out as
+// much of that as a step can, so that p + q follows a curved valley.
+bool FitStep::correct(const FitJob& job, Vector residual, double decrease) {
+  const double f = job.residual_norm;
+  job.model->observe(step_, residual, work_, correction_);
+  job.model->solve(correction_);
+  scale(correction_, -1);
+  if (!(norm(correction_) <= longest_correction * length_)) return false;
+  scale(work_, 1 / f);
+  const double further = -2 * dot(work_, correction_) / f - job.model->predict(correction_, f).curvature;
+  if (!(decrease + further >= poor_ratio * predicted_decrease())) return false;
+  add_multiple(1, correction_, step_);
+  for (Index j = 0; box_.bounded() && j < step_.size(); ++j)
+    step_[j] = std::clamp(step_[j], below_[j], above_[j]);
+  return true;
+}
+
+void FitStep::advance(const FitJob& job, Vector residual, bool learn) {
+  job.model->observe(step_, residual, work_, correction_);
+  job.model->advance(step_, learn);
+}
+
+void FitStep::judge(const FitJob& job, double decrease) {
+  const double ratio = decrease / predicted_decrease();
+  state_.lambda = lambda_;
+  if (job.fresh && std::isfinite(decrease)) {
+    const double miss = prediction_.decrease() - decrease;
+    state_.second_order =
+        std::abs(miss - prediction_.second_order) < (second_order_ ? 1 : better_share) * std::abs(miss);
+  }
+  if (ratio >= good_ratio || (ratio >= poor_ratio && lambda_ == 0)) {
+    state_.radius =
+        std::min(huge, cut_by_bound_ || !job.fresh || 0 ? std::max(state_.radius, 2 * length_)
+                                                                    : 2 * length_);
+  } else if (!(ratio >= poor_ratio) && job.fresh) {
+    // An updated Jacobian is the likelier culprit than the radius.
+    const double share =
+        std::isfinite(decrease) ? parabola_minimum(-decrease, prediction_.slope) : share_after_failure;
+    state_.radius = (std::isnan(share) ? share_after_failure : safeguarded(share)) *
+                    (cut_by_bound_ && decrease > 0 ? state_.radius : std::min(state_.radius, length_));
+  }
+}
+
+void FitStep::archive(Archive& archive) {
+  archive.real("fit.radius", state_.radius);
+  archive.real("fit.lambda", state_.lambda);
+  archive.flag("fit.uses_second_order", state_.second_order);
+}
+
+}  // namespace secant

@@ -1,0 +1,82 @@
+// The Levenberg-Marquardt step of a fit, in a scaled trust region and within bounds (Moré 1978).
+#pragma once
+
+#include "models/fit/linear_fit.h"
+#include "scaling/scaling.h"
+
+namespace secant {
+
+// The model at an iterate.
+struct FitJob {
+  LinearFit* model;
+  const Scaling* scaling;
+  ConstVector x;
+  double residual_norm;
+  ConstVector column_errors;  // relative
+  bool fresh;                 // the model holds the true Jacobian here
+};
+
+class FitStep {
+ public:
+  FitStep(Workspace& workspace, Index n, const Box& box);
+
+  struct GaussNewton {
+    ConstVector step;
+    Index lost_directions;
+    bool exact;
+  };
+  // The undamped step of the unknowns that no bound holds. It precedes propose().
+  GaussNewton gauss_newton(const FitJob& job);
+  std::span<const bool> held() const { return held_; }
+
+  void propose(const FitJob& job);
+  ConstVector step() const { return step_; }
+  // In shares of ‖r‖².
+  double predicted_decrease() const {
+    return prediction_.decrease() - (second_order_ ? prediction_.second_order : 0);
+  }
+  bool full() const { return lambda_ == 0 && !cut_by_bound_; }
+  bool cut_by_bound() const { return cut_by_bound_; }
+
+  // After a trial that failed, whose weighted residual is overwritten: bends the step by the curvature that
+  // the trial has shown. False if that does not promise to help.
+  bool correct(const FitJob& job, Vector residual, double decrease);
+  // Has the model take in the residual at the end of the step, which is overwritten, and move there.
+  void advance(const FitJob& job, Vector residual, bool learn);
+  // Adapts the radius to the decrease that the step has brought, which is -infinity if it could not be
+  // evaluated.
+  void judge(const FitJob& job, double decrease);
+
+  double radius() const { return state_.radius; }
+  void restart(double radius) { state_ = {.radius = radius}; }
+  void widen(double radius) { state_.radius = std::max(state_.radius, radius); }
+  void archive(Archive& archive);
+
+ private:
+  struct State {
+    double radius = 0;
+    double lambda = 0;          // of the last step, as a first guess for the next
+    bool second_order = false;  // the model with S has lately been the better one
+  };
+
+  void fit_to_radius(const FitJob& job);
+  bool hold_leavers();
+  void cut_to_box(const FitJob& job);
+
+  const Box& box_;
+  State state_;
+  std::span<bool> held_;
+  Vector step_;
+  Vector work_;
+  Vector correction_;
+  Vector below_;
+  Vector above_;
+  // Of the step that has been proposed.
+  Prediction prediction_;
+  double lambda_ = 0;
+  double length_ = 0;
+  bool second_order_ = false;
+  bool cut_by_bound_ = false;
+};
+
+}  // namespace secant
