@@ -1,34 +1,9 @@
 // Minima that try a stopping test: ill-conditioned, singular or not isolated, at the origin, or with an f
-// that is nearly zero or lost in cancellation. The numbers in the comments are Moré, Garbow and Hillstrom's.
-#include <array>
-
+// that is nearly zero or lost in cancellation.
 #include "residuals.h"
 
 namespace problems {
 namespace {
-
-// 10. The minimum is 87.9458.
-constexpr auto meyer = [](int /*n*/, const auto* x, auto* f) {
-  constexpr std::array y = {34780, 28610, 23650, 19630, 16370, 13720, 11540, 9744,
-                            8261,  7030,  6005,  5147,  4427,  3820,  3307,  2872};
-  for (int i = 0; i < 16; ++i) f[i] = x[0] * exp(x[1] / (50 + 5 * i + x[2])) - *(y.begin() + i);
-};
-
-// 17. The minimum is 5.46489e-5.
-constexpr auto osborne = [](int /*n*/, const auto* x, auto* f) {
-  constexpr std::array y = {844, 908, 932, 936, 925, 908, 881, 850, 818, 784, 751,
-                            718, 685, 658, 628, 603, 580, 558, 538, 522, 506, 490,
-                            478, 467, 457, 448, 438, 431, 424, 420, 414, 411, 406};
-  for (int i = 0; i < 33; ++i)
-    f[i] = *(y.begin() + i) / 1000.0 - x[0] - x[1] * exp(-10 * i * x[3]) - x[2] * exp(-10 * i * x[4]);
-};
-
-// 33, with 2n residuals. The minima fill a hyperplane.
-constexpr auto rank_one = [](int n, const auto* x, auto* f) {
-  Number<decltype(f)> sum = 0;
-  for (int j = 0; j < n; ++j) sum += (j + 1) * x[j];
-  for (int i = 0; i < 2 * n; ++i) f[i] = (i + 1) * sum - 1;
-};
 
 // A decay on a background, fitted to 20 values with errors of the given size.
 auto decay(double error) {
@@ -98,7 +73,7 @@ std::vector<Minimization> awkward_minimizations() {
       {"meyer", {3, 16, meyer}, {0.02, 4000, 250}},
       {"osborne", {5, 33, osborne}, {0.5, 1.5, -1, 0.01, 0.02}},
       {"watson_12", {12, 31, watson}, Values(12)},
-      {"rank_one", {5, 10, rank_one}, Values(5, 1)},
+      {"rank_one", {5, 10, rank_one(10)}, Values(5, 1)},
       {"decay_5", {3, 20, decay(1e-5)}, {1, 0.2, 0}},
       {"decay_8", {3, 20, decay(1e-8)}, {1, 0.2, 0}},
       {"decay_12", {3, 20, decay(1e-12)}, {1, 0.2, 0}},
