@@ -1,5 +1,9 @@
+// The L-BFGS libraries, and Ceres's fit, which is here because Ceres's headers are slow to compile.
+#include <ceres/dynamic_numeric_diff_cost_function.h>
 #include <ceres/gradient_problem.h>
 #include <ceres/gradient_problem_solver.h>
+#include <ceres/problem.h>
+#include <ceres/solver.h>
 #include <lbfgs.h>
 #include <nlopt.h>
 
@@ -36,6 +40,14 @@ class CeresFunction final : public ceres::FirstOrderFunction, public ceres::Iter
  private:
   mutable Watched watched_;
   mutable Values spare_;
+};
+
+struct CeresResiduals {
+  bool operator()(const double* const* blocks, double* out) const {
+    fit->residual(blocks[0], out);
+    return true;
+  }
+  const problems::Fit* fit;
 };
 
 }  // namespace
@@ -93,6 +105,22 @@ void run_ceres(const Task& task) {
   ceres::GradientProblemSolver::Summary summary;
   Values x = task.start;
   ceres::Solve(options, problem, x.data(), &summary);
+}
+
+Values fit_by_ceres(const problems::Fit& fit) {
+  Values x = fit.start;
+  auto* cost =
+      new ceres::DynamicNumericDiffCostFunction<CeresResiduals, ceres::FORWARD>(new CeresResiduals{&fit});
+  cost->AddParameterBlock(static_cast<int>(x.size()));
+  cost->SetNumResiduals(fit.m);
+  ceres::Problem problem;
+  problem.AddResidualBlock(cost, nullptr, x.data());
+  ceres::Solver::Options options;
+  options.linear_solver_type = ceres::DENSE_QR;
+  options.logging_type = ceres::SILENT;
+  ceres::Solver::Summary summary;
+  ceres::Solve(options, &problem, &summary);
+  return x;
 }
 
 }  // namespace bench

@@ -1,4 +1,5 @@
 // Races libsecant against its peers in one process. Arguments name the suites to run; none runs all.
+// A leading `--nist DIRECTORY` says where the files of NIST's nonlinear regressions are.
 #include <cblas.h>
 
 #include <exception>
@@ -11,7 +12,7 @@ namespace {
 
 struct Suite {
   std::string name;
-  void (*run)();
+  std::function<void()> run;
   bool only_if_named = false;
 };
 
@@ -26,6 +27,12 @@ void describe_setup() {
 }  // namespace
 
 int main(int count, char** arguments) {
+  std::vector<std::string> wanted(arguments + 1, arguments + count);
+  std::string nist_directory;
+  if (wanted.size() >= 2 && wanted[0] == "--nist") {
+    nist_directory = wanted[1];
+    wanted.erase(wanted.begin(), wanted.begin() + 2);
+  }
   const std::vector<Suite> suites = {
       {"setup", describe_setup},
       {"evaluations", bench::compare_evaluations},
@@ -33,6 +40,7 @@ int main(int count, char** arguments) {
       {"applications", bench::compare_applications},
       {"held_out", bench::compare_held_out_applications},
       {"methods", bench::compare_methods},
+      {"fits", [&] { bench::compare_fits(nist_directory); }},
       {"tiny", bench::time_tiny_systems},
       {"dense_roots", bench::time_dense_roots},
       {"dense_bfgs", bench::time_dense_bfgs},
@@ -41,9 +49,9 @@ int main(int count, char** arguments) {
       {"limited_roots", bench::time_limited_roots},
       {"sparse_roots", bench::time_sparse_roots},
       {"sparse_minima", bench::time_sparse_minima},
+      {"fit_times", bench::time_fits},
       {"requests", bench::print_request_fingerprints, true},
   };
-  const std::vector<std::string> wanted(arguments + 1, arguments + count);
   for (const std::string& name : wanted) {
     if (std::ranges::find(suites, name, &Suite::name) != suites.end()) continue;
     std::fprintf(stderr, "unknown suite '%s'; there are:", name.c_str());

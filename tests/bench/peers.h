@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "fits.h"
 #include "problems.h"
 
 namespace bench {
@@ -46,6 +47,22 @@ void run_lbfgsb(const Task& task);
 void run_liblbfgs(const Task& task);
 void run_nlopt(const Task& task);
 void run_ceres(const Task& task);
+
+// Fits. Each solver runs to its own end with its default tolerances, and returns the point where it ended.
+// Only lmder is given the Jacobian.
+Values fit_by_lmdif(const problems::Fit& fit);
+Values fit_by_lmder(const problems::Fit& fit);
+Values fit_by_ceres(const problems::Fit& fit);
+
+struct FitResult {
+  Values x;
+  int outcome = 0;
+  std::int64_t workspace_bytes = 0;
+  Values standard_errors{};  // empty unless the solver has them
+};
+// The Jacobian is used if the settings ask for derivatives.
+FitResult fit_by_secant(const problems::Fit& fit, const Settings& settings = {},
+                        const problems::Sparsity* pattern = nullptr);
 
 // Returns the outcome, and leaves the answer in `answer` unless that is null.
 int run_secant(int problem, const Task& task, const Settings& settings = {}, Values* answer = nullptr,

@@ -43,4 +43,19 @@ double run_scipy(const std::string& method, const problems::Values& start, const
   return value;
 }
 
+problems::Values fit_by_trf(const problems::Fit& fit) {
+  const ScipyCallback callback = [&fit](const double* x, double* out, double& /*f*/) {
+    fit.residual(x, out);
+    return true;
+  };
+  active_callback = &callback;
+  problems::Values x = fit.start;
+  PyObject* none = checked(PyObject_CallMethod(peer_module(), "fit", "innn", fit.m, x.size(),
+                                               reinterpret_cast<Py_ssize_t>(x.data()),
+                                               reinterpret_cast<Py_ssize_t>(&forward)));
+  Py_DECREF(none);
+  active_callback = nullptr;
+  return x;
+}
+
 }  // namespace bench

@@ -4,7 +4,7 @@
 #include <functional>
 #include <string>
 
-#include "problems.h"
+#include "fits.h"
 
 namespace bench {
 
@@ -13,5 +13,9 @@ using ScipyCallback = std::function<bool(const double* x, double* out, double& f
 
 // `method` is "BFGS", "broyden1" or "anderson". Returns the seconds that the call took.
 double run_scipy(const std::string& method, const problems::Values& start, const ScipyCallback& callback);
+
+// `least_squares` with its defaults, which are the method trf and forward differences. Returns where it
+// ended.
+problems::Values fit_by_trf(const problems::Fit& fit);
 
 }  // namespace bench

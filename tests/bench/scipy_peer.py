@@ -44,3 +44,23 @@ def run(method: str, n: int, start_address: int, callback_address: int) -> float
         except (Finished, ValueError, ArithmeticError):
             pass
     return time.perf_counter() - began
+
+
+def fit(m: int, n: int, x_address: int, callback_address: int) -> None:
+    """Replace x by the answer of `least_squares`. It stays at the start if SciPy gives up with an exception."""
+    callback = Callback(callback_address)
+    x = (ctypes.c_double * n).from_address(x_address)
+    unused = ctypes.c_double()
+
+    def residual(at: Any) -> Any:
+        point = np.ascontiguousarray(at)
+        out = np.empty(m)
+        callback(point.ctypes.data, out.ctypes.data, ctypes.addressof(unused))
+        return out
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            x[:] = scipy.optimize.least_squares(residual, np.array(x)).x
+        except (ValueError, ArithmeticError):
+            pass

@@ -1,6 +1,8 @@
 // The comparisons. Each prints its tables.
 #pragma once
 
+#include <string>
+
 namespace bench {
 
 void compare_evaluations();
@@ -8,6 +10,8 @@ void compare_outcomes();
 void compare_applications();
 void compare_held_out_applications();
 void compare_methods();
+// Without a directory it leaves out NIST's problems.
+void compare_fits(const std::string& nist_directory);
 void time_dense_roots();
 void time_dense_bfgs();
 void time_tiny_systems();
@@ -16,6 +20,7 @@ void compare_large_evaluations();
 void time_limited_roots();
 void time_sparse_roots();
 void time_sparse_minima();
+void time_fits();
 void print_request_fingerprints();
 
 }  // namespace bench
