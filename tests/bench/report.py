@@ -1,6 +1,7 @@
 """Puts the benchmark's results into the README and the docs. Usage: report.py RESULTS_DIRECTORY
 
 A page asks for a table with the lines `<!-- table: NAME -->` and `<!-- end -->`; the text around them is kept.
+So is a table or a plot that has no new results.
 """
 
 import os
@@ -12,6 +13,8 @@ from pathlib import Path
 from plots import Table, plot_profiles, plot_times
 
 ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+MARKED = re.compile(r"(<!-- table: (\w+) -->\n)(.*?)(<!-- end -->)", re.S)
 PEERS = {
     "cminpack": "libcminpack-dev", "KINSOL": "libsundials-dev", "Eigen": "libeigen3-dev", "L-BFGS-B": "liblbfgsb-dev",
     "libLBFGS": "liblbfgs-dev", "NLopt": "libnlopt-dev", "Ceres": "libceres-dev", "qrupdate": "libqrupdate-dev",
@@ -46,6 +49,22 @@ def applications(table: Table) -> str:
     return f"{solved} of the evaluations until solved, and {end} to the end"
 
 
+def fit_headlines(tables: dict[str, Table]) -> Table:
+    def reached(table: Table) -> str:
+        row = dict(zip(table[0], table[1]))
+        return (f"reaches {row['libsecant reaches']} of {row['Cases']} against {row['lmdif reaches']}, "
+                f"in {row['Evaluations / lmdif, mean']} of the evaluations")
+
+    sets = {"nist_fits": "NIST's nonlinear regressions", "standard_fits": "Standard least-squares problems"}
+    rows = [[label, "lmdif", reached(tables[name])] for name, label in sets.items() if name in tables]
+    sizes = [("100000", "m = 10⁵, n = 50", "faster of lmdif and Ceres"), ("50", "m = 50, n = 3", "lmdif")]
+    for m, label, peer in sizes:
+        ratios = cells(tables["fit_times"], "Fastest peer / ours", m) if "fit_times" in tables else []
+        if ratios:
+            rows.append([f"Fits with {label}", peer, "misses the minimum" if "-" in ratios else speed(ratios)])
+    return rows
+
+
 def headlines(tables: dict[str, Table]) -> Table:
     def solved(name: str, label: str, peer: str) -> str:
         header, row = tables[name][0], next(row for row in tables[name] if row[0] == label)
@@ -66,6 +85,7 @@ def headlines(tables: dict[str, Table]) -> Table:
         ["Sparse Bratu problem, n = 90000", "KINSOL with KLU", speed([tables["sparse_roots"][-1][1]])],
         ["Systems with n = 10", "hybrd1", speed(cells(tables["tiny"], "hybrd1 / new", "10"))],
         ["Systems with n = 2 to 4", "hybrd1", speed(tiny)],
+        *fit_headlines(tables),
     ]
 
 
@@ -73,17 +93,30 @@ def markdown(table: Table) -> str:
     return "".join(f"| {' | '.join(row)} |\n" for row in [table[0], ["---"] * len(table[0]), *table[1:]])
 
 
+def published() -> dict[str, Table]:
+    """The tables that the pages have now, from which the headlines take what was not run again."""
+    marked = {found[2]: found[3].splitlines() for page in PAGES for found in MARKED.finditer(page.read_text())}
+    return {name: [line[2:-2].split(" | ") for line in [lines[0], *lines[2:]]]
+            for name, lines in marked.items() if lines}
+
+
 def main(results: Path) -> None:
-    tables = {path.stem: [line.split("\t") for line in path.read_text().splitlines()]
-              for path in results.glob("*.tsv")}
-    tables["setup"] += machine()
-    tables["headlines"] = headlines(tables)
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        page.write_text(re.sub(r"(<!-- table: (\w+) -->\n).*?(<!-- end -->)",
-                               lambda found: found[1] + markdown(tables[found[2]]) + found[3],
-                               page.read_text(), flags=re.S))
-    plot_profiles(tables, ROOT / "docs/profiles.png")
-    plot_times(tables, ROOT / "docs/times.png")
+    fresh = {path.stem: [line.split("\t") for line in path.read_text().splitlines()]
+             for path in results.glob("*.tsv")}
+    if "setup" in fresh:
+        fresh["setup"] += machine()
+    tables = published() | fresh
+    fresh["headlines"] = headlines(tables)
+
+    def rewrite(found: re.Match[str]) -> str:
+        return found[1] + (markdown(fresh[found[2]]) if found[2] in fresh else found[3]) + found[4]
+
+    for page in PAGES:
+        page.write_text(MARKED.sub(rewrite, page.read_text()))
+    if {"roots_cases", "minima_cases"} <= fresh.keys():
+        plot_profiles(tables, ROOT / "docs/profiles.png")
+    if {"dense_roots", "dense_bfgs", "lbfgs"} & fresh.keys():
+        plot_times(tables, ROOT / "docs/times.png")
 
 
 if __name__ == "__main__":
