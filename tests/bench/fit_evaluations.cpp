@@ -22,6 +22,8 @@ constexpr size_t seeds_per_case = 3;
 constexpr double same_sum = 1e-6;
 // The terms of these problems are at most 1e6, so a smaller sum may be all rounding.
 constexpr double rounding_sum = 1e-20;
+// Residuals of norm 1e-8 count as a root in the other suites, so a success there is not false.
+constexpr double root_sum = 1e-16;
 
 struct Case {
   Fit fit;
@@ -68,7 +70,7 @@ bool is_stationary(const Fit& fit, const Values& x) {
   const int rows = fit.m + columns;
   if (LAPACKE_dgels(LAPACK_COL_MAJOR, 'N', rows, columns, 1, damped.data(), rows, r.data(), rows) != 0)
     return false;
-  return sum - squares(r.data() + n, fit.m) <= same_sum * sum + rounding_sum;
+  return sum - squares(r.data() + n, fit.m) <= same_sum * sum + root_sum;
 }
 
 struct Run {
