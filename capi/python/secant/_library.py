@@ -17,6 +17,7 @@ Indices = npt.NDArray[np.int64]
 class Problem(enum.IntEnum):
     ROOT = 1
     MINIMUM = 2
+    LEAST_SQUARES = 3
 
 
 class Status(enum.IntEnum):
@@ -79,6 +80,7 @@ class SecantError(ValueError):
 SIGNATURES: dict[str, tuple[Any, list[Any]]] = {
     "secant_create": (c_int, [c_void_p, c_int, c_int64]),
     "secant_create_slice": (c_int, [c_void_p, c_int, c_int64, c_int64, c_int64]),
+    "secant_create_least_squares": (c_int, [c_void_p, c_int64, c_int64]),
     "secant_destroy": (None, [c_void_p]),
     "secant_set_int": (c_int, [c_void_p, c_char_p, c_int64]),
     "secant_set_real": (c_int, [c_void_p, c_char_p, c_double]),
@@ -111,8 +113,10 @@ SIGNATURES: dict[str, tuple[Any, list[Any]]] = {
     "secant_restore": (c_int, [c_void_p, c_void_p, c_int64]),
     "secant_run_root": (c_int, [c_void_p, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p]),
     "secant_run_minimum": (c_int, [c_void_p, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p]),
+    "secant_run_least_squares": (c_int, [c_void_p, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p]),
     "secant_root": (c_int, [c_int64, c_void_p, c_void_p, c_void_p]),
     "secant_minimize": (c_int, [c_int64, c_void_p, c_void_p, c_int, c_void_p]),
+    "secant_least_squares": (c_int, [c_int64, c_int64, c_void_p, c_void_p, c_void_p]),
     "secant_matrix_create": (c_int, [c_void_p, c_int, c_char_p, c_int64, c_int64]),
     "secant_matrix_clone": (c_int, [c_void_p, c_void_p]),
     "secant_matrix_destroy": (None, [c_void_p]),

@@ -15,14 +15,15 @@ def is_sparse(matrix: object) -> bool:
 
 
 class Pattern:
-    """The triplets of an n by n matrix, in the caller's order and with any duplicates."""
+    """The triplets of a matrix, in the caller's order and with any duplicates."""
 
-    def __init__(self, rows: Any, columns: Any, n: int, symmetric: bool) -> None:
+    def __init__(self, rows: Any, columns: Any, shape: tuple[int, int], symmetric: bool) -> None:
         i, j = indices(rows, "the pattern's rows"), indices(columns, "the pattern's columns")
         if i.size != j.size:
             raise ValueError(f"the pattern has {i.size} row indices, but {j.size} column indices")
         self.rows, self.columns, self.index_shape = i.ravel(), j.ravel(), i.shape
-        self.n, self.symmetric = n, symmetric
+        self.shape, self.symmetric = shape, symmetric
+        self.m, self.n = shape
 
     def give(self, handle: Handle, function: Any) -> None:
         handle.call(function, self.rows.size, address(self.rows), address(self.columns), 0)
@@ -30,7 +31,7 @@ class Pattern:
     @functools.cached_property
     def _places(self) -> tuple[Indices, Indices]:
         """Each distinct i n + j in rising order, and its first triplet. The last is past them all, to end a search."""
-        keys, first = np.unique(np.append(self.rows * self.n + self.columns, self.n**2), return_index=True)
+        keys, first = np.unique(np.append(self.rows * self.n + self.columns, self.m * self.n), return_index=True)
         return keys, first
 
     def _find(self, rows: Indices, columns: Indices) -> Indices:
@@ -46,8 +47,8 @@ class Pattern:
         The library sums duplicates, so the first of them takes the whole value.
         """
         matrix = matrix.tocsr().tocoo() if is_sparse(matrix) else np.atleast_2d(reals(matrix, what))
-        if matrix.shape != (self.n, self.n):
-            raise ValueError(f"{what} has the shape {matrix.shape}, but must be {self.n} by {self.n}")
+        if matrix.shape != self.shape:
+            raise ValueError(f"{what} has the shape {matrix.shape}, but must be {self.m} by {self.n}")
         if is_sparse(matrix):
             rows, columns, values = matrix.row.astype(np.int64), matrix.col.astype(np.int64), reals(matrix.data, what)
         else:

@@ -31,7 +31,7 @@ class Matrix:
         self._pattern: Pattern | None = None
         if pattern is not None:
             rows, columns = pattern
-            self._pattern = Pattern(rows, columns, self.rows, problem == Problem.MINIMUM)
+            self._pattern = Pattern(rows, columns, (self.rows, self.columns), problem == Problem.MINIMUM)
             self._pattern.give(self._handle, self._c.secant_matrix_set_pattern)
 
     def __copy__(self) -> "Matrix":

@@ -66,7 +66,7 @@ def _listed(sparsity: Any, n: int, symmetric: bool) -> Pattern:
         rows, columns = sparsity.nonzero()
     else:
         raise TypeError("sparsity must be a tuple (rows, columns), a sparse matrix or a two-dimensional array")
-    return Pattern(rows, columns, n, symmetric)
+    return Pattern(rows, columns, (n, n), symmetric)
 
 
 def _completed(listed: Pattern, sparsity: Any) -> Pattern:
@@ -81,7 +81,7 @@ def _completed(listed: Pattern, sparsity: Any) -> Pattern:
         missing = np.setdiff1d(np.arange(listed.n), listed.rows[listed.rows == listed.columns])
         parts.append(np.array([missing, missing]))
     rows, columns = np.hstack(parts)
-    return Pattern(rows, columns, listed.n, listed.symmetric)
+    return Pattern(rows, columns, listed.shape, listed.symmetric)
 
 
 class _Driver:
@@ -194,7 +194,7 @@ class _Driver:
         try:
             if self.is_root:
                 callback(x, self.solver.vector("residual"))
-            elif _wants_result(callback):
+            elif wants_result(callback):
                 callback(intermediate_result=Result(x=x, fun=self.solver.real("f")))
             else:
                 callback(x)
@@ -244,7 +244,7 @@ class _Driver:
         return self.result()
 
 
-def _wants_result(callback: Function) -> bool:
+def wants_result(callback: Function) -> bool:
     try:
         return list(inspect.signature(callback).parameters) == ["intermediate_result"]
     except (TypeError, ValueError):

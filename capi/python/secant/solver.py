@@ -8,11 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import numpy.typing as npt
 
-from ._arguments import address, flat, integer, integer_pair, is_vector, reals, text
+from ._arguments import address, flat, integer, integer_pair, is_vector, reals, text, word
 from ._handle import Handle
 from ._library import Array, Problem, Status, Type, library
 from ._pattern import Pattern, entries, is_sparse
 from ._settings import as_text, by_name
+
+FOREIGN_TOLERANCES: dict[int, tuple[str, ...]] = {
+    Problem.ROOT: ("gradient_tolerance", "value_tolerance"), Problem.MINIMUM: ("residual_tolerance",),
+}
 
 
 class Option(NamedTuple):
@@ -49,16 +53,27 @@ class Request(NamedTuple):
 class Solver:
     """One solver handle. Keyword arguments are options.
 
-    `part=(first, total)` makes it one process's slice of a distributed problem.
+    `part=(first, total)` makes it one process's slice of a distributed problem. A least-squares problem takes `m`,
+    the number of residuals, as well as the number of unknowns `n`.
     """
 
-    def __init__(self, problem: Problem, n: int, part: tuple[int, int] | None = None, **settings: Any) -> None:
+    def __init__(self, problem: Problem, n: int, part: tuple[int, int] | None = None, *, m: Any = None,
+                 **settings: Any) -> None:
         self._c = library()
         self.n = integer(n, "n")
         self.status: Status | None = None
         """The last request or outcome."""
         self._problem = integer(problem, "the problem", 32)
         self._part = None if part is None else integer_pair(part, "part")
+        if self._problem != Problem.LEAST_SQUARES:
+            if m is not None:
+                raise ValueError("m is the number of residuals in a fit, so it needs Problem.LEAST_SQUARES")
+        elif m is None:
+            raise TypeError("a least-squares problem needs the number of residuals: Solver(problem, n, m=...)")
+        elif part is not None:
+            raise ValueError("a least-squares problem cannot be distributed, so it takes no part")
+        self.m = self.n if m is None else integer(m, "m")
+        """The length of F."""
         self._handle = self._new_handle()
         self._x = np.zeros(self.n)
         # A new pattern acts at the next start, so a solve in progress keeps its own.
@@ -68,7 +83,9 @@ class Solver:
 
     def _new_handle(self) -> Handle:
         handle = Handle(self._c.secant_destroy, self._c.secant_message)
-        if self._part is None:
+        if self._problem == Problem.LEAST_SQUARES:
+            handle.create(self._c.secant_create_least_squares, self.m, self.n)
+        elif self._part is None:
             handle.create(self._c.secant_create, self._problem, self.n)
         else:
             handle.create(self._c.secant_create_slice, self._problem, self._part[0], self.n, self._part[1])
@@ -97,7 +114,7 @@ class Solver:
             for name, value in values.items():
                 if name != "initial_matrix":
                     self._set(spare, name, value)
-        foreign = ["gradient_tolerance", "value_tolerance"] if self._problem == Problem.ROOT else ["residual_tolerance"]
+        foreign = FOREIGN_TOLERANCES.get(self._problem, ())
         for name in sorted(values, key=lambda name: (name not in foreign, name != "initial_matrix")):
             self._set(self._handle, name, values[name])
 
@@ -130,11 +147,11 @@ class Solver:
         array = reals(values, what)
         if pattern is not None and not is_vector(array) and array.size != pattern.rows.size:
             raise ValueError(f"{what} has {array.size} entries, but must have the pattern's {pattern.rows.size}")
-        return entries(array, (self.n, self.n), pattern, what)
+        return entries(array, (self.m, self.n), pattern, what)
 
     def set_pattern(self, rows: npt.ArrayLike, columns: npt.ArrayLike) -> None:
         """Where the Jacobian or Hessian may be nonzero, counted from 0. The values of duplicates are summed."""
-        pattern = Pattern(rows, columns, self.n, self._problem == Problem.MINIMUM)
+        pattern = Pattern(rows, columns, (self.m, self.n), self._problem == Problem.MINIMUM)
         pattern.give(self._handle, self._c.secant_set_pattern)
         self._next_pattern = pattern
 
@@ -167,7 +184,7 @@ class Solver:
         elif self.status == Status.NEED_VALUE:
             self._handle.call(self._c.secant_give_value, flat(values, 1, "f")[0])
         elif self.status == Status.NEED_RESIDUAL:
-            reply = flat(values, self.n, "F")
+            reply = flat(values, self.m, "F")
             self._handle.call(self._c.secant_give_residual, address(reply))
         elif self.status in (Status.NEED_JACOBIAN, Status.NEED_HESSIAN):
             listed = self._entries(values, self._pattern, "the matrix")
@@ -210,15 +227,25 @@ class Solver:
         return value.value
 
     def text(self, name: str) -> str:
-        word = ctypes.create_string_buffer(64)
-        self._handle.call(self._c.secant_get_text, text(name, "the name"), word, len(word))
-        return word.value.decode()
+        buffer = ctypes.create_string_buffer(64)
+        self._handle.call(self._c.secant_get_text, text(name, "the name"), buffer, len(buffer))
+        return buffer.value.decode()
 
     def vector(self, name: str, *shape: int) -> Array:
-        """An option or result of this shape, such as vector("matrix", n, n)."""
-        values = np.empty(shape or self.n, order="F")
+        """An option or result of this shape, such as vector("matrix", n, n).
+
+        Without a shape, "residual" and "sigma" have m entries, "covariance" is n by n, and "jacobian" is m by n, or a
+        vector in the order of the pattern. Anything else has n entries.
+        """
+        values = np.empty(shape or self._shape(word(name, "the name")), order="F")
         self._handle.call(self._c.secant_get_vector, text(name, "the name"), address(values), values.size)
         return values
+
+    def _shape(self, name: str) -> tuple[int, ...]:
+        if name == "jacobian" and self._problem == Problem.LEAST_SQUARES:
+            length = self.integer("jacobian_length")
+            return (self.m, self.n) if self._pattern is None and length == self.m * self.n else (length,)
+        return {"residual": (self.m,), "sigma": (self.m,), "covariance": (self.n, self.n)}.get(name, (self.n,))
 
     def save(self) -> bytes:
         """A checkpoint of the solve in progress."""
