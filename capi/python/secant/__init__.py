@@ -1,14 +1,18 @@
-"""Quasi-Newton solvers for F(x) = 0 and min f(x).
+"""Quasi-Newton solvers for F(x) = 0, min f(x) and nonlinear least squares.
 
-`root` and `minimize` work as SciPy's do. `Solver` is the ask-and-tell loop, and `Matrix` an approximation on its own.
+`root`, `minimize`, `least_squares`, `leastsq` and `curve_fit` work as SciPy's do. `Solver` is the ask-and-tell loop,
+and `Matrix` an approximation on its own.
 """
 
+from ._curve_fit import OptimizeWarning, curve_fit
+from ._least_squares import least_squares
+from ._leastsq import leastsq
 from ._library import Problem, SecantError, Status, Update, version
 from .matrix import Matrix
 from .optimize import Result, minimize, root
 from .solver import Option, Request, Solver, options
 
 __all__ = [
-    "Matrix", "Option", "Problem", "Request", "Result", "SecantError", "Solver", "Status", "Update",
-    "minimize", "options", "root", "version",
+    "Matrix", "OptimizeWarning", "Option", "Problem", "Request", "Result", "SecantError", "Solver", "Status", "Update",
+    "curve_fit", "least_squares", "leastsq", "minimize", "options", "root", "version",
 ]

@@ -1,0 +1,209 @@
+"""Runs the library's least-squares solver on the caller's residuals, for all three of SciPy's interfaces."""
+
+import enum
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ._jacobian import Jacobian
+from ._library import Array, Problem, SecantError, Status
+from ._loss import EPSILON, CustomLoss, Loss
+from ._residuals import Residuals
+from .optimize import Result
+from .solver import Request, Solver
+
+# The entries in the reply to one batch. Workers need many points at once; without them, this only limits memory.
+SERIAL_BATCH_ENTRIES = 2**17
+PARALLEL_BATCH_ENTRIES = 2**24
+
+
+class Default(float):
+    """SciPy's default for an argument, which can be told from the same number given by the caller."""
+
+
+class Ending(enum.Enum):
+    """Why a fit ended, in SciPy's terms. Each value is the `status` of least_squares and the `ier` of leastsq."""
+
+    GTOL = (1, 4)
+    FTOL = (2, 1)
+    XTOL = (3, 2)
+    FTOL_AND_XTOL = (4, 3)
+    BUDGET = (0, 5)
+    FAILURE = (-1, 6)
+    CALLBACK = (-2, 0)
+
+    def __init__(self, status: int, ier: int) -> None:
+        self.status, self.ier = status, ier
+
+
+class Tolerances:
+    """SciPy's three tolerances. None switches a test off, and a `Default` leaves it to the library."""
+
+    def __init__(self, ftol: float | None, xtol: float | None, gtol: float | None) -> None:
+        self._given = {"value_tolerance": ftol, "step_tolerance": xtol, "gradient_tolerance": gtol}
+        self._ftol, self._xtol = (value is not None and value >= EPSILON for value in (ftol, xtol))
+
+    def settings(self) -> dict[str, Any]:
+        return {name: float(value) for name, value in self._given.items()
+                if value is not None and not isinstance(value, Default)}
+
+    def ending(self, outcome: Status, message: str) -> Ending:
+        if outcome == Status.CONVERGED:
+            for name, ending in zip(self._given, (Ending.FTOL, Ending.XTOL, Ending.GTOL)):
+                if name in message:
+                    return ending
+        elif outcome != Status.AT_PRECISION:
+            return {Status.LIMIT: Ending.BUDGET, Status.STOPPED: Ending.CALLBACK}.get(outcome, Ending.FAILURE)
+        # At a minimum to rounding, no step changes x or the cost any more, which is all that SciPy's ftol and xtol ask.
+        if self._ftol or self._xtol:
+            return Ending.FTOL_AND_XTOL if self._ftol and self._xtol else Ending.FTOL if self._ftol else Ending.XTOL
+        return Ending.GTOL if outcome == Status.CONVERGED or not self.settings() else Ending.FAILURE
+
+
+def noise_settings(relative_error: float) -> dict[str, Any]:
+    """The library takes the error in the function, up to a tenth, and derives its difference steps from that."""
+    return {"noise": min(relative_error, 0.1)} if relative_error > EPSILON else {}
+
+
+class Fit:
+    """One fit. `budget` limits the calls of the function: all of them, or only those at trial points."""
+
+    def __init__(self, residuals: Residuals, settings: dict[str, Any], tolerances: Tolerances, loss: Loss | None = None,
+                 budget: int | None = None, probes_count: bool = True) -> None:
+        self.residuals, self._tolerances, self._loss = residuals, tolerances, loss
+        self._budget, self._probes_count = budget, probes_count
+        n, m = residuals.n, residuals.m
+        self._lower, self._upper = settings.get("lower", np.full(n, -np.inf)), settings.get("upper", np.full(n, np.inf))
+        own: dict[str, Any] = {"derivatives": "first" if residuals.supplied else "none", "events": True}
+        if not residuals.supplied:
+            # Batches tell difference probes from trial points, which SciPy counts apart.
+            entries = SERIAL_BATCH_ENTRIES if residuals.mapper is map else PARALLEL_BATCH_ENTRIES
+            own["batch"] = max(2, min(2 * n, entries // m))
+            if residuals.jac == "3-point":
+                own["differences"] = "central"
+        if budget is not None:
+            own["max_evaluations"] = budget if probes_count and not residuals.supplied else 2**62
+        self._solver = Solver(Problem.LEAST_SQUARES, n, m=m, **(own | tolerances.settings() | settings))
+        self._iterations = 0
+        self._spent = False
+
+    @property
+    def nfev(self) -> int:
+        return self.residuals.points + (self.residuals.probes if self._probes_count else 0)
+
+    def cost(self, residual: Array) -> float:
+        return 0.5 * float(residual @ residual) if self._loss is None else self._loss.cost(residual)
+
+    def _folded(self, residual: Array) -> Array:
+        return self._loss.folded(residual) if isinstance(self._loss, CustomLoss) else residual
+
+    def _start(self, x: Array) -> None:
+        self._pattern = self.residuals.pattern
+        if self._pattern is not None:
+            self._solver.set_pattern(self._pattern.rows, self._pattern.columns)
+        self._solver.start(x)
+
+    def _answer(self, request: Request) -> None:
+        residuals, x = self.residuals, request.x
+        if request.kind == Status.NEED_BATCH:
+            assert request.operand is not None
+            self._solver.tell([self._folded(residual) for residual in residuals.probe(request.operand)])
+        elif request.kind == Status.NEED_RESIDUAL:
+            if self._budget is not None and self.nfev >= self._budget and residuals.known(x) is None:
+                self._spent = True
+                self._solver.stop()
+            else:
+                self._solver.tell(self._folded(residuals.at(x)))
+        else:
+            jacobian = residuals.jacobian(x)
+            if jacobian.pattern is not self._pattern:
+                # A sparse Jacobian may leave out entries that vanish at one point. A solve keeps its pattern, so a new
+                # one goes on from here. The pattern only grows, so this cannot recur for ever.
+                self._start(x)
+            else:
+                self._solver.tell(jacobian.scaled(self._fold_slope(x)).values)
+
+    def _fold_slope(self, x: Array) -> Array | None:
+        return self._loss.fold_slope(self.residuals.at(x)) if isinstance(self._loss, CustomLoss) else None
+
+    def _residual(self, x: Array) -> Array:
+        return self.residuals.at(x) if isinstance(self._loss, CustomLoss) else self._solver.vector("residual")
+
+    def _point(self, x: Array, residual: Array) -> Result:
+        return Result(x=x, cost=self.cost(residual), fun=residual, nfev=self.nfev, nit=self._iterations)
+
+    def run(self, observer: Callable[[Result], bool] | None = None, with_jacobian: bool = True) -> Result:
+        """Solves, and frees the handle. The observer sees each iterate, and returns True to stop."""
+        with self._solver as solver:
+            self._start(self.residuals.x0)
+            try:
+                for request in solver:
+                    if request.kind != Status.ITERATION:
+                        self._answer(request)
+                        continue
+                    self._iterations += 1
+                    self.residuals.keep(request.x)
+                    if observer is not None and observer(self._point(request.x.copy(), self._residual(request.x))):
+                        solver.stop()
+            except BaseException as error:
+                solver.stop()
+                solver.ask()
+                setattr(error, "secant_result", Result(x=solver.x, nfev=self.nfev, nit=self._iterations, success=False))
+                raise
+            return self._result(with_jacobian)
+
+    def _result(self, with_jacobian: bool) -> Result:
+        solver, outcome, message = self._solver, self._solver.status, self._solver.message
+        assert outcome is not None
+        if outcome == Status.BAD_START:
+            raise ValueError(message)
+        if self._spent or (outcome == Status.LIMIT and self._budget is not None and "max_evaluations" in message):
+            outcome, message = Status.LIMIT, f"The maximum number of function evaluations, {self._budget}, is reached."
+        ending = self._tolerances.ending(outcome, message)
+        x = solver.x
+        result = self._point(x, self._residual(x))
+        result.update(ending=ending, outcome=outcome, message=message, success=ending.status > 0)
+        if outcome in (Status.CONVERGED, Status.AT_PRECISION) and solver.text("final_covariance") == "on":
+            result.update(covariance=solver.vector("covariance"), standard_errors=solver.vector("standard_errors"),
+                          rank=solver.integer("rank"), degrees_of_freedom=solver.integer("degrees_of_freedom"))
+        if with_jacobian:
+            result.update(self._derivatives(x, result.fun, self._jacobian(x, result.fun, outcome)))
+        residuals = self.residuals
+        result.update(nfev=self.nfev, evaluations=residuals.points + residuals.probes,
+                      njev=residuals.jacobians + (0 if residuals.supplied else solver.integer("refreshes")))
+        return result
+
+    def _held_jacobian(self, x: Array) -> Jacobian | None:
+        try:
+            jacobian = Jacobian(self._solver.vector("jacobian"), self._pattern)
+        except SecantError as error:
+            if error.status != Status.ERROR_UNAVAILABLE:
+                raise
+            return None
+        slope = self._fold_slope(x)
+        return jacobian if slope is None else jacobian.scaled(np.divide(1, slope, 0 * slope, where=slope != 0))
+
+    def _jacobian(self, x: Array, residual: Array, outcome: Status) -> Jacobian:
+        """The Jacobian at x. After a failure, the library's latest may belong to another point."""
+        residuals = self.residuals
+        no_calls_left = (self._budget is not None and self._probes_count and not callable(residuals.jac)
+                         and self.nfev + residuals.n > self._budget)
+        if no_calls_left or outcome in (Status.CONVERGED, Status.AT_PRECISION):
+            held = self._held_jacobian(x)
+            if held is not None:
+                return held
+        if no_calls_left:
+            return Jacobian(np.full((residuals.m, residuals.n), np.nan), None)
+        if residuals.supplied:
+            return residuals.jacobian(x)
+        return residuals.differences(x, residual, self._lower, self._upper)
+
+    def _derivatives(self, x: Array, residual: Array, jacobian: Jacobian) -> dict[str, Any]:
+        slope, row_factors = (None, None) if self._loss is None else self._loss.weights(residual)
+        gradient = jacobian.transpose_times(residual if slope is None else slope * residual)
+        at_lower, at_upper = x <= self._lower, x >= self._upper
+        held = (at_lower & (gradient > 0)) | (at_upper & (gradient < 0))
+        return {"jac": jacobian.scaled(row_factors).matrix(), "grad": gradient,
+                "optimality": float(np.abs(np.where(held, 0, gradient)).max()),
+                "active_mask": np.where(at_lower, -1, at_upper.astype(int))}
