@@ -131,6 +131,7 @@ class Results(unittest.TestCase):
         lower, upper = [0, 0, -np.inf], [2.5, np.inf, 0.3]
         for bounds in ((lower, upper), scipy.optimize.Bounds(lower, upper), (0, 2)):
             self.agree(least_squares(decay, START, bounds=bounds), reference(bounds=bounds, method="dogbox"))
+        self.agree(least_squares(decay, START, bounds=scipy.optimize.Bounds(0, 9)), reference())
         result = least_squares(lambda x: x + 1, 2.0, bounds=(0, 5))
         self.assertEqual((result.x[0], result.active_mask[0], result.optimality), (0, -1, 0))
 
@@ -223,6 +224,11 @@ class Endings(unittest.TestCase):
                 if method == "trf":
                     assert_allclose(result.jac, decay_jacobian(result.x), atol=1e-5)
 
+    def test_a_fit_that_cannot_move_repeats_no_work(self) -> None:
+        result = least_squares(decay, START, max_nfev=1)
+        self.assertEqual((result.njev, result.evaluations), (1, 4))
+        assert_array_equal(least_squares(decay, START, options={"max_evaluations": 0}).fun, decay(START))
+
     def test_a_wrong_jacobian_is_no_success(self) -> None:
         result = least_squares(decay, START, lambda p: -decay_jacobian(p))
         self.assertEqual((result.success, result.status, result.outcome), (False, -1, Status.BAD_DERIVATIVE))
@@ -261,7 +267,7 @@ class Endings(unittest.TestCase):
             (r"wrong shape: \(3, 25\)", {"jac": lambda p: decay_jacobian(p).T}), ("`jac`", {"jac": "4-point"}),
             ("complex residuals", {"fun": lambda p: decay(p.real), "jac": "cs"}),
             ("`jac_sparsity` has the wrong shape", {"jac_sparsity": np.eye(3)}), ("`method`", {"method": "bfgs"}),
-            ("2 elements", {"bounds": (0, 1, 2)}), ("Inconsistent", {"bounds": ([0, 0], 5)}),
+            ("2 elements", {"bounds": (0, 1, 2)}), ("Inconsistent", {"bounds": ([0], 5)}),
             ("exceed", {"bounds": (1, 0)}), (r"x0\[2\]", {"bounds": (0.5, 5)}), ("`x_scale`", {"x_scale": -1}),
             ("`x_scale`", {"x_scale": "auto"}), ("`loss`", {"loss": "hinge"}), ("`loss` returned", {"loss": np.sqrt}),
             ("least at z = 0", {"loss": lambda z: [-z, -1 + 0 * z, 0 * z]}),

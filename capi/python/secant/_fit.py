@@ -128,7 +128,10 @@ class Fit:
         return self._loss.fold_slope(self.residuals.at(x)) if isinstance(self._loss, CustomLoss) else None
 
     def _residual(self, x: Array) -> Array:
-        return self.residuals.at(x) if isinstance(self._loss, CustomLoss) else self._solver.vector("residual")
+        """The raw residuals at the solver's point. Under a custom loss, the library holds only the folded ones."""
+        if isinstance(self._loss, CustomLoss) or self.residuals.known(x) is not None:
+            return self.residuals.at(x).copy()
+        return self._solver.vector("residual")
 
     def _point(self, x: Array, residual: Array) -> Result:
         return Result(x=x, cost=self.cost(residual), fun=residual, nfev=self.nfev, nit=self._iterations)
@@ -189,7 +192,8 @@ class Fit:
         residuals = self.residuals
         no_calls_left = (self._budget is not None and self._probes_count and not callable(residuals.jac)
                          and self.nfev + residuals.n > self._budget)
-        if no_calls_left or outcome in (Status.CONVERGED, Status.AT_PRECISION):
+        unmoved = self._iterations == 0 and np.array_equal(x, residuals.x0)
+        if no_calls_left or unmoved or outcome in (Status.CONVERGED, Status.AT_PRECISION):
             held = self._held_jacobian(x)
             if held is not None:
                 return held

@@ -27,7 +27,8 @@ RESERVED = {
 
 def bound_arrays(bounds: Any, n: int) -> tuple[Array, Array]:
     """Takes scipy.optimize.Bounds, or the pair (lower, upper) of scalars or arrays."""
-    sides = (bounds.lb, bounds.ub) if hasattr(bounds, "lb") else tuple(bounds)
+    # Bounds keeps a scalar as an array of one entry.
+    sides = (np.squeeze(bounds.lb), np.squeeze(bounds.ub)) if hasattr(bounds, "lb") else tuple(bounds)
     if len(sides) != 2:
         raise ValueError(f"`bounds` must contain 2 elements, the lower bounds and the upper ones, not {len(sides)}")
     lower, upper = (_per_unknown(side, n, "`bounds`") for side in sides)
@@ -40,7 +41,7 @@ def bound_arrays(bounds: Any, n: int) -> tuple[Array, Array]:
 
 def _per_unknown(values: Any, n: int, what: str) -> Array:
     array = reals(values, what)
-    if array.shape not in ((), (1,), (n,)):
+    if array.shape not in ((), (n,)):
         raise ValueError(f"Inconsistent shapes between {what}, {array.shape}, and `x0`, {(n,)}")
     return np.broadcast_to(array, n)
 
@@ -202,7 +203,8 @@ def least_squares(fun: Function, x0: npt.ArrayLike, jac: Any = "2-point", bounds
     - `method`, `tr_solver` and `tr_options` tune SciPy's algorithms and do not change the library's. The combinations
       that SciPy refuses are refused.
     - Equal bounds fix an unknown.
-    - `diff_step` tells the library how noisy the function is, from which it chooses its own steps.
+    - `diff_step` tells the library how noisy the function is, from which it chooses its own steps. A large one
+      also ends the fit with fewer digits.
     - `options` takes the library's options. With {"final_covariance": True}, a successful result also has `covariance`,
       `standard_errors`, `rank` and `degrees_of_freedom`.
     - `status` is -1 for a failure that SciPy has no number for. The result also has the library's `outcome`, `nit`, and
