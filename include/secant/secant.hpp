@@ -43,7 +43,7 @@ T* sized(std::span<T> values, std::int64_t length) {
 
 class Solver {
  public:
-  Solver(int problem, std::int64_t n) : n_(n) {
+  Solver(int problem, std::int64_t n) : m_(n), n_(n) {
     secant_solver* handle = nullptr;
     const int status = secant_create(&handle, problem, n);
     handle_.reset(handle);
@@ -51,11 +51,23 @@ class Solver {
   }
 
   // One process's slice of a distributed problem.
-  Solver(int problem, std::int64_t first, std::int64_t n, std::int64_t total) : n_(n) {
+  Solver(int problem, std::int64_t first, std::int64_t n, std::int64_t total) : m_(n), n_(n) {
     secant_solver* handle = nullptr;
     const int status = secant_create_slice(&handle, problem, first, n, total);
     handle_.reset(handle);
     check(status);
+  }
+
+  // A least-squares problem of m residuals in n unknowns.
+  static Solver least_squares(std::int64_t m, std::int64_t n) {
+    Solver solver;
+    secant_solver* handle = nullptr;
+    const int status = secant_create_least_squares(&handle, m, n);
+    solver.handle_.reset(handle);
+    solver.check(status);
+    solver.m_ = m;
+    solver.n_ = n;
+    return solver;
   }
 
   secant_solver* get() const { return handle_.get(); }
@@ -76,7 +88,7 @@ class Solver {
 
   void start(Input x0) { check(secant_start(get(), detail::sized(x0, n_))); }
   int next(Output x) { return check(secant_next(get(), detail::sized(x, n_))); }
-  void give_residual(Input f) { check(secant_give_residual(get(), detail::sized(f, n_))); }
+  void give_residual(Input f) { check(secant_give_residual(get(), detail::sized(f, m_))); }
   void give_gradient(double f, Input gradient) {
     check(secant_give_gradient(get(), f, detail::sized(gradient, n_)));
   }
@@ -89,7 +101,7 @@ class Solver {
   void stop() { check(secant_stop(get())); }
 
   // Starts from x and runs to an outcome, which it returns. The function is one of
-  //   void (Input x, Output f)            for a root,
+  //   void (Input x, Output f)            for a root, or for least squares, where f has m entries,
   //   double (Input x, Output gradient)   for a minimum,
   //   double (Input x)                    for a minimum without a gradient.
   // NaN in a result means "cannot evaluate here". After an exception from it, "x" is still the best point.
@@ -97,17 +109,41 @@ class Solver {
   int solve(Output x, Function function) {
     if constexpr (std::is_invocable_v<Function, Input>) set("derivatives", "none");
     start(x);
-    std::vector<double> values(x.size());
+    std::vector<double> values;
     int status = 0;
     while ((status = next(x)) > 0) {
       if (status == SECANT_ITERATION) continue;
       if constexpr (std::is_invocable_v<Function, Input>) {
         give_value(function(Input(x)));
       } else if constexpr (std::is_void_v<std::invoke_result_t<Function, Input, Output>>) {
+        values.resize(static_cast<std::size_t>(m_));
         function(Input(x), Output(values));
         give_residual(values);
       } else {
+        values.resize(x.size());
         give_gradient(function(Input(x), Output(values)), values);
+      }
+    }
+    return status;
+  }
+
+  // The same for a root or least squares with a Jacobian: void (Input x, Output entries), which fills it by
+  // columns or in the order of the pattern.
+  template <class Residual, class Jacobian>
+  int solve(Output x, Residual residual, Jacobian jacobian) {
+    set("derivatives", "first");
+    start(x);
+    std::vector<double> f(static_cast<std::size_t>(m_));
+    std::vector<double> entries;
+    int status = 0;
+    while ((status = next(x)) > 0) {
+      if (status == SECANT_NEED_JACOBIAN) {
+        entries.resize(static_cast<std::size_t>(integer("reply_length")));
+        jacobian(Input(x), Output(entries));
+        give_matrix(entries);
+      } else if (status != SECANT_ITERATION) {
+        residual(Input(x), Output(f));
+        give_residual(f);
       }
     }
     return status;
@@ -149,6 +185,8 @@ class Solver {
   }
 
  private:
+  Solver() = default;
+
   int check(int status) const {
     if (status <= SECANT_ERROR_NULL) throw ApiError(status, secant_message(get()));
     return status;
@@ -160,7 +198,8 @@ class Solver {
   }
 
   std::unique_ptr<secant_solver, void (*)(secant_solver*)> handle_{nullptr, secant_destroy};
-  std::int64_t n_;
+  std::int64_t m_ = 0;  // the length of a residual
+  std::int64_t n_ = 0;
 };
 
 // A whole solve with default options. The functions are as for Solver::solve.
@@ -172,6 +211,11 @@ int root(Output x, Function function) {
 template <class Function>
 int minimize(Output x, Function function) {
   return Solver(SECANT_MINIMUM, std::ssize(x)).solve(x, function);
+}
+
+template <class Function>
+int least_squares(std::int64_t m, Output x, Function function) {
+  return Solver::least_squares(m, std::ssize(x)).solve(x, function);
 }
 
 // A Jacobian or Hessian approximation on its own.
