@@ -26,6 +26,7 @@ module secant
   public :: secant_matrix_update_adjoint, secant_matrix_multiply, secant_matrix_multiply_transpose
   public :: secant_matrix_solve, secant_matrix_get_vector, secant_matrix_get_real, secant_matrix_message
   public :: secant_set, secant_get, secant_unset, secant_unset_pattern, secant_matrix_unset_pattern
+  public :: secant_create_least_squares, secant_run_least_squares, secant_fit, SECANT_LEAST_SQUARES
   public :: SECANT_VERSION_MAJOR, SECANT_VERSION_MINOR, SECANT_VERSION_PATCH, SECANT_ROOT, SECANT_MINIMUM
   public :: SECANT_NEED_RESIDUAL, SECANT_NEED_GRADIENT, SECANT_NEED_VALUE, SECANT_NEED_JACOBIAN
   public :: SECANT_NEED_HESSIAN, SECANT_NEED_ADJOINT, SECANT_NEED_SOLVE, SECANT_NEED_SUM, SECANT_NEED_BATCH
@@ -40,6 +41,7 @@ module secant
     type(c_ptr) :: handle = c_null_ptr
     integer :: n = 0
     type(message_slot), private :: messages = message_slot()
+    integer(c_int64_t), private :: m = 0 ! the length of a residual
   end type
 
   type :: secant_matrix
@@ -75,6 +77,7 @@ module secant
   ! What the C drivers carry as their context.
   type :: callbacks
     type(secant_solver) :: solver
+    integer(c_int64_t) :: m = 0 ! C tells a callback only the number of unknowns
     procedure(secant_function), pointer, nopass :: residual => null(), matrix => null()
     procedure(secant_objective), pointer, nopass :: objective => null()
     procedure(secant_handler), pointer, nopass :: other => null()
@@ -170,6 +173,7 @@ contains
   recursive integer function secant_create(s, problem, n) result(status)
     type(secant_solver), intent(out) :: s
     integer, intent(in) :: problem, n
+    s%m = n
     s%n = n
     status = c_create(s%handle, narrow(problem), int(n, c_int64_t))
     if (status == 0) status = complete_solver(s)
@@ -180,9 +184,27 @@ contains
     type(secant_solver), intent(out) :: s
     integer, intent(in) :: problem, n
     integer(c_int64_t), intent(in) :: first, total
+    s%m = n
     s%n = n
     status = c_create_slice(s%handle, narrow(problem), first - 1, int(n, c_int64_t), total)
     if (status == 0) status = complete_solver(s)
+  end function
+
+  recursive integer function secant_create_least_squares(s, m, n) result(status)
+    type(secant_solver), intent(out) :: s
+    integer, intent(in) :: m, n
+    s%m = m
+    s%n = n
+    status = c_create_least_squares(s%handle, s%m, int(n, c_int64_t))
+    if (status == 0) status = complete_solver(s)
+  end function
+
+  ! A handle that the program wrapped itself came with n alone, so the library is asked.
+  recursive integer(c_int64_t) function residual_length(s) result(m)
+    type(secant_solver), intent(in) :: s
+    m = s%m
+    if (c_associated(s%messages%owner, s%handle)) return
+    if (c_get_int(s%handle, to_c('m'), m) /= 0) m = s%n
   end function
 
   recursive integer function complete_solver(s) result(status)
@@ -320,15 +342,21 @@ contains
   ! Trying the call for one type and then the other would leave the message of an error behind.
   recursive logical function is_vector_option(name) result(found)
     character(*), intent(in) :: name
+    integer :: i
+    found = .false.
+    do i = 1, secant_option_count()
+      if (secant_option_name(i) == plain_name(name)) found = secant_option_type(i) == SECANT_TYPE_VECTOR
+    end do
+  end function
+
+  ! Names ignore letter case and outer blanks.
+  pure recursive function plain_name(name) result(plain)
+    character(*), intent(in) :: name
     character(len(name)) :: plain
     integer :: i
     plain = adjustl(name)
     do i = 1, len(plain)
       if (lge(plain(i:i), 'A') .and. lle(plain(i:i), 'Z')) plain(i:i) = achar(iachar(plain(i:i)) + 32)
-    end do
-    found = .false.
-    do i = 1, secant_option_count()
-      if (secant_option_name(i) == plain) found = secant_option_type(i) == SECANT_TYPE_VECTOR
     end do
   end function
 
@@ -372,7 +400,7 @@ contains
   recursive integer function secant_give_residual(s, f) result(status)
     type(secant_solver), intent(in) :: s
     real(c_double), intent(in) :: f(:)
-    status = require_size(slot(s), 'f', f, s%n)
+    status = require_length(slot(s), "'f'", size(f, kind=c_int64_t), residual_length(s))
     if (status == 0) status = checked(slot(s), c_give_residual(s%handle, f))
   end function
 
@@ -392,7 +420,7 @@ contains
   recursive integer function give_dense(s, values) result(status)
     type(secant_solver), intent(in) :: s
     real(c_double), intent(in) :: values(:, :)
-    status = require_length(slot(s), "a column of 'values'", size(values, 1, c_int64_t), int(s%n, c_int64_t))
+    status = require_column(s, values)
     if (status == 0) status = require_reply(s, size(values, kind=c_int64_t))
     if (status == 0) status = checked(slot(s), c_give_matrix(s%handle, values))
   end function
@@ -402,6 +430,12 @@ contains
     real(c_double), intent(in) :: values(:)
     status = require_reply(s, size(values, kind=c_int64_t))
     if (status == 0) status = checked(slot(s), c_give_matrix(s%handle, values))
+  end function
+
+  recursive integer function require_column(s, values) result(status)
+    type(secant_solver), intent(in) :: s
+    real(c_double), intent(in) :: values(:, :)
+    status = require_length(slot(s), "a column of 'values'", size(values, 1, c_int64_t), residual_length(s))
   end function
 
   ! Passes if no request is pending, so that the call goes on and reports that.
@@ -486,11 +520,14 @@ contains
     status = checked(slot(s), c_get_vector(s%handle, to_c(name), values, size(values, kind=c_int64_t)))
   end function
 
+  ! The library sees only the length, which a transposed Jacobian would have too.
   recursive integer function get_array(s, name, values) result(status)
     type(secant_solver), intent(in) :: s
     character(*), intent(in) :: name
     real(c_double), intent(inout) :: values(:, :)
-    status = checked(slot(s), c_get_vector(s%handle, to_c(name), values, size(values, kind=c_int64_t)))
+    status = 0
+    if (plain_name(name) == 'jacobian') status = require_column(s, values)
+    if (status == 0) status = checked(slot(s), c_get_vector(s%handle, to_c(name), values, size(values, kind=c_int64_t)))
   end function
 
   recursive integer function secant_get_text(s, name, text) result(status)
@@ -606,12 +643,27 @@ contains
         calls%c_matrix, calls%c_other, c_loc(calls)))
   end function
 
+  recursive integer function secant_run_least_squares(s, x, residual, jacobian, other) result(status)
+    type(secant_solver), intent(in) :: s
+    real(c_double), intent(inout) :: x(:)
+    procedure(secant_function) :: residual
+    procedure(secant_function), optional :: jacobian
+    procedure(secant_handler), optional :: other
+    type(callbacks), target :: calls
+    calls%residual => residual
+    call add_optional(calls, s, jacobian, other)
+    status = require_size(slot(s), 'x', x, s%n)
+    if (status == 0) status = reported(s, c_run_least_squares(s%handle, x, c_funloc(call_residual), &
+        calls%c_matrix, calls%c_other, c_loc(calls)))
+  end function
+
   ! This is secant_root in C. Fortran would take that name for the constant SECANT_ROOT.
   recursive integer function secant_find_root(x, residual) result(status)
     real(c_double), intent(inout) :: x(:)
     procedure(secant_function) :: residual
     type(callbacks), target :: calls
     calls%residual => residual
+    calls%m = size(x, kind=c_int64_t)
     status = c_root(size(x, kind=c_int64_t), x, c_funloc(call_residual), c_loc(calls))
   end function
 
@@ -625,12 +677,24 @@ contains
         merge(1_c_int, 0_c_int, has_gradient), c_loc(calls))
   end function
 
+  ! This is secant_least_squares in C. Fortran would take that name for the constant SECANT_LEAST_SQUARES.
+  recursive integer function secant_fit(m, x, residual) result(status)
+    integer, intent(in) :: m
+    real(c_double), intent(inout) :: x(:)
+    procedure(secant_function) :: residual
+    type(callbacks), target :: calls
+    calls%residual => residual
+    calls%m = m
+    status = c_least_squares(calls%m, size(x, kind=c_int64_t), x, c_funloc(call_residual), c_loc(calls))
+  end function
+
   recursive subroutine add_optional(calls, s, matrix, other)
     type(callbacks), intent(inout) :: calls
     type(secant_solver), intent(in) :: s
     procedure(secant_function), optional :: matrix
     procedure(secant_handler), optional :: other
     calls%solver = s
+    calls%m = residual_length(s)
     if (present(matrix)) calls%matrix => matrix
     if (present(matrix)) calls%c_matrix = c_funloc(call_matrix)
     if (present(other)) calls%other => other
@@ -641,10 +705,10 @@ contains
     type(c_ptr), value :: context
     integer(c_int64_t), value :: n
     real(c_double), intent(in) :: x(n)
-    real(c_double), intent(out) :: f(n)
+    real(c_double), intent(out) :: f(*)
     type(callbacks), pointer :: calls
     call c_f_pointer(context, calls)
-    answer = narrow(calls%residual(x, f))
+    answer = narrow(calls%residual(x, f(:calls%m)))
   end function
 
   recursive integer(c_int) function call_matrix(context, n, x, out) result(answer) bind(c, name='')
@@ -681,7 +745,7 @@ contains
     type(callbacks), pointer :: calls
     type(secant_solver) :: s
     call c_f_pointer(context, calls)
-    s = secant_solver(handle, calls%solver%n, calls%solver%messages)
+    s = secant_solver(handle, calls%solver%n, calls%solver%messages, calls%m)
     answer = narrow(calls%other(s, int(request), x(:s%n)))
   end function
 

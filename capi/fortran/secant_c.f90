@@ -9,6 +9,7 @@ module secant_c
   integer, parameter :: SECANT_VERSION_PATCH = 0
   integer, parameter :: SECANT_ROOT = 1
   integer, parameter :: SECANT_MINIMUM = 2
+  integer, parameter :: SECANT_LEAST_SQUARES = 3
   integer, parameter :: SECANT_NEED_RESIDUAL = 1
   integer, parameter :: SECANT_NEED_GRADIENT = 2
   integer, parameter :: SECANT_NEED_VALUE = 3
@@ -59,6 +60,11 @@ module secant_c
       type(c_ptr), intent(out) :: solver
       integer(c_int), value :: problem
       integer(c_int64_t), value :: first, n, total
+    end function
+    integer(c_int) function c_create_least_squares(solver, m, n) bind(c, name='secant_create_least_squares')
+      import
+      type(c_ptr), intent(out) :: solver
+      integer(c_int64_t), value :: m, n
     end function
     subroutine c_destroy(solver) bind(c, name='secant_destroy')
       import
@@ -247,6 +253,13 @@ module secant_c
       real(c_double), intent(inout) :: x(*)
       type(c_funptr), value :: objective, hessian, other
     end function
+    integer(c_int) function c_run_least_squares(solver, x, residual, jacobian, other, context) &
+        bind(c, name='secant_run_least_squares')
+      import
+      type(c_ptr), value :: solver, context
+      real(c_double), intent(inout) :: x(*)
+      type(c_funptr), value :: residual, jacobian, other
+    end function
     integer(c_int) function c_root(n, x, residual, context) bind(c, name='secant_root')
       import
       integer(c_int64_t), value :: n
@@ -261,6 +274,13 @@ module secant_c
       real(c_double), intent(inout) :: x(*)
       type(c_funptr), value :: objective
       integer(c_int), value :: has_gradient
+      type(c_ptr), value :: context
+    end function
+    integer(c_int) function c_least_squares(m, n, x, residual, context) bind(c, name='secant_least_squares')
+      import
+      integer(c_int64_t), value :: m, n
+      real(c_double), intent(inout) :: x(*)
+      type(c_funptr), value :: residual
       type(c_ptr), value :: context
     end function
     integer(c_int) function c_matrix_create(matrix, problem, method, rows, columns) &
