@@ -11,6 +11,8 @@ ROOT = Path(__file__).parents[2]
 HEADER = (ROOT / "include/secant/secant.h").read_text()
 CONSTANTS = {name: int(value) for name, value in re.findall(r"#define (SECANT_\w+) \(?(-?\d+)", HEADER)}
 FUNCTIONS = re.findall(r"\nSECANT_API [^(]*?(secant_\w+)\(", HEADER)
+# Fortran ignores letter case, so it would take these functions for constants. It has other names for them.
+RENAMED = {"secant_root", "secant_least_squares"}
 
 
 def present_names() -> set[str]:
@@ -37,7 +39,7 @@ def faults() -> list[str]:
     wrappers = module + bindings.partition("end module")[2]
     for name in FUNCTIONS:
         wrapped = f"c_{name.removeprefix('secant_')}(" in wrappers
-        if f"name='{name}'" not in bindings or not wrapped or (name not in public and name != "secant_root"):
+        if f"name='{name}'" not in bindings or not wrapped or (name not in public and name not in RENAMED):
             found.append(f"Fortran lacks {name}")
         if name not in _library.SIGNATURES:
             found.append(f"Python lacks {name}")
