@@ -56,6 +56,59 @@ void check_solver() {
          "no unknowns");
 }
 
+// The line a + bt through these points has closed formulas for its parameters and their errors.
+constexpr std::array times = {0.0, 1.0, 2.0, 3.0, 4.0};
+constexpr std::array heights = {1.0, 3.0, 4.0, 8.0, 9.0};
+
+void line(secant::Input x, secant::Output f) {
+  for (std::size_t i = 0; i < f.size(); ++i) f[i] = x[0] + x[1] * times.at(i) - heights.at(i);
+}
+
+void line_jacobian(secant::Input /*x*/, secant::Output entries) {
+  for (std::size_t i = 0; i < times.size(); ++i) entries[i] = 1, entries[times.size() + i] = times[i];
+}
+
+bool near(const std::array<double, 2>& values, double first, double second) {
+  return std::abs(values[0] - first) + std::abs(values[1] - second) < 1e-7;
+}
+
+// The times have mean 2 and squared deviations that sum to 10. The best line leaves squares that sum to 1.9.
+void check_fit() {
+  std::array<double, 2> x = {1, 1};
+  expect(secant::least_squares(5, x, line) == SECANT_CONVERGED && near(x, 0.8, 2.1), "a fit in one call");
+
+  secant::Solver fit = secant::Solver::least_squares(5, 2);
+  std::array<double, 2> errors{};
+  x = {1, 1};
+  expect(fit.set("final_covariance", "on").solve(x, line) == SECANT_CONVERGED, "a fit");
+  fit.vector("standard_errors", errors);
+  expect(near(errors, std::sqrt(1.9 / 3 * 0.6), std::sqrt(1.9 / 3 / 10)), "errors from the scatter");
+
+  x = {1, 1};
+  fit.set("sigma", std::vector(5, 2.0)).set("sigma_kind", "absolute");
+  expect(fit.solve(x, line, line_jacobian) == SECANT_CONVERGED && near(x, 0.8, 2.1), "a fit with a Jacobian");
+  fit.vector("standard_errors", errors);
+  expect(fit.integer("matrix_evaluations") > 0 && near(errors, 2 * std::sqrt(0.6), 2 / std::sqrt(10.0)),
+         "errors from sigma");
+
+  x = {2, 2};
+  expect(secant::least_squares(1, x, line) >= SECANT_AT_PRECISION && std::abs(x[0] - 1) < 1e-7,
+         "fewer residuals than unknowns");
+}
+
+void check_fit_sizes() {
+  secant::Solver fit = secant::Solver::least_squares(5, 2);
+  std::array<double, 2> x = {1, 1};
+  expect(thrown_status([&] { fit.start(times); }) == SECANT_ERROR_SIZE, "m entries for x");
+  fit.set("derivatives", "first").start(x);
+  expect(fit.next(x) == SECANT_NEED_RESIDUAL, "a request for residuals");
+  expect(thrown_status([&] { fit.give_residual(x); }) == SECANT_ERROR_SIZE, "n residuals");
+  fit.give_residual(heights);
+  expect(fit.next(x) == SECANT_NEED_JACOBIAN, "a request for the Jacobian");
+  expect(thrown_status([&] { fit.give_matrix(std::array<double, 4>{}); }) == SECANT_ERROR_SIZE, "n by n");
+  expect(thrown_status([] { secant::Solver::least_squares(0, 2); }) == SECANT_ERROR_SIZE, "no residuals");
+}
+
 void check_matrix() {
   secant::Approximation b(SECANT_MINIMUM, "bfgs", 2, 2);
   const secant::Approximation before = b;
@@ -70,6 +123,8 @@ void check_matrix() {
 }  // namespace
 
 int main() {
-  expect(thrown_status(check_solver) == 0 && thrown_status(check_matrix) == 0, "an unexpected error");
+  for (const auto check : {check_solver, check_fit, check_fit_sizes, check_matrix}) {
+    expect(thrown_status(check) == 0, "an unexpected error");
+  }
   return failures == 0 ? 0 : 1;
 }
