@@ -1,5 +1,6 @@
 /* A maximum-likelihood fit of a Weibull distribution to lifetimes, some of which outlast the study, with
- * standard errors from the Hessian. The data are the quantiles for shape 1.5 and scale 2000 hours. */
+ * standard errors from the Hessian. The data are the quantiles for shape 1.5 and scale 2000 hours.
+ * This likelihood is not a sum of squares, so the fit is a minimization; decay_fit.c has one that is. */
 #include <math.h>
 #include <secant/secant.h>
 #include <stdio.h>
