@@ -55,10 +55,10 @@ Index jacobian_length(Handle solver) {
   return shape.pattern ? shape.pattern->triplets() : shape.rows * shape.columns;
 }
 
-const Fitter& with_covariance(Handle solver) {
-  if (fitter_of(solver).covariance().empty())
+const FitSummary& with_covariance(Handle solver) {
+  if (!fitter_of(solver).summary().has_covariance())
     throw unavailable("it needs final_covariance=on and a fit that has succeeded");
-  return fitter_of(solver);
+  return fitter_of(solver).summary();
 }
 
 double sum_of_squares(Handle solver) {
@@ -155,7 +155,7 @@ constexpr auto results = std::to_array<Result>({
     {"n", [](Handle s) { return s.options.size(); }},
     {"m", [](Handle s) { return s.options.values(); }},
     {"rank", [](Handle s) { return with_covariance(s).rank(); }},
-    {"degrees_of_freedom", [](Handle s) { return fitter_of(s).degrees_of_freedom(); }},
+    {"degrees_of_freedom", [](Handle s) { return fitter_of(s).summary().degrees_of_freedom(); }},
     {"jacobian_length", jacobian_length},
     {"evaluations", [](Handle s) { return evaluator_of(s).counts().evaluations; }},
     {"failed_evaluations", [](Handle s) { return evaluator_of(s).counts().failed_evaluations; }},

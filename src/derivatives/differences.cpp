@@ -155,11 +155,13 @@ void Differences::finish_first(const DifferenceJob& job, Index j) {
 void Differences::take_second(const DifferenceJob& job, Index j, ConstVector base, ConstVector probed) {
   Column& column = columns_[j];
   const double weight = column.trial / (column.trial - column.step);
+  double bend = 0;
   job.out.for_column(j, [&](Index i, double& entry) {
     const double second = (probed[i] - base[i]) / column.trial;
-    if (!job.curvatures.empty()) job.curvatures[j] = 2 * (second - entry) / (column.trial - column.step);
+    if (!job.curvatures.empty()) bend = job.of_value ? second - entry : hypotenuse(bend, second - entry);
     entry = weight * entry + (1 - weight) * second;
   });
+  if (!job.curvatures.empty()) job.curvatures[j] = 2 * bend / (column.trial - column.step);
   column.phase = Phase::done;
 }
 

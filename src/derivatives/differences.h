@@ -17,7 +17,9 @@ struct DifferenceJob {
   double noise = epsilon;   // the relative error of what is differentiated
   ConstVector typical{};    // a step is relative to the larger of this and |x|
   double largest_size = 0;  // how far that may grow if the function does not visibly change
-  Vector curvatures{};  // if not empty, receives the second derivatives of f that central differences show
+  // If not empty, receives the second derivatives that central differences show: f's, or the norm of a
+  // column's.
+  Vector curvatures{};
   ConstVector steps{};  // if not empty, the steps themselves, wherever they are not zero
 };
 

@@ -6,11 +6,19 @@
 namespace secant {
 namespace {
 
-// A column's error is taken to be this many times the estimate, so that a lost direction is surely found.
-constexpr double error_margin = 10;
 // An unknown with a tiny column could take any step. Its scale is kept at this share of what it would be if
 // the unknown's own size accounted for the residuals.
-constexpr double least_scale_share = 1e-3;
+constexpr double least_scale_share = 0.3;
+// A difference step is relative to the unknown, unless the column changes over under this share of that, as
+// it does for the position of a narrow peak.
+constexpr double narrow_share = 0.03;
+// A step that has jumped over such a feature shows only that the feature is narrower: by this factor, say.
+constexpr double overshoot = 100;
+// The Jacobian is taken again if a step was too long by this factor, a few times at most.
+constexpr double tolerated_factor = 4;
+constexpr int most_rounds = 3;
+// A second difference shows a curvature if it is this many times the noise.
+constexpr double visible_noises = 100;
 
 std::unique_ptr<LinearFit> make_fit(Workspace& workspace, const Layout& layout) {
   const ModelShape& shape = layout.shape;
@@ -25,8 +33,8 @@ FitJacobian::FitJacobian(Workspace& workspace, Evaluator& evaluator, const Layou
       model_(make_fit(workspace, layout)),
       source_(workspace, evaluator, layout.shape.pattern.get(), layout.batch),
       weighted_(workspace.take(layout.shape.rows)) {
-  for (Vector* vector :
-       {&scaling_.unknowns, &start_sizes_, &typical_, &column_errors_, &norms_, &unit_ratios_})
+  for (Vector* vector : {&scaling_.unknowns, &start_sizes_, &typical_, &lengths_, &new_lengths_, &steps_,
+                         &column_errors_, &norms_, &unit_ratios_})
     *vector = workspace.take(evaluator.size());
 }
 
@@ -35,6 +43,7 @@ void FitJacobian::begin(ConstVector start) {
   for (Index j = 0; j < start.size(); ++j)
     start_sizes_[j] = !given.empty() ? given[j] : start[j] != 0 ? std::abs(start[j]) : 1;
   copy(start_sizes_, typical_);
+  fill(lengths_, infinity);
   state_ = {.central = settings().differences == DifferenceKind::central,
             .noise = settings().declared_noise()};
 }
@@ -44,10 +53,57 @@ void FitJacobian::begin(ConstVector start) {
 Task<Source> FitJacobian::evaluate(const Point& at, bool accurate) {
   state_.loaded = false;
   was_central_ = state_.central || (accurate && settings().differences != DifferenceKind::forward);
-  const DifferenceJob job{&at,      model_->entries(),          false, was_central_, state_.noise,
-                          typical_, was_central_ ? infinity : 1};
-  const Source source = co_await source_.fill(job);
-  co_return source;
+  copy(lengths_, new_lengths_);
+  const DifferenceJob job{&at,
+                          model_->entries(),
+                          false,
+                          was_central_,
+                          state_.noise,
+                          typical_,
+                          was_central_ ? infinity : 1,
+                          was_central_ ? norms_ : Vector(),
+                          steps_};
+  for (int round = 1;; ++round) {
+    choose_steps(at);
+    const Source source = co_await source_.fill(job);
+    if (source != Source::differences || !was_central_ || round == most_rounds || !shorten_steps(at))
+      co_return source;
+  }
+}
+
+// The noise goes with the size s of the unknown, and the error of the formula with the length L. They balance
+// at h² = noise s L for forward differences, and at h³ = noise s L² for central ones. A step of 0 is the
+// usual one.
+void FitJacobian::choose_steps(const Point& at) {
+  for (Index j = 0; j < steps_.size(); ++j) {
+    const double length = new_lengths_[j];
+    const double share = state_.noise * std::abs(at.x[j]) / length;
+    steps_[j] = length < narrow_share * std::abs(at.x[j])
+                    ? length * (was_central_ ? std::cbrt(share) : std::sqrt(share))
+                    : 0;
+  }
+}
+
+// Takes the lengths from the second derivatives that central differences have left in norms_. Returns whether
+// the steps that were used are too long for them.
+bool FitJacobian::shorten_steps(const Point& at) {
+  const Differences& differences = source_.differences();
+  const double residual = long_norm(at.values);
+  for (Index j = 0; j < steps_.size(); ++j) {
+    const double step = differences.step(j);
+    const double slope = long_norm(model_->entries().column(j));
+    const double curvature = std::abs(norms_[j]);
+    const bool visible =
+        curvature * step * step > visible_noises * state_.noise * (residual + slope * std::abs(at.x[j]));
+    if (visible)
+      new_lengths_[j] =
+          std::max({slope / curvature, step / overshoot, std::sqrt(epsilon) * std::abs(at.x[j])});
+  }
+  choose_steps(at);
+  for (Index j = 0; j < steps_.size(); ++j) {
+    if (steps_[j] > 0 && tolerated_factor * steps_[j] < differences.step(j)) return true;
+  }
+  return false;
 }
 
 Vector FitJacobian::weigh(const Point& point) const {
@@ -68,15 +124,15 @@ bool FitJacobian::load(const Point& at, Source source) {
   if (!std::isfinite(terms) || !all_finite(norms_)) return false;
 
   state_.differenced = source == Source::differences;
+  copy(new_lengths_, lengths_);
   estimate_errors(at, terms);
-  choose_units(at, terms);
+  choose_units(at);
   double gradient_error = 0;
   for (Index j = 0; j < norms_.size(); ++j) {
     scale(entries.column(j), scaling_.unknowns[j]);
-    gradient_error = hypotenuse(gradient_error,
-                                std::min(1.0, column_errors_[j]) * norms_[j] * scaling_.unknowns[j] * at.f);
+    gradient_error = hypotenuse(gradient_error, column_errors_[j] * norms_[j] * scaling_.unknowns[j] * at.f);
   }
-  model_->load(weigh(at), {state_.has_scales ? unit_ratios_ : Vector(), gradient_error / error_margin});
+  model_->load(weigh(at), {state_.has_scales ? unit_ratios_ : Vector(), gradient_error});
   state_.loaded = state_.has_scales = true;
   return true;
 }
@@ -89,20 +145,19 @@ void FitJacobian::estimate_errors(const Point& at, double terms) {
   const double factoring = epsilon * std::sqrt(static_cast<double>(weighted_.size()));
   for (Index j = 0; j < norms_.size(); ++j) {
     const double rounding = state_.noise * terms / (differences.step(j) * norms_[j]);
-    column_errors_[j] =
-        error_margin * (state_.differenced ? std::fmin(1.0, std::max(formula, rounding)) : factoring);
+    column_errors_[j] = state_.differenced ? std::fmin(1.0, std::max(formula, rounding)) : factoring;
     if (!options().vectors().unknown_scale.empty()) continue;
-    double largest = std::max(start_sizes_[j], 1.0);
+    // A step that had to grow before the residuals changed shows that the unknown is larger than it looked.
     if (state_.differenced && norms_[j] > 0 &&
         differences.size_used(j) > 2 * std::max(typical_[j], std::abs(at.x[j])))
-      largest = start_sizes_[j] = std::max(start_sizes_[j], differences.size_used(j));
-    if (terms > 0) typical_[j] = std::min(largest, terms / norms_[j]);
+      start_sizes_[j] = std::max(start_sizes_[j], differences.size_used(j));
+    if (terms > 0) typical_[j] = std::min(start_sizes_[j], terms / norms_[j]);
   }
 }
 
 // Each unit is the reciprocal of the largest norm that the column has had (Moré, section 6), unless the
 // caller has settled their ratios.
-void FitJacobian::choose_units(const Point& at, double terms) {
+void FitJacobian::choose_units(const Point& at) {
   const Vector units = scaling_.unknowns;
   const ConstVector given = options().vectors().unknown_scale;
   const auto given_unit = [&](Index j) { return given.empty() ? 1 : given[j]; };
@@ -111,13 +166,12 @@ void FitJacobian::choose_units(const Point& at, double terms) {
   for (Index j = 0; j < units.size(); ++j) {
     double unit = given_unit(j) / (common > 0 ? common : 1);
     if (options().may_scale_unknowns()) {
-      const double floor =
-          least_scale_share * (0 ? terms : at.f) / std::max(std::abs(at.x[j]), start_sizes_[j]);
+      const double floor = least_scale_share * at.f / std::max(std::abs(at.x[j]), start_sizes_[j]);
       unit = 1 / std::max(norms_[j], floor);
     }
     unit = std::clamp(unit, tiny, huge);
     if (state_.has_scales) {
-      unit = std::min(unit, 1.0 * units[j]);
+      unit = std::min(unit, units[j]);
       unit_ratios_[j] = unit / units[j];
     }
     units[j] = unit;
@@ -150,6 +204,7 @@ void FitJacobian::archive(Archive& archive) {
   archive.real("fit.noise", state_.noise);
   archive.reals("fit.start_sizes", start_sizes_);
   archive.reals("fit.typical", typical_);
+  archive.reals("fit.lengths", lengths_);
   if (!state_.has_scales) {
     state_.loaded = false;
     return;

@@ -55,7 +55,9 @@ class FitJacobian : public Routine {
     double noise = epsilon;
   };
 
-  void choose_units(const Point& at, double terms);
+  void choose_units(const Point& at);
+  void choose_steps(const Point& at);
+  bool shorten_steps(const Point& at);
   void estimate_errors(const Point& at, double terms);
 
   State state_;
@@ -64,7 +66,11 @@ class FitJacobian : public Routine {
   Scaling scaling_;
   Vector start_sizes_;
   Vector typical_;
+  Vector lengths_;  // over which a column changes by its own size, where that is far less than the unknown
   Vector column_errors_;
+  // These last from evaluate() to load().
+  Vector new_lengths_;
+  Vector steps_;
   Vector norms_;
   Vector unit_ratios_;
   Vector weighted_;

@@ -3,10 +3,9 @@
 
 #include "derivatives/derivative_check.h"
 #include "derivatives/difference_table.h"
-#include "solvers/fit_jacobian.h"
+#include "solvers/fit_summary.h"
 #include "solvers/solver.h"
-#include "steps/fit_step.h"
-#include "termination/fit_outcome.h"
+#include "termination/fit_test.h"
 
 namespace secant {
 
@@ -18,19 +17,15 @@ class Fitter final : public Solver {
   Task<Outcome> solve() override;
   const ScaledModel* model() const override { return nullptr; }
   ModelCounts model_counts() const override { return {.refreshes = state_.refreshes}; }
-  const char* stage() const override { return state_.attempt == Attempt::cautious ? "restart" : "first"; }
+  const char* stage() const override { return state_.attempt == Attempt::first ? "first" : "restart"; }
 
   // Null unless there is a Jacobian for the iterate.
   const FitJacobian* jacobian() const { return jacobian_.loaded() ? &jacobian_ : nullptr; }
-  // These two are known after a success with final_covariance=on.
-  ConstVector covariance() const { return has_covariance_ ? covariance_.entries : Vector(); }
-  ConstVector standard_errors() const { return has_covariance_ ? standard_errors_ : Vector(); }
-  Index rank() const { return rank_; }
-  Index degrees_of_freedom() const;
+  const FitSummary& summary() const { return summary_; }
 
  private:
   // Checkpoints store these numbers.
-  enum class Phase { differentiating, stepping, stalled, restarting, polishing, ended };
+  enum class Phase { differentiating, stepping, stalled, probing, restarting, polishing, ended };
   enum class Attempt { first, cautious, last };
   struct State {
     Phase phase = Phase::differentiating;
@@ -38,8 +33,10 @@ class Fitter final : public Solver {
     FitEnd end = FitEnd::none;
     bool fresh = false;  // the model holds the true Jacobian at the iterate
     bool needs_radius = true;
+    bool lost_on_the_way = false;  // the last true Jacobian has lost more directions than an earlier one
     Index refreshes = 0;
-    Index fewest_lost = 0;            // directions, by any Jacobian so far
+    Index fewest_lost = 0;
+    Index escapes = 0;                // from points that only looked like minima
     double last_decrease = infinity;  // infinite if the last step was cut short
     double last_error = infinity;     // at the last true Jacobian that a step was taken from
   };
@@ -52,37 +49,37 @@ class Fitter final : public Solver {
   Task<Outcome> start();
   Task<> differentiate();
   FitMeasurements measure();
-  Task<bool> try_step(FitMeasurements found);
+  bool should_step(const FitMeasurements& found);
   Task<double> evaluate_step();
+  Task<bool> try_step(FitMeasurements found);
   void accept(double decrease, const FitMeasurements& found);
 
   // Its end: fitter_conclusion.cpp
+  void refine();
   Task<Outcome> explain_stall();
   Task<bool> find_more_noise();
-  Task<Fault> check_derivative();
+  Task<Fault> check_derivative(Source source, Index blocks);
+  Task<Fault> check_new_jacobian();
   void conclude(FitEnd end);
+  void settle(FitEnd end);
+  bool beaten() const;
+  void aim_along_lost_directions();
+  Task<> probe_lost_directions();
   Task<> restart();
   Task<bool> polish();
   Task<Outcome> finish();
-  void find_covariance();
-  const char* name_undetermined(const char* reason);
 
   State state_;
   bool learns_ = false;
   bool may_restart_ = false;
+  bool checks_ = false;  // the caller's Jacobian or pattern
   FitJacobian jacobian_;
   FitStep step_;
   DifferenceTable table_;
   DerivativeCheck check_;
+  FitSummary summary_;
   Vector start_;
   Vector work_;
-  std::span<bool> fixed_;
-  std::span<bool> undetermined_;
-  Index lost_ = 0;  // directions, at the last measurement
-  Matrix covariance_;
-  Vector standard_errors_;
-  Index rank_ = 0;
-  bool has_covariance_ = false;
   Message message_;
 };
 

@@ -1,7 +1,5 @@
-// What Fitter does when it stalls or has converged: remedies, the second attempt, and the covariance.
-#include <cstring>
-
-#include "models/fit/covariance.h"
+// What Fitter does when it stalls or seems to have converged: remedies, the second attempt, and the last
+// step.
 #include "solvers/fitter.h"
 
 namespace secant {
@@ -11,16 +9,28 @@ namespace {
 // beyond which they would say nothing.
 constexpr double noise_surprise = 10;
 constexpr double most_noise = 1e-3;
-// Two attempts have found the same sum of squares if their norms agree to this share.
+// Two points have the same sum of squares if their norms agree to this share.
 constexpr double same_norm = 1e-10;
-constexpr Index most_named = 8;
+// Probes along lost directions go this far, relative to x: to see a saddle, and to see the edge of a plateau.
+constexpr std::array probe_distances = {0.01, -0.01, 0.5, -0.5};
+// A fit that has to be pushed off more points than this is sliding down a slope that its Jacobian cannot see.
+constexpr Index most_escapes = 3;
+// A last step under this would change no digit that matters.
+constexpr double least_last_step = 1e-12;
 
 }  // namespace
+
+// Goes on with better differences, and with a radius that the worse ones have not spoilt.
+void Fitter::refine() {
+  state_.phase = Phase::differentiating;
+  state_.needs_radius = true;
+  state_.last_error = infinity;
+}
 
 // Looks for the causes from the cheapest to the dearest: forward differences, rounding, noise, a wrong
 // Jacobian.
 Task<Outcome> Fitter::explain_stall() {
-  // The derivative check overwrites the model, so a checkpoint from inside it comes back without one.
+  // There is no model if the attempt has been given up, or in a checkpoint from inside the derivative check.
   if (jacobian_.loaded()) {
     FitMeasurements found = measure();
     found.stalled = true;
@@ -30,22 +40,19 @@ Task<Outcome> Fitter::explain_stall() {
       co_return Outcome{};
     }
     bool remedied = found.refinable;
-    if (remedied) {
-      jacobian_.use_central_differences();
-    } else if (std::isnan(settings().noise)) {
+    if (remedied) jacobian_.use_central_differences();
+    if (!remedied && std::isnan(settings().noise)) {
       const bool noisier = co_await find_more_noise();
       remedied = noisier;
     }
     if (remedied) {
-      state_.phase = Phase::differentiating;
-      state_.needs_radius = true;
-      state_.last_error = infinity;
+      refine();
       co_return Outcome{};
     }
     evaluator_.mark();
   }
   if (settings().check_derivatives != Choice::off) {
-    const Fault fault = co_await check_derivative();
+    const Fault fault = co_await check_new_jacobian();
     if (fault != nullptr) co_return Outcome{SECANT_BAD_DERIVATIVE, fault};
   }
   conclude(FitEnd::stalled);
@@ -69,49 +76,104 @@ Task<bool> Fitter::find_more_noise() {
   co_return true;
 }
 
-// The description of a wrong entry in the caller's Jacobian or pattern, or null.
-Task<Fault> Fitter::check_derivative() {
-  const Columns entries = jacobian_.model().entries();
-  if (settings().derivatives == Derivatives::none && entries.pattern == nullptr) co_return nullptr;
-  const Source source = co_await jacobian_.evaluate(current_, false);
-  if (source == Source::none) co_return nullptr;
+// The description of a wrong entry in the raw Jacobian that has just been evaluated, or null.
+Task<Fault> Fitter::check_derivative(Source source, Index blocks) {
+  if (!checks_ || source == Source::none) co_return nullptr;
   const CheckJob check{.near = {&evaluator_, &current_, &trial_, jacobian_.sizes()},
-                       .supplied = entries,
+                       .supplied = jacobian_.model().entries(),
                        .of_value = false,
                        .relative_noise = jacobian_.noise(),
-                       .pattern_only = source != Source::caller};
+                       .pattern_only = source != Source::caller,
+                       .blocks = blocks};
   const Fault fault = co_await check_.find_fault(check);
   co_return fault;
 }
 
+Task<Fault> Fitter::check_new_jacobian() {
+  if (!checks_) co_return nullptr;
+  const Source source = co_await jacobian_.evaluate(current_, false);
+  const Fault fault = co_await check_derivative(source, CheckJob::thorough);
+  co_return fault;
+}
+
+// The Jacobian says nothing of f along a direction that it has lost, so that has to be probed first.
+void Fitter::conclude(FitEnd end) {
+  state_.phase = Phase::probing;
+  if (end != FitEnd::undetermined) settle(end);
+}
+
+bool Fitter::beaten() const { return current_.f > evaluator_.best().f * (1 + same_norm + jacobian_.noise()); }
+
 // Long steps can carry a parameter onto a plateau, where it has no effect and never comes back. So a first
 // attempt that has lost a direction on its way, or has stalled, is followed by a cautious one. The better of
 // the two counts.
-void Fitter::conclude(FitEnd end) {
+void Fitter::settle(FitEnd end) {
   state_.end = end;
-  const bool astray =
-      end == FitEnd::stalled || (end == FitEnd::undetermined && lost_ > state_.fewest_lost &&
-                                 current_.f > jacobian_.noise() * jacobian_.terms(current_) * 10);
-  const bool beaten = current_.f > evaluator_.best().f * (1 + same_norm + jacobian_.noise()) &&
-                      end != FitEnd::residual_tolerance;
-  if (state_.attempt == Attempt::first ? astray && may_restart_ && state_.refreshes > 1
-                                       : state_.attempt == Attempt::cautious && beaten) {
+  const bool astray = end == FitEnd::stalled ||
+                      ((end == FitEnd::undetermined || end == FitEnd::plateau) && state_.lost_on_the_way);
+  if (state_.attempt == Attempt::first
+          ? astray && may_restart_ && state_.refreshes > 1
+          : state_.attempt == Attempt::cautious && beaten() && end != FitEnd::residual_tolerance) {
     state_.phase = Phase::restarting;
-  } else {
-    const bool has_last_step =
-        end == FitEnd::x_converged || end == FitEnd::f_converged || end == FitEnd::step_tolerance;
-    state_.phase = has_last_step ? Phase::polishing : Phase::ended;
-    if (end != FitEnd::stalled) evaluator_.prefer(current_);
+    return;
   }
+  const bool has_last_step =
+      end == FitEnd::x_converged || end == FitEnd::f_converged || end == FitEnd::step_tolerance;
+  state_.phase = has_last_step && state_.fresh ? Phase::polishing : Phase::ended;
+  if (outcome_of(end).success()) evaluator_.prefer(current_);
+}
+
+// Into work_, in the caller's units, and with no entry beyond the size of its unknown. A nearly singular
+// solve turns a random vector into a null vector. Columns that are lost altogether are added to that.
+void Fitter::aim_along_lost_directions() {
+  const FitJob here = job();
+  const Sizes sizes = jacobian_.sizes();
+  const ConstVector norms = here.model->column_norms();
+  for (Index j = 0; j < work_.size(); ++j) work_[j] = random_weight(2, j) * norms[j];
+  here.model->solve(work_);
+  for (Index j = 0; j < work_.size(); ++j) work_[j] *= here.scaling->unknowns[j] / sizes(j, here.x[j]);
+  const double largest = max_norm(work_);
+  const auto blind = [&](Index j) { return norms[j] == 0 || here.column_errors[j] >= 1; };
+  bool any_blind = false;
+  for (Index j = 0; j < work_.size(); ++j)
+    any_blind = any_blind || (blind(j) && box().lower(j) < box().upper(j));
+  for (Index j = 0; j < work_.size(); ++j) {
+    const double share = any_blind                ? (blind(j) ? random_weight(2, j) : 0)
+                         : std::isnormal(largest) ? work_[j] / largest
+                                                  : 0;
+    work_[j] = std::isfinite(share) ? share * sizes(j, here.x[j]) : 0;
+  }
+}
+
+Task<> Fitter::probe_lost_directions() {
+  const FitMeasurements found = measure();
+  if (found.residual_lost) co_return settle(FitEnd::undetermined);
+  aim_along_lost_directions();
+  const Neighbourhood near{&evaluator_, &current_, &trial_, jacobian_.sizes()};
+  const double margin = (same_norm + found.rounding) * current_.f;
+  bool flat = false;
+  for (const double distance : probe_distances) {
+    near.place(distance, [&](Index j) { return work_[j]; });
+    const bool usable = co_await evaluator_.evaluate(trial_);
+    if (std::abs(distance) == probe_distances[0] && !(trial_.f > current_.f + margin)) flat = true;
+    if (!usable || trial_.f >= current_.f - margin) continue;
+    std::swap(current_, trial_);
+    state_.fresh = false;
+    state_.last_decrease = infinity;
+    jacobian_.forget();
+    refine();
+    if (++state_.escapes > most_escapes) state_.phase = Phase::stalled;
+    co_return;
+  }
+  settle(flat && found.lost_directions == work_.size() ? FitEnd::plateau : FitEnd::undetermined);
 }
 
 // Goes back to the start, or after the cautious attempt to the best point.
 Task<> Fitter::restart() {
-  const bool first = state_.attempt == Attempt::first;
   evaluator_.release(trial_);
-  copy(first ? start_ : evaluator_.best().x, trial_.x);
   bool usable = false;
-  if (first) {
+  if (state_.attempt == Attempt::first) {
+    copy(start_, trial_.x);
     const bool evaluated = co_await evaluator_.evaluate(trial_);
     usable = evaluated && std::isfinite(trial_.f);
   }
@@ -126,20 +188,17 @@ Task<> Fitter::restart() {
   state_ = {.attempt = usable ? Attempt::cautious : Attempt::last,
             .refreshes = state_.refreshes,
             .fewest_lost = state_.fewest_lost};
-  if (usable) jacobian_.begin(start_);
-  jacobian_.forget();
+  jacobian_.begin(start_);
   step_.restart(0);
 }
 
 // The step that was found negligible is taken all the same, since it costs one evaluation and brings digits.
 Task<bool> Fitter::polish() {
   const FitMeasurements found = measure();
-  step_.propose(job());
-  const std::int64_t most_steps = settings().max_iterations;
-  const bool affordable = evaluator_.counts().evaluations < evaluator_.evaluation_budget() &&
-                          (most_steps < 0 || evaluator_.counts().iterations < static_cast<Index>(most_steps));
   double decrease = -infinity;
-  if (affordable && found.error > 1e-10) {
+  if (found.error > least_last_step) {
+    co_await evaluator_.permission();
+    step_.propose(job());
     const double taken = co_await evaluate_step();
     decrease = taken;
   }
@@ -150,69 +209,25 @@ Task<bool> Fitter::polish() {
   co_return accepted;
 }
 
+// A wrong Jacobian can lose a direction, and it spoils the covariance even where it has led to the minimum.
 Task<Outcome> Fitter::finish() {
   Outcome outcome = outcome_of(state_.end);
-  bool named = false;
-  if (outcome.success() && !covariance_.entries.empty()) {
+  const bool undetermined = state_.end == FitEnd::undetermined || state_.end == FitEnd::plateau;
+  const bool checks = checks_ && settings().check_derivatives != Choice::off;
+  if ((outcome.success() && summary_.wants_covariance()) || (undetermined && checks)) {
     const Source source = co_await jacobian_.evaluate(current_, true);
-    if (source != Source::none && jacobian_.load(current_, source)) find_covariance();
-    named = has_covariance_;
-  } else if (state_.end == FitEnd::undetermined && jacobian_.loaded()) {
-    LinearFit& model = jacobian_.model();
-    step_.gauss_newton(job());
-    const Matrix triangle = model.triangle();
-    for (Index j = 0; j < undetermined_.size(); ++j)
-      undetermined_[j] =
-          !step_.held()[j] && (model.column_norms()[j] == 0 || jacobian_.column_errors()[j] >= 1);
-    if (triangle.columns > 0)
-      mark_undetermined(triangle, model.column_norms(), step_.held(), undetermined_, work_);
-    named = true;
+    const Source checked = checks ? source : Source::none;
+    const Index blocks = undetermined ? CheckJob::thorough : 1;
+    const Fault fault = co_await check_derivative(checked, blocks);
+    if (fault != nullptr) co_return Outcome{SECANT_BAD_DERIVATIVE, fault};
+    if (source != Source::none) jacobian_.load(current_, source);
+  } else if (!undetermined) {
+    co_return outcome;
   }
-  if (named) outcome.message = name_undetermined(outcome.message);
+  if (!outcome.success() || !jacobian_.loaded()) co_return outcome;
+  summary_.summarize(jacobian_, current_.f);
+  outcome.message = summary_.describe(outcome.message, undetermined);
   co_return outcome;
-}
-
-Index Fitter::degrees_of_freedom() const {
-  const Index used = has_covariance_ ? rank_ : static_cast<Index>(std::ranges::count(fixed_, false));
-  return current_.values.size() - std::min(used, current_.values.size());
-}
-
-// The inverse of J'J for the weighted Jacobian, times the variance of a residual unless sigma has given that.
-void Fitter::find_covariance() {
-  LinearFit& model = jacobian_.model();
-  model.restrict_to(fixed_, jacobian_.column_errors());
-  const Matrix triangle = model.triangle();
-  rank_ = mark_undetermined(triangle, model.column_norms(), fixed_, undetermined_, work_);
-  invert_normal_matrix(triangle, covariance_, work_);
-  has_covariance_ = true;
-  const Index freedom = degrees_of_freedom();
-  const bool absolute = settings().sigma_kind == SigmaKind::absolute;
-  const double deviation =
-      absolute ? 1 : current_.f / std::sqrt(static_cast<double>(std::max<Index>(freedom, 1)));
-  set_multiple(deviation, jacobian_.scaling().unknowns, work_);
-  const auto unknown = [&](Index j) { return undetermined_[j] || (!absolute && freedom == 0 && !fixed_[j]); };
-  for (Index j = 0; j < work_.size(); ++j)
-    standard_errors_[j] = unknown(j) ? infinity : std::sqrt(covariance_(j, j)) * work_[j];
-  Columns::of(covariance_).for_each([&](Index i, Index j, double& entry) {
-    entry = entry * work_[std::min(i, j)] * work_[std::max(i, j)];
-    if ((unknown(i) || unknown(j)) && !fixed_[i] && !fixed_[j]) entry = i == j ? infinity : not_a_number;
-  });
-}
-
-const char* Fitter::name_undetermined(const char* reason) {
-  Message list;
-  Index count = 0;
-  for (Index j = 0; j < undetermined_.size(); ++j) {
-    if (!undetermined_[j] || ++count > most_named) continue;
-    const Message before = list;
-    list.format("%.250s%sx[%zu]", before.text(), count > 1 ? ", " : "", j);
-  }
-  if (count == 0) return reason;
-  if (state_.end == FitEnd::undetermined) reason = "the sum of squares has settled";
-  return message_.format(
-      "%.180s, but the data do not determine %.220s%s (counting from 0); fix or remove a parameter, or try "
-      "another start",
-      reason, list.text(), count > most_named ? " and more" : "");
 }
 
 }  // namespace secant

@@ -66,11 +66,7 @@ Method choose_method(const Options& options, bool has_pattern, Slice slice) {
   switch (options.problem()) {
     case Problem::root: return choose_root_method(options, has_pattern, slice);
     case Problem::minimum: return choose_minimum_method(options, has_pattern, slice);
-    case Problem::least_squares:
-      // Updates pay where a Jacobian costs an evaluation for each unknown.
-      return has_pattern || (options.settings().derivatives != Derivatives::none && !0)
-                 ? Method::newton
-                 : Method::broyden;
+    case Problem::least_squares: return has_pattern ? Method::newton : Method::broyden;
   }
   return Method::automatic;
 }

@@ -10,13 +10,16 @@ namespace {
 constexpr double radius_tolerance = 0.1;
 constexpr double poor_ratio = 0.25;
 constexpr double good_ratio = 0.75;
+// A model that has foretold the gain to three digits is good for a far longer step.
+constexpr double linear_miss = 1e-3;
+constexpr double linear_growth = 30;
 constexpr int most_lambdas = 10;
 // λ falls by this factor when Newton's method would take it under its lower bound.
 constexpr double lambda_cut = 1e-3;
 // Each round of holding unknowns costs a factorization. What then still leaves the box is cut.
 constexpr int most_holding_rounds = 3;
-// A correction is of second order only while it is short beside the step (Transtrum and Sethna 2012).
-constexpr double longest_correction = 0.5;
+// A correction is of second order only while it is no longer than the step.
+constexpr double longest_correction = 1;
 // S is taken up once it cuts the error of a prediction to this share, and dropped once it adds to it.
 constexpr double better_share = 0.5;
 
@@ -32,7 +35,7 @@ FitStep::GaussNewton FitStep::gauss_newton(const FitJob& job) {
   const Index lost = job.model->restrict_to(held_, job.column_errors);
   job.model->damp(0, false);
   const bool exact = job.model->find_step(step_);
-  return {step_, lost, exact && all_finite(step_)};
+  return {step_, held_, lost, exact && all_finite(step_)};
 }
 
 void FitStep::propose(const FitJob& job) {
@@ -124,6 +127,12 @@ bool FitStep::correct(const FitJob& job, Vector residual, double decrease) {
   return true;
 }
 
+double FitStep::prediction_error(const FitJob& job) const {
+  const ConstVector norms = job.model->column_norms();
+  return norm_of(norms.size(), [&](Index j) { return job.column_errors[j] * norms[j] * step_[j]; }) /
+         job.residual_norm;
+}
+
 void FitStep::advance(const FitJob& job, Vector residual, bool learn) {
   job.model->observe(step_, residual, work_, correction_);
   job.model->advance(step_, learn);
@@ -138,9 +147,10 @@ void FitStep::judge(const FitJob& job, double decrease) {
         std::abs(miss - prediction_.second_order) < (second_order_ ? 1 : better_share) * std::abs(miss);
   }
   if (ratio >= good_ratio || (ratio >= poor_ratio && lambda_ == 0)) {
-    state_.radius =
-        std::min(huge, cut_by_bound_ || !job.fresh || 0 ? std::max(state_.radius, 2 * length_)
-                                                                    : 2 * length_);
+    state_.radius = std::min(
+        huge, cut_by_bound_ || !job.fresh || 0
+                  ? std::max(state_.radius, (std::abs(ratio - 1) < linear_miss ? linear_growth : 2) * length_)
+                  : 2 * length_);
   } else if (!(ratio >= poor_ratio) && job.fresh) {
     // An updated Jacobian is the likelier culprit than the radius.
     const double share =

@@ -22,12 +22,12 @@ class FitStep {
 
   struct GaussNewton {
     ConstVector step;
+    std::span<const bool> held;
     Index lost_directions;
     bool exact;
   };
   // The undamped step of the unknowns that no bound holds. It precedes propose().
   GaussNewton gauss_newton(const FitJob& job);
-  std::span<const bool> held() const { return held_; }
 
   void propose(const FitJob& job);
   ConstVector step() const { return step_; }
@@ -37,6 +37,9 @@ class FitStep {
   }
   bool full() const { return lambda_ == 0 && !cut_by_bound_; }
   bool cut_by_bound() const { return cut_by_bound_; }
+
+  // The share of ‖r‖² by which the errors in the Jacobian can falsify that prediction.
+  double prediction_error(const FitJob& job) const;
 
   // After a trial that failed, whose weighted residual is overwritten: bends the step by the curvature that
   // the trial has shown. False if that does not promise to help.

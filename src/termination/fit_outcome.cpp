@@ -6,45 +6,66 @@
 namespace secant {
 namespace {
 
-// The last step is still taken, and brings a digit or more beyond this.
-constexpr double negligible_error = 1e-7;
 // Where the sum of squares cannot show the step's gain, the step may be this long and x still count as
 // converged.
 constexpr double tolerable_error = 1e-5;
-// The best step along one column gains cosine² of the sum. It counts as nothing up to this many roundings.
-constexpr double stationary_roundings = 100;
+// Over a step this short the Jacobian hardly changes, so that the one at its start can speak for its end.
+constexpr double short_step = 1e-4;
+// A gain ratio counts only if the gain is this many roundings. The best step along one column gains the
+// square of the slope, and that counts as nothing up to as many; but never beyond the second limit.
+constexpr double clear_of_rounding = 100;
+constexpr double steepest_slope = 0.03;
 // Residuals with fewer than 12 digits cannot give x its 8.
 constexpr double notable_noise = 1e-12;
+// Forward differences may cost the seventh digit. Once the step is within a few biases, it is mostly bias.
+constexpr double tolerable_bias = 1e-6;
+constexpr double biases_in_step = 3;
+// An update corrects the Jacobian along one direction, and its error in the others goes into the gradient,
+// times r. That swamps a step which would gain less than this.
+constexpr double least_updated_gain = 1e-3;
+// Where the residuals vanish, updates converge superlinearly, and go on to this error.
+constexpr double least_updated_error = 1e-10;
 
 bool stationary(const FitMeasurements& found) {
-  return found.cosine <= found.column_error + std::sqrt(stationary_roundings * found.rounding);
+  return found.slope <= std::min(steepest_slope, std::sqrt(clear_of_rounding * found.rounding));
 }
 
 // The outcome when no tolerance is set, if that is a success.
 FitEnd default_success(const FitMeasurements& found) {
+  if (found.residual_lost && found.lost_directions > 0 && found.noise <= notable_noise)
+    return FitEnd::undetermined;
+  const bool precise = found.noise <= notable_noise;
   FitEnd end = FitEnd::none;
-  if (found.error <= negligible_error &&
-      (found.residual_lost || found.decrease <= 0.5 || found.error <= 1e-10)) {
+  if (found.error <= negligible_fit_error && (precise || found.stalled)) {
     end = FitEnd::x_converged;
-  } else if (found.decrease <= found.rounding && found.error <= tolerable_error) {
+  } else if (found.decrease <= found.rounding && found.error <= tolerable_error && precise) {
     end = FitEnd::f_converged;
   } else if (found.stalled && (found.residual_lost || stationary(found))) {
-    end = found.error <= negligible_error ? FitEnd::x_converged : FitEnd::noisy;
+    end = FitEnd::noisy;
   } else {
     return end;
   }
+  if (found.lost_directions == 0) return precise ? end : FitEnd::noisy;
   // A direction that forward differences have lost may yet be real.
-  if (found.deficient && found.refinable && !found.residual_lost) return FitEnd::none;
-  if (found.deficient) return FitEnd::undetermined;
-  return found.noise > notable_noise ? FitEnd::noisy : end;
+  return found.refinable && !found.residual_lost ? FitEnd::none : FitEnd::undetermined;
 }
 
 }  // namespace
 
+bool needs_jacobian(const FitMeasurements& found, const Settings& settings) {
+  return found.error <= std::fmax(settings.step_tolerance, least_updated_error) ||
+         found.decrease <= std::fmax(settings.value_tolerance, least_updated_gain) ||
+         found.largest_gradient <= settings.gradient_tolerance;
+}
+
+bool needs_central_differences(const FitMeasurements& found) {
+  return found.refinable && found.bias > tolerable_bias && found.error < biases_in_step * found.bias;
+}
+
 FitEnd classify(const FitMeasurements& found, const Settings& settings) {
   if (found.largest_gradient <= settings.gradient_tolerance) return FitEnd::gradient_tolerance;
-  if (!found.deficient) {
-    if (found.error <= settings.step_tolerance) return FitEnd::step_tolerance;
+  if (found.lost_directions == 0) {
+    if (std::max(found.error, found.bias) <= settings.step_tolerance) return FitEnd::step_tolerance;
     if (std::max(found.last_decrease, found.decrease) <= settings.value_tolerance)
       return FitEnd::value_tolerance;
   }
@@ -53,14 +74,19 @@ FitEnd classify(const FitMeasurements& found, const Settings& settings) {
   const bool converged = end == FitEnd::x_converged || end == FitEnd::f_converged;
   // A sum that tends to zero falls by a large share of itself at every step.
   if (converged && found.residual_lost && settings.value_tolerance > 0) return FitEnd::value_tolerance;
-  if (!found.stalled && (found.contracting || found.refinable)) return FitEnd::none;
+  if (!found.stalled && (found.contracting() || found.refinable)) return FitEnd::none;
   return converged ? FitEnd::short_of_tolerance : end;
 }
 
-bool suggests_end(const FitMeasurements& found, const Settings& settings) {
-  return found.error <= std::fmax(settings.step_tolerance, 1e-10) ||
-         found.decrease <= std::fmax(settings.value_tolerance, found.rounding) ||
-         found.largest_gradient <= settings.gradient_tolerance;
+// The step leaves the error times the rate of convergence. The last two errors show that rate, and along the
+// step so does the gain ratio, whose distance from 1 is the share of the curvature that the model has missed.
+bool step_has_converged(const FitMeasurements& found, double ratio, const Settings& settings) {
+  if (settings.has_tolerance() || found.lost_directions > 0 || found.noise > notable_noise) return false;
+  const double missed = found.decrease > clear_of_rounding * found.rounding ? std::abs(1 - ratio) : 0;
+  // Where most of the sum is still to be gained, one more step gains many digits of it.
+  return found.last_error < infinity && found.error <= short_step && found.bias <= tolerable_bias &&
+         found.decrease < 0.5 &&
+         found.error * std::max(found.error / found.last_error, missed) <= negligible_fit_error;
 }
 
 Outcome outcome_of(FitEnd end) {
@@ -91,6 +117,9 @@ Outcome outcome_of(FitEnd end) {
       return {SECANT_AT_PRECISION,
               "x is a minimum as far as rounding allows, but no tolerance that was set is met; raise the "
               "tolerance"};
+    case FitEnd::plateau:
+      return {SECANT_STALLED,
+              "no parameter changes the residuals around x; try another start, or give unknown_scale"};
     case FitEnd::stalled:
       return {SECANT_STALLED,
               "no step lowers the sum of squares, although its gradient is not small; check that the "

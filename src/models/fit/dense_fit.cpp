@@ -78,7 +78,7 @@ Index DenseFit::restrict_to(std::span<const bool> held, ConstVector column_error
   }
   for (Index j = 0; j < n_; ++j) {
     const Vector row = restricted_.column(j);
-    if (std::abs(row[j]) > column_errors[j] * column_norms_[j]) continue;
+    if (std::abs(row[j]) > least_pivot(column_errors[j]) * column_norms_[j] * (1 + 4 * epsilon)) continue;
     ++set_aside_;
     lost_ += held[j] ? 0U : 1U;
     copy(row, carry_);

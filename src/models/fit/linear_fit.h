@@ -22,6 +22,15 @@ struct Succession {
   double gradient_error = 0;  // a bound on the error that differences leave in A'r
 };
 
+// The share of a column under which its pivot is taken for the column's error. That is well above the
+// estimate, so that a lost direction is surely found, but a noisy column is not thrown away unless it is all
+// noise.
+inline double least_pivot(double column_error) {
+  constexpr double margin = 10;
+  constexpr double largest = 1e-4;
+  return column_error >= 1 ? 1 : std::min(margin * column_error, largest);
+}
+
 class LinearFit : Pinned {
  public:
   virtual ~LinearFit() = default;

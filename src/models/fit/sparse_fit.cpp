@@ -124,7 +124,8 @@ Matrix SparseFit::triangle() {
       if (triangle_(j, k) != 0)
         add_multiple(-triangle_(j, k), triangle_.column(k).subspan(j, a_.columns - j), row.subspan(j));
     }
-    const double least = std::max(column_errors_[j], std::sqrt(pivot_rounding)) * column_norms_[j];
+    const double least =
+        std::max(least_pivot(column_errors_[j]), std::sqrt(pivot_rounding)) * column_norms_[j];
     scale(row, row[j] > least * least ? 1 / std::sqrt(row[j]) : 0);
   }
   return triangle_;

@@ -1,0 +1,89 @@
+#include "termination/fit_test.h"
+
+#include "core/random.h"
+
+namespace secant {
+namespace {
+
+// The rounding of the sum of squares is taken at this many standard deviations.
+constexpr double deviations = 4;
+// A residual counts as lost in its noise up to this many times the estimate.
+constexpr double lost_roundings = 10;
+// Towards a singular zero at the origin, each step leaves more than this share of ‖r‖ and never becomes small
+// beside x. An unknown then counts as zero once it is lost in the rounding of its start.
+constexpr double linear_rate = 0.01;
+// Far from the minimum the bias does not matter yet.
+constexpr double bias_matters = 1e-3;
+
+// An unknown near zero is measured against the change in it that would add one residual's share to the sum of
+// squares, up to its typical size; and against what the noise hides of it.
+double scaled_size(const FitJob& job, const FitScales& scales, Index j) {
+  const double unit = job.scaling->unknowns[j];
+  const double per_column =
+      1 / (job.model->column_norms()[j] * std::sqrt(static_cast<double>(scales.residuals)));
+  return std::abs(job.x[j]) / unit + std::min(job.residual_norm * per_column, scales.sizes.floor(j) / unit) +
+         scales.noise * scales.terms * per_column / negligible_fit_error;
+}
+
+// Errors E in the Jacobian move the point where the steps come to rest by (A'A)⁻¹E'r. This is one sample of
+// that.
+double find_bias(const FitJob& job, const FitScales& scales, Vector work) {
+  const double each = job.residual_norm / std::sqrt(static_cast<double>(scales.residuals));
+  for (Index j = 0; j < work.size(); ++j)
+    work[j] = random_weight(1, j) * job.column_errors[j] * job.model->column_norms()[j] * each;
+  job.model->solve(work);
+  double bias = 0;
+  for (Index j = 0; j < work.size(); ++j)
+    bias = std::max(bias, std::abs(work[j]) / scaled_size(job, scales, j));
+  return bias;
+}
+
+}  // namespace
+
+// The errors of the residuals are taken to be independent, and so are those of adding up their squares.
+FitMeasurements measure_fit(const FitJob& job, const FitStep::GaussNewton& newton, const FitScales& scales,
+                            Vector work) {
+  const ConstVector norms = job.model->column_norms();
+  const ConstVector gradient = job.model->gradient();
+  const double f = job.residual_norm;
+  const double root_of_m = std::sqrt(static_cast<double>(scales.residuals));
+  FitMeasurements found{
+      .error = 0,
+      .decrease = job.model->predict(newton.step, f).decrease(),
+      .slope = 0,
+      .rounding = deviations * scales.noise * (1 + scales.terms / f / root_of_m) + epsilon * root_of_m,
+      .noise = scales.noise,
+      .largest_gradient = 0,
+      .lost_directions = newton.lost_directions,
+      .residual_lost = f <= lost_roundings * scales.noise * scales.terms,
+      .refinable = scales.refinable};
+  for (Index j = 0; j < norms.size(); ++j) {
+    if (newton.held[j]) continue;
+    const double unit = job.scaling->unknowns[j];
+    const double column_error = job.column_errors[j];
+    const double largest = std::abs(gradient[j]) + column_error * norms[j] * f / root_of_m;
+    found.largest_gradient = std::max(found.largest_gradient, largest / unit);
+    if (norms[j] == 0 || column_error >= 1) continue;
+    // Where a column vanishes at the minimum its cosine need not, but its effect over the size of x does.
+    const double cosine = std::abs(gradient[j]) / norms[j] / f;
+    const double effect = norms[j] * (scales.sizes(j, job.x[j]) / unit) / f;
+    found.slope = std::max(found.slope, std::max(0.0, cosine - column_error) * std::min(1.0, effect));
+    const double change = std::abs(newton.step[j]);
+    const bool vanished =
+        scales.rate > linear_rate && std::abs(job.x[j]) + change * unit < epsilon * std::abs(scales.start[j]);
+    if (!vanished) found.error = std::max(found.error, change / scaled_size(job, scales, j));
+  }
+  // At a singular zero at the origin the terms vanish with the residuals, so those of the start have to
+  // serve.
+  if (found.lost_directions > 0) {
+    const double start_terms = norm_of(
+        norms.size(), [&](Index j) { return norms[j] * (scales.start[j] / job.scaling->unknowns[j]); });
+    found.residual_lost = found.residual_lost || f <= epsilon * start_terms;
+  }
+  if (!newton.exact) found.error = found.decrease = infinity;
+  if (job.fresh && scales.refinable && found.lost_directions == 0 && found.error < bias_matters)
+    found.bias = find_bias(job, scales, work);
+  return found;
+}
+
+}  // namespace secant
