@@ -23,7 +23,7 @@ target_link_options(secant PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURC
                     LINKER:-z,noexecstack LINKER:-Bsymbolic-functions)
 
 # MINPACK's interface calls the shared library. It takes from the core only the floating-point guard and the
-# QR factorization that it returns.
+# linear algebra for the factors that it returns.
 file(GLOB minpack_sources CONFIGURE_DEPENDS minpack/*.cpp)
 add_library(secant_minpack SHARED ${minpack_sources} ${secant_core_objects})
 # enorm must round as MINPACK's does, whatever processor the build is for.

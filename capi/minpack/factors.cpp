@@ -72,12 +72,8 @@ void factor_by_reflections(Matrix a, double* r) {
 
 }  // namespace
 
-PackedFjac::PackedFjac(const Hybrid& call)
+PackedFjac::PackedFjac(const Call& call)
     : call_(call), n_(static_cast<Index>(call.n)), copy_(call.ldfjac == call.n ? 0 : n_ * n_) {}
-
-void PackedFjac::load() {
-  for (Index j = 0; !copy_.empty() && j < n_; ++j) copy(fjac_column(j), matrix().column(j));
-}
 
 void PackedFjac::return_factors() {
   const Matrix q = matrix();

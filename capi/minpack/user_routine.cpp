@@ -1,19 +1,41 @@
 #include "user_routine.h"
 
-#include "linalg/vector.h"
+#include "settings.h"
 
 namespace secant {
 namespace {
 
-// The values of IFLAG.
+// The values of IFLAG. lmstr asks for the first row of the Jacobian with the last, and counts up from there.
 constexpr int print_flag = 0;
 constexpr int residual_flag = 1;
 constexpr int jacobian_flag = 2;
 
+// Passes each kind of FCN the arguments that it declares.
+struct Arguments {
+  void operator()(HybrdRoutine fcn) { fcn(&n, x, fvec, &iflag); }
+  void operator()(HybrjRoutine fcn) { fcn(&n, x, fvec, fjac, &ldfjac, &iflag); }
+  void operator()(LmdifRoutine fcn) { fcn(&m, &n, x, fvec, &iflag); }
+  void operator()(LmderRoutine fcn) { fcn(&m, &n, x, fvec, fjac, &ldfjac, &iflag); }
+  void operator()(LmstrRoutine fcn) { fcn(&m, &n, x, fvec, fjrow, &iflag); }
+
+  int m;
+  int n;
+  double* x;
+  double* fvec;
+  double* fjac;
+  int ldfjac;
+  double* fjrow;
+  int iflag;
+};
+
 }  // namespace
 
-UserRoutine::UserRoutine(Hybrid& call, DefaultFloatingPoint& environment)
-    : call_(call), environment_(environment), x_(static_cast<Index>(call.n)), f_(x_.size()) {}
+UserRoutine::UserRoutine(Call& call, DefaultFloatingPoint& environment)
+    : call_(call),
+      environment_(environment),
+      x_(static_cast<Index>(call.n)),
+      f_(static_cast<Index>(call.m)),
+      row_(call.takes<LmstrRoutine>() ? x_.size() : 0) {}
 
 bool UserRoutine::evaluate(ConstVector x, Vector f) {
   if (call_.nfev >= call_.maxfev) return false;
@@ -23,32 +45,61 @@ bool UserRoutine::evaluate(ConstVector x, Vector f) {
   return true;
 }
 
-bool UserRoutine::evaluate_jacobian(ConstVector x, ConstVector f) {
+bool UserRoutine::evaluate_jacobian(ConstVector x, ConstVector f, Matrix out) {
   ++call_.njev;
   copy(f, f_);
-  return ask(jacobian_flag, x);
+  if (call_.takes<LmstrRoutine>()) return evaluate_rows(x, f, out);
+  if (!ask(jacobian_flag, x)) return false;
+  for (Index j = 0; out.entries.data() != call_.fjac && j < out.columns; ++j)
+    copy({call_.fjac + j * static_cast<Index>(call_.ldfjac), out.rows}, out.column(j));
+  return true;
+}
+
+bool UserRoutine::evaluate_rows(ConstVector x, ConstVector f, Matrix out) {
+  for (Index i = 0; i < out.rows; ++i) {
+    // To restore all of FVEC for each row would cost O(m²).
+    f_[i] = f[i];
+    if (!ask(jacobian_flag + static_cast<int>(i), x)) return false;
+    for (Index j = 0; j < out.columns; ++j) out(i, j) = row_[j];
+  }
+  return true;
+}
+
+bool UserRoutine::difference_jacobian(Band band, ConstVector x, ConstVector f, Matrix out) {
+  const double relative_step = std::sqrt(stated_noise(call_));
+  std::vector<double> probe(x.size());
+  std::vector<double> change(f.size());
+  fill(out.entries, 0);
+  for (Index group = 0; group < band.width(); ++group) {
+    copy(x, probe);
+    for (Index j = group; j < x.size(); j += band.width())
+      probe[j] += relative_step * (std::isnormal(x[j]) ? std::abs(x[j]) : 1);
+    if (!evaluate(probe, change)) return false;
+    subtract(change, f, change);
+    for (Index j = group; j < x.size(); j += band.width())
+      set_multiple(1 / (probe[j] - x[j]), band.part(j, Vector(change)), band.part(j, out.column(j)));
+  }
+  return true;
 }
 
 bool UserRoutine::print(ConstVector x, ConstVector f) {
+  if (call_.nprint <= 0) return true;
   copy(f, f_);
   return ask(print_flag, x);
 }
 
+bool UserRoutine::print_iterate(ConstVector x, ConstVector f) {
+  return call_.nprint <= 0 || ++iterations_ % call_.nprint != 0 || print(x, f);
+}
+
 bool UserRoutine::ask(int flag, ConstVector x) {
   copy(x, x_);
-  int n = call_.n;
-  int ldfjac = call_.ldfjac;
+  Arguments arguments{call_.m, call_.n, x_.data(), f_.data(), call_.fjac, call_.ldfjac, row_.data(), flag};
   call_.inside_fcn = true;
-  environment_.run_outside([&] {
-    if (call_.residual != nullptr) {
-      call_.residual(&n, x_.data(), f_.data(), &flag);
-    } else {
-      call_.with_jacobian(&n, x_.data(), f_.data(), call_.fjac, &ldfjac, &flag);
-    }
-  });
+  environment_.run_outside([&] { std::visit(arguments, call_.fcn); });
   call_.inside_fcn = false;
-  if (flag < 0) stop_ = flag;
-  return flag >= 0;
+  if (arguments.iflag < 0) stop_ = arguments.iflag;
+  return arguments.iflag >= 0;
 }
 
 }  // namespace secant

@@ -3,33 +3,43 @@
 
 #include <vector>
 
+#include "band.h"
+#include "call.h"
 #include "core/floating_point.h"
-#include "hybrid.h"
+#include "linalg/vector.h"
 
 namespace secant {
 
-// FCN gets copies of N, X and FVEC, so that one which uses them as scratch space does no harm. Each call
+// FCN gets copies of M, N, X and FVEC, so that one which uses them as scratch space does no harm. Each call
 // returns false if FCN asks to stop.
 class UserRoutine {
  public:
-  UserRoutine(Hybrid& call, DefaultFloatingPoint& environment);
+  UserRoutine(Call& call, DefaultFloatingPoint& environment);
 
   // Also false, without a call, once MAXFEV is spent.
   bool evaluate(ConstVector x, Vector f);
-  // Leaves the Jacobian in FJAC.
-  bool evaluate_jacobian(ConstVector x, ConstVector f);
+  // `out` may be FJAC itself.
+  bool evaluate_jacobian(ConstVector x, ConstVector f, Matrix out);
+  // Forward differences, with one evaluation for each set of columns that share no row.
+  bool difference_jacobian(Band band, ConstVector x, ConstVector f, Matrix out);
+
+  // These do nothing unless NPRINT is positive. The second counts an iteration, and prints every NPRINT.
   bool print(ConstVector x, ConstVector f);
+  bool print_iterate(ConstVector x, ConstVector f);
 
   // The negative IFLAG, or 0.
   int stop() const { return stop_; }
 
  private:
+  bool evaluate_rows(ConstVector x, ConstVector f, Matrix out);
   bool ask(int flag, ConstVector x);
 
-  Hybrid& call_;
+  Call& call_;
   DefaultFloatingPoint& environment_;
   std::vector<double> x_;
   std::vector<double> f_;
+  std::vector<double> row_;  // lmstr's FJROW
+  std::int64_t iterations_ = 0;
   int stop_ = 0;
 };
 

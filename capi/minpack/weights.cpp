@@ -42,19 +42,23 @@ Weights::Weights(Band band, ConstVector diag, ConstVector start)
       given_(diag.begin(), diag.end()),
       largest_(band.size()),
       latest_(band.size()),
-      row_norms_(band.size()),
-      column_(band.size()) {
+      row_norms_(band.height()),
+      column_(band.height()) {
   if (diag.empty()) return;
   const double heaviest = max_norm(diag);
   for (double& weight : given_) weight = std::max(least_share, weight / heaviest);
   sizes_ = sizes_from_weights(given_, start);
 }
 
+void Weights::observe_length(Index j, double length) {
+  latest_[j] = std::min(huge, length);
+  largest_[j] = std::max(largest_[j], latest_[j]);
+}
+
 void Weights::observe_column(Index j, ConstVector entries) {
   if (!all_finite(entries)) return;
   const double length = std::min(huge, norm(entries));
-  latest_[j] = length;
-  largest_[j] = std::max(largest_[j], length);
+  observe_length(j, length);
   if (rows_outdated_) fill(row_norms_, 0);
   rows_outdated_ = false;
   const Vector rows = band_.part(j, Vector(row_norms_));

@@ -13,6 +13,8 @@ class Weights {
   // `diag` is empty unless MODE = 2.
   Weights(Band band, ConstVector diag, ConstVector start);
 
+  // The norm of column j, which is all that a fit needs.
+  void observe_length(Index j, double length);
   // `entries` is the part of column j that lies in the band.
   void observe_column(Index j, ConstVector entries);
   // The columns that come next belong to another Jacobian.

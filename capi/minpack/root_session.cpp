@@ -1,17 +1,14 @@
-#include "session.h"
+#include "root_session.h"
 
 #include <utility>
+
+#include "settings.h"
 
 namespace secant {
 namespace {
 
 // Difference probes are asked for in batches, which tells them from steps. Any size above 1 would do.
 constexpr Index probe_batch = 8;
-// The largest value of the option noise.
-constexpr double most_noise = 0.1;
-// MAXFEV counts calls of FCN, and the solver's budget also counts refused points. That budget is only a
-// backstop, at MAXFEV plus this many for each unknown and one more: the size of the solver's own default.
-constexpr std::int64_t refusals_per_unknown = 1000;
 // A step within XTOL counts only if it leaves at most this share of |F|. MINPACK has no such condition, but a
 // step can be small merely because the trust region has collapsed.
 constexpr double converging_rate = 0.1;
@@ -20,7 +17,7 @@ constexpr double convincing_fall = 1.5e-8;
 
 }  // namespace
 
-Session::Session(Hybrid& call, DefaultFloatingPoint& environment, bool fallback)
+RootSession::RootSession(Call& call, DefaultFloatingPoint& environment, bool fallback)
     : call_(call),
       n_(static_cast<Index>(call.n)),
       band_(n_, static_cast<Index>(call.ml), static_cast<Index>(call.mu)),
@@ -38,18 +35,12 @@ Session::Session(Hybrid& call, DefaultFloatingPoint& environment, bool fallback)
   if (call.fjac != nullptr) fjac_.emplace(call);
 }
 
-void Session::configure() {
+void RootSession::configure() {
   // The method is named because `auto` turns to limited memory for a large n, which has neither a trust
   // region nor a matrix. Schubert's update keeps the matrix a band, so that the one returned is up to date.
-  solver_.set("method", band_.full() ? "broyden" : "schubert")
-      .set("fallback", fallback_ ? "on" : "off")
-      .set("events", "on")
-      .set("max_evaluations", call_.maxfev + refusals_per_unknown * (call_.n + std::int64_t{1}))
-      .set("initial_radius", std::min(call_.factor, huge));
-  // MINPACK presses on with a wrong Jacobian or band, and programs rely on that.
-  solver_.set("check_derivatives", "off");
-  call_.with_jacobian != nullptr ? solver_.set("derivatives", "first") : solver_.set("batch", probe_batch);
-  if (call_.epsfcn > epsilon) solver_.set("noise", std::min(call_.epsfcn, most_noise));
+  solver_.set("method", band_.full() ? "broyden" : "schubert");
+  apply_settings(call_, fallback_, solver_);
+  if (!call_.has_jacobian()) solver_.set("batch", probe_batch);
   if (band_.full()) return;
   std::vector<std::int64_t> rows;
   std::vector<std::int64_t> columns;
@@ -62,18 +53,18 @@ void Session::configure() {
   solver_.set_pattern(rows, columns);
 }
 
-int Session::run() {
+int RootSession::run() {
   int status = find_root();
   if (diag_failed_) status = retry_without_diag();
   if (fjac_) return_factors(status >= SECANT_AT_PRECISION);
   if (call_.diag != nullptr && call_.mode != 2) weights_.write_diag({call_.diag, n_});
   const int info = info_of(status);
-  if (call_.nprint > 0) fcn_.print(x_, fvec_);
+  fcn_.print(x_, fvec_);
   return info;
 }
 
 // Searches again for as long as a success proves to rest on typical sizes that were too large.
-int Session::find_root() {
+int RootSession::find_root() {
   int status = search();
   while (status >= SECANT_AT_PRECISION && norm(fvec_) > convincing_fall * norm(start_values_) &&
          weights_.lower_typical_sizes(x_, norm(fvec_))) {
@@ -84,7 +75,7 @@ int Session::find_root() {
 
 // The chain owes much of its success to scales of its own, which DIAG would override. So where the first
 // stage fails under DIAG, the whole chain runs without it.
-int Session::retry_without_diag() {
+int RootSession::retry_without_diag() {
   const Values first_x(x_.begin(), x_.end());
   const Values first_values(fvec_.begin(), fvec_.end());
   weights_.forget_typical_sizes();
@@ -98,7 +89,7 @@ int Session::retry_without_diag() {
 }
 
 // Runs the solver from the start, and leaves its answer in X and FVEC.
-int Session::search() {
+int RootSession::search() {
   solver_.set("unknown_scale", weights_.typical_sizes());
   solver_.start(start_);
   int status = solver_.next(point_);
@@ -113,7 +104,7 @@ int Session::search() {
   return status;
 }
 
-int Session::info_of(int status) const {
+int RootSession::info_of(int status) const {
   if (fcn_.stop() < 0) return fcn_.stop();
   if (met_xtol_ || status >= SECANT_AT_PRECISION) return 1;
   if (status == SECANT_STOPPED) return 2;
@@ -122,7 +113,7 @@ int Session::info_of(int status) const {
 
 // ---- The requests.
 
-bool Session::serve(int request) {
+bool RootSession::serve(int request) {
   diag_failed_ = call_.mode == 2 && fallback_ && !retrying_ && !in_first_stage();
   if (diag_failed_) return false;
   switch (request) {
@@ -133,7 +124,7 @@ bool Session::serve(int request) {
   }
 }
 
-bool Session::serve_start() {
+bool RootSession::serve_start() {
   const bool again = !start_values_.empty();
   start_values_.resize(n_);
   if (!again && !fcn_.evaluate(start_, start_values_)) return false;
@@ -143,23 +134,23 @@ bool Session::serve_start() {
   probed_stage_ = "first";
   at_iterate_ = true;
   weights_.observe_step();
-  return again || call_.nprint <= 0 || fcn_.print(x_, fvec_);
+  return again || fcn_.print(x_, fvec_);
 }
 
 // A point out of reach is not shown to FCN. It gets NaN, from which the solver steps back.
-bool Session::evaluate(ConstVector x, Vector f) {
+bool RootSession::evaluate(ConstVector x, Vector f) {
   if (reach_.allows_fallback(x) || (reach_.allows_descent(x) && in_first_stage())) return fcn_.evaluate(x, f);
   fill(f, not_a_number);
   return true;
 }
 
-bool Session::serve_residual() {
+bool RootSession::serve_residual() {
   if (!evaluate(point_, values_)) return false;
   solver_.give_residual(values_);
   return true;
 }
 
-bool Session::serve_probes() {
+bool RootSession::serve_probes() {
   const auto count = static_cast<Index>(solver_.integer("batch_count"));
   probes_.resize(count * n_);
   probed_.resize(count * n_);
@@ -177,21 +168,20 @@ bool Session::serve_probes() {
   return true;
 }
 
-bool Session::load_jacobian(ConstVector x, ConstVector f) {
-  if (!fcn_.evaluate_jacobian(x, f)) return false;
-  fjac_->load();
+bool RootSession::load_jacobian(ConstVector x, ConstVector f) {
+  if (!fcn_.evaluate_jacobian(x, f, fjac_->matrix())) return false;
   for (Index j = 0; j < n_; ++j) weights_.observe_column(j, fjac_->matrix().column(j));
   return true;
 }
 
-bool Session::serve_jacobian() {
+bool RootSession::serve_jacobian() {
   solver_.vector("residual", values_);
   if (!load_jacobian(point_, values_)) return false;
   solver_.give_matrix(fjac_->matrix().entries);
   return true;
 }
 
-bool Session::serve_iterate() {
+bool RootSession::serve_iterate() {
   solver_.vector("residual", values_);
   // The comparison is with X and FVEC, since the solver's own rate may be that of a step from a new origin.
   met_xtol_ = norm(values_) <= converging_rate * norm(fvec_) && weights_.within(call_.xtol, x_, point_) &&
@@ -201,14 +191,12 @@ bool Session::serve_iterate() {
   copy(point_, x_);
   copy(values_, fvec_);
   at_iterate_ = true;
-  if (met_xtol_) return false;
-  ++iterations_;
-  return call_.nprint <= 0 || iterations_ % call_.nprint != 0 || fcn_.print(x_, fvec_);
+  return !met_xtol_ && fcn_.print_iterate(x_, fvec_);
 }
 
 // ---- The final matrix. Both sources return false if they have none.
 
-bool Session::read_matrix(Matrix out) {
+bool RootSession::read_matrix(Matrix out) {
   std::int64_t length = 0;
   if (secant_get_int(solver_.get(), "matrix_length", &length) != 0) return false;
   if (band_.full()) {
@@ -223,30 +211,17 @@ bool Session::read_matrix(Matrix out) {
   return true;
 }
 
-// Forward differences at X, with one evaluation for each set of columns that share no row.
-bool Session::difference_jacobian(Matrix out) {
-  const double relative_step =
-      std::sqrt(call_.epsfcn > epsilon ? std::min(call_.epsfcn, most_noise) : epsilon);
-  fill(out.entries, 0);
-  for (Index group = 0; group < band_.width(); ++group) {
-    copy(x_, point_);
-    for (Index j = group; j < n_; j += band_.width())
-      point_[j] += relative_step * (std::isnormal(x_[j]) ? std::abs(x_[j]) : 1);
-    if (!fcn_.evaluate(point_, values_)) return false;
-    weights_.observe_probe(x_, fvec_, point_, values_);
-    subtract(values_, fvec_, values_);
-    for (Index j = group; j < n_; j += band_.width())
-      set_multiple(1 / (point_[j] - x_[j]), band_.part(j, Vector(values_)), band_.part(j, out.column(j)));
-  }
+bool RootSession::difference_jacobian(Matrix out) {
+  if (!fcn_.difference_jacobian(band_, x_, fvec_, out)) return false;
+  for (Index j = 0; j < n_; ++j) weights_.observe_column(j, band_.part(j, out.column(j)));
   return true;
 }
 
-void Session::return_factors(bool solved) {
+void RootSession::return_factors(bool solved) {
   const Matrix matrix = fjac_->matrix();
   bool known = read_matrix(matrix);
   // At a start that was already a root, the solver had no need of a Jacobian.
-  if (!known && solved)
-    known = call_.with_jacobian != nullptr ? load_jacobian(x_, fvec_) : difference_jacobian(matrix);
+  if (!known && solved) known = call_.has_jacobian() ? load_jacobian(x_, fvec_) : difference_jacobian(matrix);
   if (!known) fill(matrix.entries, 0);
   fjac_->return_factors();
 }

@@ -1,4 +1,5 @@
-// One solve: serves the solver's requests from FCN, and turns the outcome into MINPACK's outputs.
+// One solve of a system of equations: serves the solver's requests from FCN, and turns the outcome into
+// MINPACK's outputs.
 #pragma once
 
 #include <optional>
@@ -11,10 +12,10 @@
 
 namespace secant {
 
-class Session {
+class RootSession {
  public:
   // The arguments must be valid.
-  Session(Hybrid& call, DefaultFloatingPoint& environment, bool fallback);
+  RootSession(Call& call, DefaultFloatingPoint& environment, bool fallback);
 
   // Returns INFO.
   int run();
@@ -44,7 +45,7 @@ class Session {
   bool read_matrix(Matrix out);
   void return_factors(bool solved);
 
-  Hybrid& call_;
+  Call& call_;
   Index n_;
   Band band_;
   Vector x_;  // the caller's X and FVEC, which hold the last iterate
@@ -66,7 +67,6 @@ class Session {
   bool met_xtol_ = false;
   bool diag_failed_ = false;
   bool retrying_ = false;
-  std::int64_t iterations_ = 0;
 };
 
 }  // namespace secant

@@ -1,0 +1,140 @@
+// MINPACK's least-squares solvers, by their Fortran symbols and arguments, on top of the C ABI.
+// docs/migrating.md lists where the behaviour differs.
+#include <cstdint>
+
+#include "call.h"
+
+using secant::Call;
+using secant::LmderRoutine;
+using secant::LmdifRoutine;
+using secant::LmstrRoutine;
+
+namespace {
+
+// The easy drivers ask for M entries of work space and this many for each unknown.
+constexpr std::int64_t work_vectors = 5;
+// Their MAXFEV is this many times N + 1, and twice that where the Jacobian is differenced.
+constexpr std::int64_t easy_evaluations = 100;
+
+// MINPACK's easy drivers keep DIAG and QTF at the start of WA, and lmdif1 keeps FJAC at the end. That is not
+// documented, but programs read them there, since lmdif1 has no other way to a covariance.
+int fit_easily(Call call, double tol, double* wa, int lwa) {
+  const std::int64_t m = call.m;
+  const std::int64_t n = call.n;
+  const std::int64_t vectors = work_vectors * n + m;
+  if (n <= 0 || m < n || lwa < vectors + (call.has_jacobian() ? 0 : m * n)) return 0;
+  call.ftol = call.xtol = tol;
+  call.maxfev = (call.has_jacobian() ? 1 : 2) * easy_evaluations * (n + 1);
+  call.diag = wa;
+  call.qtf = wa + n;
+  if (!call.has_jacobian()) call.fjac = wa + vectors;
+  return call.solve();
+}
+
+}  // namespace
+
+extern "C" {
+
+SECANT_API void lmdif_(LmdifRoutine fcn, const int* m, const int* n, double* x, double* fvec,
+                       const double* ftol, const double* xtol, const double* gtol, const int* maxfev,
+                       const double* epsfcn, double* diag, const int* mode, const double* factor,
+                       const int* nprint, int* info, int* nfev, double* fjac, const int* ldfjac, int* ipvt,
+                       double* qtf, double* /*wa1*/, double* /*wa2*/, double* /*wa3*/, double* /*wa4*/) {
+  Call call{.fcn = fcn,
+            .m = *m,
+            .n = *n,
+            .x = x,
+            .fvec = fvec,
+            .ftol = *ftol,
+            .xtol = *xtol,
+            .gtol = *gtol,
+            .maxfev = *maxfev,
+            .epsfcn = *epsfcn,
+            .diag = diag,
+            .mode = *mode,
+            .factor = *factor,
+            .nprint = *nprint,
+            .fjac = fjac,
+            .ldfjac = *ldfjac,
+            .ipvt = ipvt,
+            .qtf = qtf};
+  *info = call.solve();
+  *nfev = call.nfev;
+}
+
+SECANT_API void lmder_(LmderRoutine fcn, const int* m, const int* n, double* x, double* fvec, double* fjac,
+                       const int* ldfjac, const double* ftol, const double* xtol, const double* gtol,
+                       const int* maxfev, double* diag, const int* mode, const double* factor,
+                       const int* nprint, int* info, int* nfev, int* njev, int* ipvt, double* qtf,
+                       double* /*wa1*/, double* /*wa2*/, double* /*wa3*/, double* /*wa4*/) {
+  Call call{.fcn = fcn,
+            .m = *m,
+            .n = *n,
+            .x = x,
+            .fvec = fvec,
+            .ftol = *ftol,
+            .xtol = *xtol,
+            .gtol = *gtol,
+            .maxfev = *maxfev,
+            .diag = diag,
+            .mode = *mode,
+            .factor = *factor,
+            .nprint = *nprint,
+            .fjac = fjac,
+            .ldfjac = *ldfjac,
+            .ipvt = ipvt,
+            .qtf = qtf};
+  *info = call.solve();
+  *nfev = call.nfev;
+  *njev = call.njev;
+}
+
+SECANT_API void lmstr_(LmstrRoutine fcn, const int* m, const int* n, double* x, double* fvec, double* fjac,
+                       const int* ldfjac, const double* ftol, const double* xtol, const double* gtol,
+                       const int* maxfev, double* diag, const int* mode, const double* factor,
+                       const int* nprint, int* info, int* nfev, int* njev, int* ipvt, double* qtf,
+                       double* /*wa1*/, double* /*wa2*/, double* /*wa3*/, double* /*wa4*/) {
+  Call call{.fcn = fcn,
+            .m = *m,
+            .n = *n,
+            .x = x,
+            .fvec = fvec,
+            .ftol = *ftol,
+            .xtol = *xtol,
+            .gtol = *gtol,
+            .maxfev = *maxfev,
+            .diag = diag,
+            .mode = *mode,
+            .factor = *factor,
+            .nprint = *nprint,
+            .fjac = fjac,
+            .ldfjac = *ldfjac,
+            .ipvt = ipvt,
+            .qtf = qtf};
+  *info = call.solve();
+  *nfev = call.nfev;
+  *njev = call.njev;
+}
+
+SECANT_API void lmdif1_(LmdifRoutine fcn, const int* m, const int* n, double* x, double* fvec,
+                        const double* tol, int* info, int* iwa, double* wa, const int* lwa) {
+  *info = fit_easily({.fcn = fcn, .m = *m, .n = *n, .x = x, .fvec = fvec, .ldfjac = *m, .ipvt = iwa}, *tol,
+                     wa, *lwa);
+}
+
+SECANT_API void lmder1_(LmderRoutine fcn, const int* m, const int* n, double* x, double* fvec, double* fjac,
+                        const int* ldfjac, const double* tol, int* info, int* ipvt, double* wa,
+                        const int* lwa) {
+  *info = fit_easily(
+      {.fcn = fcn, .m = *m, .n = *n, .x = x, .fvec = fvec, .fjac = fjac, .ldfjac = *ldfjac, .ipvt = ipvt},
+      *tol, wa, *lwa);
+}
+
+SECANT_API void lmstr1_(LmstrRoutine fcn, const int* m, const int* n, double* x, double* fvec, double* fjac,
+                        const int* ldfjac, const double* tol, int* info, int* ipvt, double* wa,
+                        const int* lwa) {
+  *info = fit_easily(
+      {.fcn = fcn, .m = *m, .n = *n, .x = x, .fvec = fvec, .fjac = fjac, .ldfjac = *ldfjac, .ipvt = ipvt},
+      *tol, wa, *lwa);
+}
+}

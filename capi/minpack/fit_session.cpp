@@ -1,0 +1,216 @@
+#include "fit_session.h"
+
+#include "settings.h"
+
+namespace secant {
+namespace {
+
+// The values of INFO. The first two add up where both hold.
+constexpr int within_ftol = 1;
+constexpr int within_xtol = 2;
+constexpr int within_gtol = 4;
+constexpr int maxfev_spent = 5;
+constexpr int at_precision = 6;
+constexpr int standstill = 7;
+
+// A looser tolerance than one digit says nothing of being near a minimum.
+constexpr double loosest_tolerance = 0.1;
+
+// MINPACK takes a tolerance under the machine's precision to be that precision.
+double usable(double tolerance) { return std::clamp(tolerance, epsilon, loosest_tolerance); }
+
+bool at_minimum(int status) { return status == SECANT_CONVERGED || status == SECANT_AT_PRECISION; }
+
+}  // namespace
+
+FitSession::FitSession(Call& call, DefaultFloatingPoint& environment, bool fallback)
+    : call_(call),
+      x_(call.x, static_cast<Index>(call.n)),
+      fvec_(call.fvec, static_cast<Index>(call.m)),
+      band_(Band::dense(fvec_.size(), x_.size())),
+      point_(x_.size()),
+      values_(fvec_.size()),
+      evaluated_(x_.size()),
+      jacobian_(fvec_.size() * x_.size()),
+      fcn_(call, environment),
+      weights_(band_, call.mode == 2 ? ConstVector(call.diag, x_.size()) : ConstVector(), x_),
+      reach_(x_, call.factor),
+      solver_(api::Solver::least_squares(call.m, call.n)) {
+  apply_settings(call, fallback, solver_);
+  solver_.set("value_tolerance", usable(call.ftol)).set("step_tolerance", usable(call.xtol));
+  // Every Jacobian that is returned must be one that FCN gave.
+  if (call.has_jacobian()) solver_.set("method", "newton");
+}
+
+int FitSession::run() {
+  int status = search();
+  // An ill-chosen DIAG can hide an unknown from the solver's steps and tests. So unless the Jacobian confirms
+  // a minimum, the descent goes on under the norms of its columns.
+  if (call_.mode == 2 && (status == SECANT_STALLED || (at_minimum(status) && tolerances_met() == 0)) &&
+      fcn_.stop() == 0) {
+    weights_.forget_typical_sizes();
+    status = search();
+  }
+  if (factors_) factors_->write(call_);
+  if (call_.mode != 2) weights_.write_diag({call_.diag, x_.size()});
+  const int info = info_of(status);
+  fcn_.print(x_, fvec_);
+  return info;
+}
+
+// Runs the solver from X, and leaves its answer in X and FVEC.
+int FitSession::search() {
+  solver_.set("unknown_scale", weights_.typical_sizes());
+  solver_.start(x_);
+  refreshes_ = 0;
+  int status = solver_.next(point_);
+  for (bool first = true; status > 0; first = false) {
+    if (!(first ? serve_start() : serve(status))) solver_.stop();
+    status = solver_.next(point_);
+  }
+  if (!met_gtol_ && !std::isnan(solver_.real("f"))) {
+    copy(point_, x_);
+    solver_.vector("residual", fvec_);
+    collect_differences();
+  }
+  factor_jacobian(status);
+  return status;
+}
+
+void FitSession::factor_jacobian(int status) {
+  // The solver has no Jacobian if F was zero at the start, or MAXFEV too small for one. MINPACK always
+  // finishes its first, and programs set MAXFEV = 1 to get just that.
+  if (!jacobian_known_ && fcn_.stop() == 0 && status != SECANT_BAD_START) {
+    call_.maxfev = std::min<std::int64_t>(call_.maxfev + call_.n, INT_MAX);
+    if (call_.has_jacobian() ? ask_jacobian(x_, fvec_)
+                             : fcn_.difference_jacobian(band_, x_, fvec_, jacobian()))
+      observe_jacobian();
+  }
+  if (!jacobian_known_) fill(jacobian_, 0);
+  // FVEC is not set if FCN stopped at its first call.
+  factors_.emplace(jacobian(), started_ ? ConstVector(fvec_) : ConstVector(values_));
+}
+
+// Which of FTOL and XTOL the Gauss-Newton step from X meets.
+int FitSession::tolerances_met() const {
+  Values next(x_.begin(), x_.end());
+  factors_->add_step(next);
+  return (call_.ftol >= epsilon && factors_->predicted_reduction() <= call_.ftol ? within_ftol : 0) +
+         (call_.xtol >= epsilon && weights_.within(call_.xtol, next, x_) ? within_xtol : 0);
+}
+
+int FitSession::info_of(int status) const {
+  if (fcn_.stop() < 0) return fcn_.stop();
+  if (met_gtol_) return within_gtol;
+  if (status == SECANT_STOPPED) return maxfev_spent;
+  if (!at_minimum(status)) return standstill;
+  // MINPACK takes the cosine to be zero where F is.
+  if (is_zero(fvec_)) return call_.xtol >= epsilon && moved_ ? within_xtol : within_gtol;
+  if (const int met = tolerances_met(); met != 0) return met;
+  if (std::max(call_.ftol, call_.xtol) < epsilon) return at_precision;
+  // Noise, large residuals or a singular Jacobian mislead the Gauss-Newton step at a true minimum. MINPACK
+  // would shorten its steps there until they met a tolerance.
+  return call_.ftol >= call_.xtol ? within_ftol : within_xtol;
+}
+
+// ---- The requests.
+
+bool FitSession::serve(int request) {
+  if (collect_differences() && call_.gtol > 0 && meets_gtol(x_, fvec_)) return false;
+  switch (request) {
+    case SECANT_NEED_RESIDUAL: return serve_residual();
+    case SECANT_NEED_JACOBIAN: return serve_jacobian();
+    default: return serve_iterate();
+  }
+}
+
+bool FitSession::serve_start() {
+  const bool again = started_;
+  if (!again && !evaluate(x_, fvec_)) return false;
+  started_ = true;
+  solver_.give_residual(fvec_);
+  return again || fcn_.print(x_, fvec_);
+}
+
+bool FitSession::evaluate(ConstVector x, Vector f) {
+  if (!fcn_.evaluate(x, f)) return false;
+  copy(x, evaluated_);
+  return true;
+}
+
+// A point out of reach is not shown to FCN. The solver steps back from it.
+bool FitSession::serve_residual() {
+  if (!reach_.allows_descent(point_)) {
+    solver_.give_failure();
+    return true;
+  }
+  if (!evaluate(point_, values_)) return false;
+  solver_.give_residual(values_);
+  return true;
+}
+
+// MINPACK asks for a Jacobian only where it last asked for F, and many an FCN reuses what it computed then.
+bool FitSession::ask_jacobian(ConstVector x, ConstVector f) {
+  if (!identical(x, evaluated_) && !evaluate(x, values_)) return false;
+  jacobian_known_ = false;
+  return fcn_.evaluate_jacobian(x, f, jacobian());
+}
+
+bool FitSession::serve_jacobian() {
+  if (!identical(point_, evaluated_) && !evaluate(point_, values_)) return false;
+  if (!ask_jacobian(point_, values_)) return false;
+  observe_jacobian();
+  if (call_.gtol > 0 && meets_gtol(point_, values_)) return false;
+  solver_.give_matrix(jacobian_);
+  return true;
+}
+
+bool FitSession::serve_iterate() {
+  const double before = norm(fvec_);
+  copy(point_, x_);
+  solver_.vector("residual", fvec_);
+  reach_.observe_descent(x_, before, norm(fvec_));
+  moved_ = true;
+  return fcn_.print_iterate(x_, fvec_);
+}
+
+// ---- The Jacobian.
+
+// Takes a Jacobian that the solver has just differenced, before a secant update changes it.
+bool FitSession::collect_differences() {
+  if (call_.has_jacobian()) return false;
+  const std::int64_t refreshes = solver_.integer("refreshes");
+  if (refreshes == refreshes_) return false;
+  if (secant_get_vector(solver_.get(), "jacobian", jacobian_.data(), std::ssize(jacobian_)) != 0)
+    return false;
+  refreshes_ = refreshes;
+  observe_jacobian();
+  return true;
+}
+
+void FitSession::observe_jacobian() {
+  jacobian_known_ = all_finite(jacobian_);
+  for (Index j = 0; jacobian_known_ && j < x_.size(); ++j)
+    weights_.observe_length(j, norm(jacobian().column(j)));
+}
+
+// For the point at which the Jacobian was taken, which becomes the answer if it passes. A Jacobian of zeros
+// makes no angle with F, and does not pass.
+bool FitSession::meets_gtol(ConstVector x, ConstVector f) {
+  if (!jacobian_known_ || is_zero(jacobian_)) return false;
+  const double residual = norm(f);
+  for (Index j = 0; residual > 0 && j < x.size(); ++j) {
+    const ConstVector column = jacobian().column(j);
+    double along = 0;
+    for (Index i = 0; i < f.size(); ++i) along += column[i] * (f[i] / residual);
+    if (!(std::abs(along) <= std::min(call_.gtol, 1.0) * norm(column))) return false;
+  }
+  if (x.data() != x_.data()) {
+    copy(x, x_);
+    copy(f, fvec_);
+  }
+  met_gtol_ = true;
+  return true;
+}
+
+}  // namespace secant

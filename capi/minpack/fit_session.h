@@ -1,0 +1,64 @@
+// One fit: serves the solver's requests from FCN, and turns the outcome into MINPACK's outputs.
+#pragma once
+
+#include <optional>
+#include <secant/secant.hpp>
+
+#include "pivoted_factors.h"
+#include "reach.h"
+#include "user_routine.h"
+#include "weights.h"
+
+namespace secant {
+
+class FitSession {
+ public:
+  // The arguments must be valid.
+  FitSession(Call& call, DefaultFloatingPoint& environment, bool fallback);
+
+  // Returns INFO.
+  int run();
+
+ private:
+  using Values = std::vector<double>;
+
+  int search();
+  void factor_jacobian(int status);
+  int tolerances_met() const;
+  int info_of(int status) const;
+
+  // These return false to end the search.
+  bool serve(int request);
+  bool serve_start();
+  bool serve_residual();
+  bool serve_jacobian();
+  bool serve_iterate();
+  bool evaluate(ConstVector x, Vector f);
+  bool ask_jacobian(ConstVector x, ConstVector f);
+
+  bool collect_differences();
+  void observe_jacobian();
+  bool meets_gtol(ConstVector x, ConstVector f);
+  Matrix jacobian() { return {jacobian_, fvec_.size(), x_.size()}; }
+
+  Call& call_;
+  Vector x_;  // the caller's X and FVEC, which hold the last iterate
+  Vector fvec_;
+  Band band_;
+  Values point_;  // the point of a request, and F there
+  Values values_;
+  Values evaluated_;  // the point at which FCN last gave F
+  Values jacobian_;   // the last one that FCN gave or that was differenced, free of secant updates
+  UserRoutine fcn_;
+  Weights weights_;
+  Reach reach_;
+  api::Solver solver_;
+  std::optional<PivotedFactors> factors_;
+  std::int64_t refreshes_ = 0;  // the solver's count of Jacobians when the last was collected
+  bool started_ = false;
+  bool moved_ = false;
+  bool jacobian_known_ = false;
+  bool met_gtol_ = false;
+};
+
+}  // namespace secant
