@@ -60,6 +60,13 @@ contains
     real(dp) :: x(size), fvec(size)
     if (iflag /= 0) fvec = x**2 + 1
   end subroutine
+
+  ! A line through t = 1, ..., m. Its errors are orthogonal to both columns for m = 4, so the fit is (2, 3).
+  subroutine line(m, size, x, fvec, iflag)
+    integer :: m, size, iflag, t
+    real(dp) :: x(size), fvec(m)
+    if (iflag > 0) fvec = [(x(1) + x(2)*t - (2 + 3*t), t=1, m)] + [1, -1, -1, 1]
+  end subroutine
 end module
 
 program old_program
@@ -114,6 +121,8 @@ program old_program
   call hybrd1(rootless, 1, x, fvec, tol, info, wa, lwa)
   call expect(info == 4 .or. info == 2, 'no root')
 
+  call check_fit()
+
 contains
   subroutine reset()
     x = -1
@@ -140,6 +149,18 @@ contains
     call hybrd(fcn, n, x, fvec, tol, either(maxfev, 2000), either(band, n - 1), either(band, n - 1), noise, diag, &
                either(mode, 1), radius, either(nprint, 0), info, nfev, fjac, ld, r, lr, qtf, &
                w(:, 1), w(:, 2), w(:, 3), w(:, 4))
+  end subroutine
+
+  subroutine check_fit()
+    integer :: ipvt(2)
+    real(dp) :: inverse(2, 2), covariance(2, 2)
+    x = 1
+    call lmdif(line, 4, 2, x, fvec, tol, tol, 0d0, 600, 0d0, diag, 1, 100d0, 0, info, nfev, fjac, ld, ipvt, qtf, &
+               w(:, 1), w(:, 2), w(:, 3), w(:, 4))
+    call expect(info >= 1 .and. info <= 3 .and. maxval(abs(x(:2) - [2, 3])) < 1d-6, 'lmdif')
+    inverse = reshape([1/fjac(1, 1), 0d0, -fjac(1, 2)/(fjac(1, 1)*fjac(2, 2)), 1/fjac(2, 2)], [2, 2])
+    covariance(ipvt, ipvt) = matmul(inverse, transpose(inverse))
+    call expect(maxval(abs(covariance - reshape([1.5d0, -0.5d0, -0.5d0, 0.2d0], [2, 2]))) < 1d-6, 'covariance')
   end subroutine
 
   integer function either(given, otherwise)

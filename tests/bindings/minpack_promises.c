@@ -6,7 +6,7 @@
 #include <xmmintrin.h>
 #endif
 
-#include "minpack_call.h"
+#include "minpack_fit.h"
 
 static const char* const fallback = "SECANT_MINPACK_FALLBACK";
 
@@ -311,6 +311,134 @@ static void enorm_keeps_the_environment(void) {
   }
 }
 
+/* ---- Least squares. */
+
+static void fit_keeps_the_environment(void) {
+  for (int kind = 0; kind < 6; ++kind) {
+    for (int k = 0; k < 2 * FIT_DRIVERS; ++k) {
+      const int improper = k % 2;
+      prepare_decay();
+      call.after_fcn = check_controls;
+      if (improper) call.xtol = NAN;
+      enter_environment(kind);
+      solve_fit(k / 2);
+      int one = 1, mode = 2;
+      double values[] = {1e308, NAN}, err = 1;
+      chkder_(&one, &one, values, values, values, &one, values, values + 1, &mode, &err);
+      EXPECT(controls() == callers_controls && err == 0);
+      EXPECT(fetestexcept(FE_ALL_EXCEPT & ~FE_INEXACT) == (kind == 1 ? FE_DIVBYZERO : 0));
+      fesetenv(FE_DFL_ENV);
+      EXPECT(improper ? call.info == 0 : call.info >= 1 && call.info <= 3 && near(call.x[1], 0.3, 1e-4));
+    }
+  }
+}
+
+static void no_false_minimum_from_poor_weights(void) {
+  const double weights[] = {1e-10, 1e10, 1e-320, 1e308};
+  for (int k = 0; k < 24; ++k) {
+    prepare_decay();
+    call.mode = 2;
+    call.diag[k / 2 % 3] = weights[k / 6];
+    EXPECT(converges(k % 2) ? at_decay_minimum() : call.info >= 5);
+  }
+}
+
+static double decay_with_wrong_sign(int i, const double* x, double* gradient) {
+  const double value = decay(i, x, gradient);
+  for (int j = 0; j < 3; ++j) gradient[j] = -gradient[j];
+  return value;
+}
+
+/* MINPACK shortens its steps here until they meet a tolerance, and reports success at the start. */
+static void no_false_minimum_from_a_wrong_jacobian(void) {
+  for (int driver = LMDER; driver <= LMSTR; ++driver) {
+    prepare_fit(decay_with_wrong_sign, DECAY_POINTS, 3, 1);
+    EXPECT(solve_fit(driver) == 7 && fit_norm() > 1);
+  }
+}
+
+static double slope_without_end(int i, const double* x, double* gradient) {
+  gradient[0] = -2 * x[0] / pow(1 + x[0] * x[0], 2);
+  return 1 / (1 + x[0] * x[0]) + 0.1 * (i + 1);
+}
+
+static void fit_stays_within_reach(void) {
+  for (int driver = 0; driver < FIT_DRIVERS; ++driver) {
+    prepare_fit(slope_without_end, 2, 1, 2);
+    EXPECT(solve_fit(driver) > 0 && call.farthest < 1e9 && fit_norm() < 0.23);
+  }
+}
+
+static double distant_line(int i, const double* x, double* gradient) {
+  gradient[0] = 1e-12;
+  gradient[1] = 1e-12 * i;
+  return 1e-12 * (x[0] + x[1] * i) - (1 + i + (i == 1 ? 0.2 : -0.1));
+}
+
+static void distant_minimum_is_reached(void) {
+  for (int k = 0; k < 2 * FIT_DRIVERS; ++k) {
+    prepare_fit(distant_line, 3, 2, k % 2 == 0 ? 1e3 : 1e6);
+    EXPECT(converges(k / 2) && near(call.x[0], 1e12, 1e-4) && near(call.x[1], 1e12, 1e-4));
+  }
+}
+
+/* Only the first Jacobian may run past MAXFEV, and no budget is so placed that it gives a false success. */
+static void fit_budget_is_kept(void) {
+  for (int driver = LMDIF; driver <= LMSTR; ++driver) {
+    for (int maxfev = 4; maxfev < 60; ++maxfev) {
+      prepare_decay();
+      call.maxfev = maxfev;
+      EXPECT(converges(driver) ? at_decay_minimum()
+                               : call.info == 5 && call.calls == maxfev && fit_norm() > 0);
+      EXPECT(call.calls <= maxfev);
+    }
+  }
+}
+
+/* After a stop X is still an iterate, and FVEC belongs to it. */
+static void fit_stops_anywhere(void) {
+  for (int k = 2; k <= 20; ++k) {
+    prepare_decay();
+    call.nprint = 1;
+    call.after_fcn = stop;
+    stop_at = k;
+    EXPECT(solve_fit(LMDIF) == -3 && stop_at == -1 && fit_norm() > 0);
+  }
+}
+
+static double root_of_x(int i, const double* x, double* gradient) {
+  gradient[0] = 0.5 / sqrt(x[0]);
+  return sqrt(x[0]) - 0.1 * (i + 1);
+}
+
+static void fit_arguments_at_the_limits(void) {
+  for (int driver = LMDIF; driver <= LMSTR; ++driver) {
+    for (int k = 0; k < 5; ++k) {
+      prepare_decay();
+      double* reals[] = {&fit.ftol, &fit.gtol, &call.factor, &call.x[1], &call.diag[1]};
+      call.mode = 2;
+      *reals[k] = NAN;
+      EXPECT(solve_fit(driver) == 0 && call.calls == 0);
+    }
+    prepare_decay();
+    call.maxfev = INT_MAX;
+    call.factor = INFINITY;
+    fit.ftol = call.xtol = 0;
+    EXPECT(solve_fit(driver) == 6 && at_decay_minimum());
+    prepare_fit(root_of_x, 2, 1, -1);
+    EXPECT(solve_fit(driver) == 7 && call.calls == 1 && call.x[0] == -1 && isnan(fit.fvec[0]));
+    /* The first full step lands below zero. */
+    prepare_fit(root_of_x, 2, 1, 4);
+    EXPECT(converges(driver) && near(call.x[0], 0.15 * 0.15, 1e-4));
+    setenv(fallback, "off", 1);
+    prepare_decay();
+    EXPECT(converges(driver) && at_decay_minimum());
+    setenv(fallback, "of", 1);
+    EXPECT(solve_fit(driver) == 0);
+    unsetenv(fallback);
+  }
+}
+
 int main(int argc, char** argv) {
   const Test tests[] = {{"no_false_root_from_zero", no_false_root_from_zero},
                         {"no_false_root_from_poor_weights", no_false_root_from_poor_weights},
@@ -329,6 +457,14 @@ int main(int argc, char** argv) {
                         {"environment_is_kept", environment_is_kept},
                         {"flags_of_fcn_are_kept", flags_of_fcn_are_kept},
                         {"enorm_keeps_the_environment", enorm_keeps_the_environment},
+                        {"fit_keeps_the_environment", fit_keeps_the_environment},
+                        {"no_false_minimum_from_poor_weights", no_false_minimum_from_poor_weights},
+                        {"no_false_minimum_from_a_wrong_jacobian", no_false_minimum_from_a_wrong_jacobian},
+                        {"fit_stays_within_reach", fit_stays_within_reach},
+                        {"distant_minimum_is_reached", distant_minimum_is_reached},
+                        {"fit_budget_is_kept", fit_budget_is_kept},
+                        {"fit_arguments_at_the_limits", fit_arguments_at_the_limits},
+                        {"fit_stops_anywhere", fit_stops_anywhere},
                         {NULL, NULL}};
   unsetenv(fallback);
   return run_tests(tests, argc, argv);
