@@ -1,5 +1,7 @@
 #include "fit_session.h"
 
+#include <utility>
+
 #include "settings.h"
 
 namespace secant {
@@ -16,6 +18,10 @@ constexpr int standstill = 7;
 // A looser tolerance than one digit says nothing of being near a minimum.
 constexpr double loosest_tolerance = 0.1;
 
+// A sum of squares that a step would still cut by this share is tending to zero, and has no relative
+// accuracy.
+constexpr double vanishing_reduction = 0.5;
+
 // MINPACK takes a tolerance under the machine's precision to be that precision.
 double usable(double tolerance) { return std::clamp(tolerance, epsilon, loosest_tolerance); }
 
@@ -29,8 +35,8 @@ FitSession::FitSession(Call& call, DefaultFloatingPoint& environment, bool fallb
       fvec_(call.fvec, static_cast<Index>(call.m)),
       band_(Band::dense(fvec_.size(), x_.size())),
       point_(x_.size()),
-      values_(fvec_.size()),
       evaluated_(x_.size()),
+      values_(fvec_.size()),
       jacobian_(fvec_.size() * x_.size()),
       fcn_(call, environment),
       weights_(band_, call.mode == 2 ? ConstVector(call.diag, x_.size()) : ConstVector(), x_),
@@ -71,20 +77,28 @@ int FitSession::search() {
   if (!met_gtol_ && !std::isnan(solver_.real("f"))) {
     copy(point_, x_);
     solver_.vector("residual", fvec_);
-    collect_differences();
+    collect_differences(status);
   }
   factor_jacobian(status);
   return status;
 }
 
+void FitSession::take_jacobian() {
+  if (call_.has_jacobian() ? ask_jacobian(x_) : fcn_.difference_jacobian(band_, x_, fvec_, jacobian())) {
+    observe_jacobian();
+  } else {
+    jacobian_known_ = false;
+  }
+}
+
 void FitSession::factor_jacobian(int status) {
-  // The solver has no Jacobian if F was zero at the start, or MAXFEV too small for one. MINPACK always
-  // finishes its first, and programs set MAXFEV = 1 to get just that.
   if (!jacobian_known_ && fcn_.stop() == 0 && status != SECANT_BAD_START) {
+    // The solver has no Jacobian if F was zero at the start, or MAXFEV too small for one. MINPACK always
+    // finishes its first, and programs set MAXFEV = 1 to get just that.
     call_.maxfev = std::min<std::int64_t>(call_.maxfev + call_.n, INT_MAX);
-    if (call_.has_jacobian() ? ask_jacobian(x_, fvec_)
-                             : fcn_.difference_jacobian(band_, x_, fvec_, jacobian()))
-      observe_jacobian();
+    take_jacobian();
+  } else if (jacobian_missed_ && at_minimum(status) && call_.maxfev - call_.nfev >= call_.n) {
+    take_jacobian();
   }
   if (!jacobian_known_) fill(jacobian_, 0);
   // FVEC is not set if FCN stopped at its first call.
@@ -104,19 +118,23 @@ int FitSession::info_of(int status) const {
   if (met_gtol_) return within_gtol;
   if (status == SECANT_STOPPED) return maxfev_spent;
   if (!at_minimum(status)) return standstill;
-  // MINPACK takes the cosine to be zero where F is.
-  if (is_zero(fvec_)) return call_.xtol >= epsilon && moved_ ? within_xtol : within_gtol;
+  // A start at which the cosine is zero may be a maximum or a saddle, and this is MINPACK's code for that
+  // doubt.
+  const double reduction = factors_->predicted_reduction();
+  if (!moved_ && reduction <= epsilon * epsilon) return within_gtol;
+  if (is_zero(fvec_)) return call_.xtol >= epsilon ? within_xtol : within_gtol;
   if (const int met = tolerances_met(); met != 0) return met;
   if (std::max(call_.ftol, call_.xtol) < epsilon) return at_precision;
   // Noise, large residuals or a singular Jacobian mislead the Gauss-Newton step at a true minimum. MINPACK
   // would shorten its steps there until they met a tolerance.
+  if (reduction > vanishing_reduction && call_.xtol >= epsilon) return within_xtol;
   return call_.ftol >= call_.xtol ? within_ftol : within_xtol;
 }
 
 // ---- The requests.
 
 bool FitSession::serve(int request) {
-  if (collect_differences() && call_.gtol > 0 && meets_gtol(x_, fvec_)) return false;
+  if (collect_differences(request) && meets_gtol()) return false;
   switch (request) {
     case SECANT_NEED_RESIDUAL: return serve_residual();
     case SECANT_NEED_JACOBIAN: return serve_jacobian();
@@ -126,14 +144,17 @@ bool FitSession::serve(int request) {
 
 bool FitSession::serve_start() {
   const bool again = started_;
-  if (!again && !evaluate(x_, fvec_)) return false;
+  if (!again) {
+    if (!evaluate(x_)) return false;
+    copy(values_, fvec_);
+  }
   started_ = true;
   solver_.give_residual(fvec_);
   return again || fcn_.print(x_, fvec_);
 }
 
-bool FitSession::evaluate(ConstVector x, Vector f) {
-  if (!fcn_.evaluate(x, f)) return false;
+bool FitSession::evaluate(ConstVector x) {
+  if (!fcn_.evaluate(x, values_)) return false;
   copy(x, evaluated_);
   return true;
 }
@@ -144,23 +165,22 @@ bool FitSession::serve_residual() {
     solver_.give_failure();
     return true;
   }
-  if (!evaluate(point_, values_)) return false;
+  if (!evaluate(point_)) return false;
   solver_.give_residual(values_);
   return true;
 }
 
 // MINPACK asks for a Jacobian only where it last asked for F, and many an FCN reuses what it computed then.
-bool FitSession::ask_jacobian(ConstVector x, ConstVector f) {
-  if (!identical(x, evaluated_) && !evaluate(x, values_)) return false;
+bool FitSession::ask_jacobian(ConstVector x) {
+  if (!identical(x, evaluated_) && !evaluate(x)) return false;
   jacobian_known_ = false;
-  return fcn_.evaluate_jacobian(x, f, jacobian());
+  return fcn_.evaluate_jacobian(x, values_, jacobian());
 }
 
 bool FitSession::serve_jacobian() {
-  if (!identical(point_, evaluated_) && !evaluate(point_, values_)) return false;
-  if (!ask_jacobian(point_, values_)) return false;
+  if (!ask_jacobian(point_)) return false;
   observe_jacobian();
-  if (call_.gtol > 0 && meets_gtol(point_, values_)) return false;
+  if (meets_gtol()) return false;
   solver_.give_matrix(jacobian_);
   return true;
 }
@@ -176,39 +196,39 @@ bool FitSession::serve_iterate() {
 
 // ---- The Jacobian.
 
-// Takes a Jacobian that the solver has just differenced, before a secant update changes it.
-bool FitSession::collect_differences() {
+// Takes a Jacobian that the solver has just differenced. By the next iterate a secant update may have changed
+// it, and the solver shows it only while it stands at its best point.
+bool FitSession::collect_differences(int request) {
   if (call_.has_jacobian()) return false;
   const std::int64_t refreshes = solver_.integer("refreshes");
-  if (refreshes == refreshes_) return false;
-  if (secant_get_vector(solver_.get(), "jacobian", jacobian_.data(), std::ssize(jacobian_)) != 0)
-    return false;
-  refreshes_ = refreshes;
-  observe_jacobian();
-  return true;
+  if (std::exchange(refreshes_, refreshes) == refreshes) return false;
+  jacobian_missed_ =
+      request == SECANT_ITERATION ||
+      secant_get_vector(solver_.get(), "jacobian", jacobian_.data(), std::ssize(jacobian_)) != 0;
+  if (!jacobian_missed_) observe_jacobian();
+  return !jacobian_missed_;
 }
 
 void FitSession::observe_jacobian() {
   jacobian_known_ = all_finite(jacobian_);
   for (Index j = 0; jacobian_known_ && j < x_.size(); ++j)
-    weights_.observe_length(j, norm(jacobian().column(j)));
+    weights_.observe_length(j, long_norm(jacobian().column(j)));
 }
 
-// For the point at which the Jacobian was taken, which becomes the answer if it passes. A Jacobian of zeros
-// makes no angle with F, and does not pass.
-bool FitSession::meets_gtol(ConstVector x, ConstVector f) {
-  if (!jacobian_known_ || is_zero(jacobian_)) return false;
-  const double residual = norm(f);
-  for (Index j = 0; residual > 0 && j < x.size(); ++j) {
+// For a Jacobian just taken, whose point becomes the answer if it passes. A Jacobian of zeros makes no angle
+// with F, and does not pass.
+bool FitSession::meets_gtol() {
+  if (call_.gtol == 0 || !jacobian_known_ || is_zero(jacobian_)) return false;
+  Values direction(fvec_.size());
+  solver_.vector("residual", direction);
+  const double residual = std::max(tiny, norm(direction));
+  for (double& entry : direction) entry /= residual;
+  for (Index j = 0; j < x_.size(); ++j) {
     const ConstVector column = jacobian().column(j);
-    double along = 0;
-    for (Index i = 0; i < f.size(); ++i) along += column[i] * (f[i] / residual);
-    if (!(std::abs(along) <= std::min(call_.gtol, 1.0) * norm(column))) return false;
+    if (std::abs(dot(column, direction)) > call_.gtol * long_norm(column)) return false;
   }
-  if (x.data() != x_.data()) {
-    copy(x, x_);
-    copy(f, fvec_);
-  }
+  solver_.vector("x", x_);
+  solver_.vector("residual", fvec_);
   met_gtol_ = true;
   return true;
 }

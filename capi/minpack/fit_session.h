@@ -23,6 +23,7 @@ class FitSession {
   using Values = std::vector<double>;
 
   int search();
+  void take_jacobian();
   void factor_jacobian(int status);
   int tolerances_met() const;
   int info_of(int status) const;
@@ -33,22 +34,22 @@ class FitSession {
   bool serve_residual();
   bool serve_jacobian();
   bool serve_iterate();
-  bool evaluate(ConstVector x, Vector f);
-  bool ask_jacobian(ConstVector x, ConstVector f);
+  bool evaluate(ConstVector x);
+  bool ask_jacobian(ConstVector x);
 
-  bool collect_differences();
+  bool collect_differences(int request);
   void observe_jacobian();
-  bool meets_gtol(ConstVector x, ConstVector f);
+  bool meets_gtol();
   Matrix jacobian() { return {jacobian_, fvec_.size(), x_.size()}; }
 
   Call& call_;
   Vector x_;  // the caller's X and FVEC, which hold the last iterate
   Vector fvec_;
   Band band_;
-  Values point_;  // the point of a request, and F there
+  Values point_;      // the point of a request
+  Values evaluated_;  // the point at which FCN last gave F, and that F
   Values values_;
-  Values evaluated_;  // the point at which FCN last gave F
-  Values jacobian_;   // the last one that FCN gave or that was differenced, free of secant updates
+  Values jacobian_;  // the last one that FCN gave or that was differenced, free of secant updates
   UserRoutine fcn_;
   Weights weights_;
   Reach reach_;
@@ -58,6 +59,7 @@ class FitSession {
   bool started_ = false;
   bool moved_ = false;
   bool jacobian_known_ = false;
+  bool jacobian_missed_ = false;  // whether the solver has differenced a later one than was collected
   bool met_gtol_ = false;
 };
 

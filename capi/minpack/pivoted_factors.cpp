@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "linalg/factor.h"
+
 namespace secant {
 namespace {
 
@@ -12,18 +14,10 @@ constexpr Index panel_aspect = 4;
 
 // Clears column k below its diagonal by Householder's reflection, which it applies to the later columns too.
 void clear_column(Matrix a, Index k) {
-  const Vector v = a.column(k).subspan(k);
-  if (is_zero(v.subspan(1))) return;
-  const double diagonal = -std::copysign(norm(v), v[0]);
-  const double head = v[0] - diagonal;
-  for (double& entry : v) entry /= head;
-  v[0] = 1;
-  for (Index j = k + 1; j < a.columns; ++j) {
-    const Vector column = a.column(j).subspan(k);
-    add_multiple(head / diagonal * dot(v, column), v, column);
-  }
-  fill(v, 0);
-  v[0] = diagonal;
+  const double tau = make_reflection(a.column(k).subspan(k));
+  const Vector tail = a.column(k).subspan(k + 1);
+  for (Index j = k + 1; j < a.columns; ++j) reflect(tau, tail, a.column(j).subspan(k));
+  fill(tail, 0);
 }
 
 // Sets `out` to the first n rows of Q'[J f], for a Q that makes J triangular without pivoting.
@@ -50,7 +44,7 @@ Index longest_column(Matrix a, Index k, Index end) {
   Index best = k;
   double longest = 0;
   for (Index j = k; j < end; ++j) {
-    const double length = norm(a.column(j).subspan(k));
+    const double length = long_norm(a.column(j).subspan(k));
     if (length > longest) best = j;
     longest = std::max(longest, length);
   }

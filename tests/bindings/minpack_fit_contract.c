@@ -159,6 +159,18 @@ static void exact_fit(void) {
   }
 }
 
+static double hill(int i, const double* x, double* gradient) {
+  gradient[0] = i == 0 ? 0.1 : -2 * x[0];
+  return i == 0 ? 0.1 * x[0] : 1 - x[0] * x[0];
+}
+
+static void start_at_a_maximum(void) {
+  for (int driver = LMDER; driver <= LMSTR; ++driver) {
+    prepare_fit(hill, 2, 1, 0);
+    EXPECT(solve_fit(driver) == 4 || fit_norm() < 0.2);
+  }
+}
+
 static void maxfev_ends_the_fit(void) {
   for (int driver = LMDIF; driver <= LMSTR; ++driver) {
     for (int maxfev = 1; maxfev <= (driver == LMDIF ? 12 : 3); ++maxfev) {
@@ -331,6 +343,7 @@ int main(int argc, char** argv) {
                         {"each_tolerance_has_its_code", each_tolerance_has_its_code},
                         {"qtf_and_diag", qtf_and_diag},
                         {"exact_fit", exact_fit},
+                        {"start_at_a_maximum", start_at_a_maximum},
                         {"maxfev_ends_the_fit", maxfev_ends_the_fit},
                         {"diag_is_relative", diag_is_relative},
                         {"any_units", any_units},
