@@ -22,6 +22,9 @@ constexpr double loosest_tolerance = 0.1;
 // accuracy.
 constexpr double vanishing_reduction = 0.5;
 
+// A move by this share of an unknown is long enough to show an effect of second order.
+constexpr double plateau_probe = 0.1;
+
 // MINPACK takes a tolerance under the machine's precision to be that precision.
 double usable(double tolerance) { return std::clamp(tolerance, epsilon, loosest_tolerance); }
 
@@ -34,6 +37,7 @@ FitSession::FitSession(Call& call, DefaultFloatingPoint& environment, bool fallb
       x_(call.x, static_cast<Index>(call.n)),
       fvec_(call.fvec, static_cast<Index>(call.m)),
       band_(Band::dense(fvec_.size(), x_.size())),
+      start_(x_.begin(), x_.end()),
       point_(x_.size()),
       evaluated_(x_.size()),
       values_(fvec_.size()),
@@ -57,7 +61,8 @@ int FitSession::run() {
     weights_.forget_typical_sizes();
     status = search();
   }
-  if (factors_) factors_->write(call_);
+  if (status == SECANT_AT_PRECISION && on_plateau()) status = SECANT_STALLED;
+  factors_->write(call_);
   if (call_.mode != 2) weights_.write_diag({call_.diag, x_.size()});
   const int info = info_of(status);
   fcn_.print(x_, fvec_);
@@ -103,6 +108,25 @@ void FitSession::factor_jacobian(int status) {
   if (!jacobian_known_) fill(jacobian_, 0);
   // FVEC is not set if FCN stopped at its first call.
   factors_.emplace(jacobian(), started_ ? ConstVector(fvec_) : ConstVector(values_));
+}
+
+// Whether an unknown has lost the effect that it had, as a rate does once its exponential underflows. The sum
+// of squares is then flat but need not be least, and INFO has no code for a success with that doubt. A column
+// also vanishes at a true minimum, as that of x² does at zero, and a long probe tells the two apart.
+bool FitSession::on_plateau() {
+  const double share = std::sqrt(stated_noise(call_));
+  const double residual = norm(fvec_);
+  if (residual <= share * weights_.terms(x_)) return false;
+  for (Index j = 0; j < x_.size(); ++j) {
+    if (!weights_.has_faded(j, share)) continue;
+    copy(x_, point_);
+    const double size = std::max(std::abs(x_[j]), start_[j] != 0 ? std::abs(start_[j]) : 1);
+    point_[j] += std::copysign(plateau_probe * size, x_[j]);
+    if (fcn_.stop() < 0 || !evaluate(point_)) return true;
+    if (norm_of(fvec_.size(), [&](Index i) { return values_[i] - fvec_[i]; }) <= share * residual)
+      return true;
+  }
+  return false;
 }
 
 // Which of FTOL and XTOL the Gauss-Newton step from X meets.

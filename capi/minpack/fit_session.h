@@ -25,6 +25,7 @@ class FitSession {
   int search();
   void take_jacobian();
   void factor_jacobian(int status);
+  bool on_plateau();
   int tolerances_met() const;
   int info_of(int status) const;
 
@@ -46,6 +47,7 @@ class FitSession {
   Vector x_;  // the caller's X and FVEC, which hold the last iterate
   Vector fvec_;
   Band band_;
+  Values start_;
   Values point_;      // the point of a request
   Values evaluated_;  // the point at which FCN last gave F, and that F
   Values values_;

@@ -28,6 +28,11 @@ class Weights {
   // Whether an error in x of that share could account for every entry of f.
   bool explains(double xtol, ConstVector x, ConstVector f) const;
 
+  // The size of the terms J x that make up F.
+  double terms(ConstVector x) const;
+  // Whether column j is now under this share of the largest norm that it has had.
+  bool has_faded(Index j, double share) const { return latest_[j] < share * largest_[j]; }
+
   // For the option unknown_scale. Empty while the solver is to choose.
   ConstVector typical_sizes() const { return sizes_.empty() ? ConstVector() : ConstVector(sizes_); }
   void forget_typical_sizes() { sizes_.clear(); }
@@ -40,8 +45,6 @@ class Weights {
 
  private:
   double largest(Index j) const { return largest_[j] > 0 ? largest_[j] : 1; }
-
-  double terms(ConstVector x) const;
 
   Band band_;
   std::vector<double> given_;    // DIAG over its largest entry

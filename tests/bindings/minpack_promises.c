@@ -357,6 +357,29 @@ static void no_false_minimum_from_a_wrong_jacobian(void) {
   }
 }
 
+/* The first residual pulls the rate up for ever, and soon ceases to depend on it. */
+static double runaway_rate(int i, const double* x, double* gradient) {
+  gradient[0] = i == 0 ? -exp(-x[0]) : 0;
+  gradient[1] = i > 0;
+  return i == 0 ? exp(-x[0]) + 1 : x[1] - i;
+}
+
+/* The first column vanishes at the minimum, but the unknown still has an effect. */
+static double squared_unknown(int i, const double* x, double* gradient) {
+  gradient[0] = i == 0 ? 2 * x[0] : 0;
+  gradient[1] = i > 0;
+  return i == 0 ? x[0] * x[0] + 1 : x[1] - i;
+}
+
+static void plateau_is_no_minimum(void) {
+  for (int driver = 0; driver < FIT_DRIVERS; ++driver) {
+    prepare_fit(runaway_rate, 3, 2, 1);
+    EXPECT(solve_fit(driver) == 7);
+  }
+  prepare_fit(squared_unknown, 3, 2, 1);
+  EXPECT(converges(LMDIF) && fabs(call.x[0]) < 1e-3);
+}
+
 static double slope_without_end(int i, const double* x, double* gradient) {
   gradient[0] = -2 * x[0] / pow(1 + x[0] * x[0], 2);
   return 1 / (1 + x[0] * x[0]) + 0.1 * (i + 1);
@@ -460,6 +483,7 @@ int main(int argc, char** argv) {
                         {"fit_keeps_the_environment", fit_keeps_the_environment},
                         {"no_false_minimum_from_poor_weights", no_false_minimum_from_poor_weights},
                         {"no_false_minimum_from_a_wrong_jacobian", no_false_minimum_from_a_wrong_jacobian},
+                        {"plateau_is_no_minimum", plateau_is_no_minimum},
                         {"fit_stays_within_reach", fit_stays_within_reach},
                         {"distant_minimum_is_reached", distant_minimum_is_reached},
                         {"fit_budget_is_kept", fit_budget_is_kept},
