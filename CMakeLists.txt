@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.21)
 project(secant VERSION 1.1.0 LANGUAGES C CXX
-        DESCRIPTION "Quasi-Newton solvers for nonlinear equations and minimization")
+        DESCRIPTION "Quasi-Newton solvers for nonlinear equations, minimization and least squares")
 
 include(GNUInstallDirs)
 list(APPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")

@@ -168,7 +168,12 @@ double make_reflection(Vector v) {
   const double diagonal = -std::copysign(long_norm(v), v[0]);
   const double tau = (diagonal - v[0]) / diagonal;
   const double divisor = v[0] - diagonal;
-  for (double& entry : tail) entry /= divisor;
+  // The reciprocal of a subnormal number may overflow.
+  if (std::isnormal(divisor)) {
+    scale(tail, 1 / divisor);
+  } else {
+    for (double& entry : tail) entry /= divisor;
+  }
   v[0] = diagonal;
   return tau;
 }
@@ -184,7 +189,8 @@ void factor_householder(Matrix a, Vector tau, Vector work) {
   const BlasAccess access;
   if (!access.granted()) return small_qr(a, tau);
   const Index count = std::min(a.rows, a.columns);
-  const Index block = std::min(qr_block, count);
+  // Narrow panels stay in the cache, and wide ones make better products.
+  const Index block = std::min(count, std::clamp<Index>(count / 6, 4, qr_block));
   LAPACKE_dgeqrt_work(LAPACK_COL_MAJOR, narrow(a.rows), narrow(a.columns), narrow(block), a.entries.data(),
                       narrow(a.rows), work.data(), narrow(block), &work[block * a.columns]);
   for (Index k = 0; k < count; ++k) tau[k] = work[k * block + k % block];

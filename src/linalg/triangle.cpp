@@ -5,15 +5,6 @@
 #include "linalg/vector.h"
 
 namespace secant {
-namespace {
-
-void rotate_few(Rotation rotation, Vector a, Vector b) {
-  for (Index j = 0; j < a.size(); ++j) {
-    b[j] = rotation.c * b[j] - rotation.s * std::exchange(a[j], rotation.c * a[j] + rotation.s * b[j]);
-  }
-}
-
-}  // namespace
 
 void Triangle::set_diagonal_matrix(double diagonal) const {
   fill(entries_, 0);
@@ -74,7 +65,7 @@ double Triangle::extract(ConstVector u, Vector carry, std::span<Rotation> record
         const double known = block.factors[i - first] + dot(entries.subspan(1), solution.subspan(i + 1));
         solution[i] = (u[i] - known) / pivot(i);
       }
-      rotate_few(block.rotations[i - first], entries, carry.subspan(i));
+      rotate(block.rotations[i - first], entries, carry.subspan(i));
       if (!record.empty()) record[i] = block.rotations[i - first];
     }
     last = first;
@@ -93,7 +84,7 @@ void Triangle::absorb(Vector carry, std::span<Rotation> record, Vector z) const 
       const Rotation rotation =
           length > 0 ? Rotation{entries[0] / length, carry[i] / length} : Rotation{0, 1};
       entries[0] = length;
-      rotate_few(rotation, entries.subspan(1), carry.subspan(i + 1));
+      rotate(rotation, entries.subspan(1), carry.subspan(i + 1));
       if (!z.empty()) {
         block.factors[i - first] = z[i] /= pivot(i);
         add_multiple(-z[i], entries.subspan(1), z.subspan(i + 1));

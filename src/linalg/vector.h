@@ -69,7 +69,12 @@ inline void add_multiple(double factor, ConstVector x, Vector y) {
 }
 
 inline void rotate(Rotation rotation, Vector a, Vector b) {
-  kernels().rotate(a.size(), rotation, a.data(), b.data());
+  if (a.size() >= short_vector) return kernels().rotate(a.size(), rotation, a.data(), b.data());
+  for (Index j = 0; j < a.size(); ++j) {
+    const double first = a[j];
+    a[j] = rotation.c * first + rotation.s * b[j];
+    b[j] = rotation.c * b[j] - rotation.s * first;
+  }
 }
 
 // The same as norm(), but with the kernel's speed on a long vector.

@@ -48,8 +48,9 @@ void FitJacobian::begin(ConstVector start) {
             .noise = settings().declared_noise()};
 }
 
-// A step that changes nothing grows to that of an unknown of size 1, and beyond only when accuracy is asked
-// for: an unknown may have no effect merely because another is zero.
+// A step that changes nothing grows to that of an unknown of size 1. It grows beyond only when accuracy is
+// asked for, since an unknown may have no effect merely because another is zero; and never in noise, where
+// steps are long already.
 Task<Source> FitJacobian::evaluate(const Point& at, bool accurate) {
   state_.loaded = false;
   was_central_ = state_.central || (accurate && settings().differences != DifferenceKind::forward);
@@ -60,7 +61,7 @@ Task<Source> FitJacobian::evaluate(const Point& at, bool accurate) {
                           was_central_,
                           state_.noise,
                           typical_,
-                          was_central_ ? infinity : 1,
+                          was_central_ && state_.noise == epsilon ? infinity : 1,
                           was_central_ ? norms_ : Vector(),
                           steps_};
   for (int round = 1;; ++round) {

@@ -47,8 +47,13 @@ void Fitter::begin_parts() {
 }
 
 FitJob Fitter::job() const {
-  return {&jacobian_.model(), &jacobian_.scaling(),      current_.x,
-          current_.f,         jacobian_.column_errors(), state_.fresh};
+  return {&jacobian_.model(),
+          &jacobian_.scaling(),
+          current_.x,
+          current_.f,
+          jacobian_.column_errors(),
+          state_.fresh,
+          state_.attempt == Attempt::cautious};
 }
 
 // Each pass takes one action, chosen from the saved state alone, so that a checkpoint can resume at any pass.
@@ -142,7 +147,7 @@ FitMeasurements Fitter::measure() {
   found.last_error = state_.last_error;
   if (state_.fresh) {
     state_.fewest_lost = std::min(state_.fewest_lost, found.lost_directions);
-    state_.lost_on_the_way = found.lost_directions > state_.fewest_lost && !found.residual_lost;
+    state_.most_lost = std::max(state_.most_lost, found.lost_directions);
   }
   return found;
 }
@@ -236,7 +241,7 @@ void Fitter::archive_parts(Archive& archive) {
   archive.choice("fit.end", state_.end, FitEnd::stalled);
   archive.flag("fit.fresh", state_.fresh);
   archive.flag("fit.needs_radius", state_.needs_radius);
-  archive.flag("fit.lost_on_the_way", state_.lost_on_the_way);
+  archive.count("fit.most_lost", state_.most_lost);
   archive.count("diagnostics.refreshes", state_.refreshes);
   archive.count("fit.fewest_lost", state_.fewest_lost);
   archive.count("fit.escapes", state_.escapes);

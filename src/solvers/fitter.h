@@ -17,7 +17,7 @@ class Fitter final : public Solver {
   Task<Outcome> solve() override;
   const ScaledModel* model() const override { return nullptr; }
   ModelCounts model_counts() const override { return {.refreshes = state_.refreshes}; }
-  const char* stage() const override { return state_.attempt == Attempt::first ? "first" : "restart"; }
+  const char* stage() const override { return state_.attempt == Attempt::cautious ? "restart" : "first"; }
 
   // Null unless there is a Jacobian for the iterate.
   const FitJacobian* jacobian() const { return jacobian_.loaded() ? &jacobian_ : nullptr; }
@@ -33,9 +33,9 @@ class Fitter final : public Solver {
     FitEnd end = FitEnd::none;
     bool fresh = false;  // the model holds the true Jacobian at the iterate
     bool needs_radius = true;
-    bool lost_on_the_way = false;  // the last true Jacobian has lost more directions than an earlier one
     Index refreshes = 0;
-    Index fewest_lost = 0;
+    Index fewest_lost = 0;  // directions, by any true Jacobian so far
+    Index most_lost = 0;
     Index escapes = 0;                // from points that only looked like minima
     double last_decrease = infinity;  // infinite if the last step was cut short
     double last_error = infinity;     // at the last true Jacobian that a step was taken from

@@ -104,13 +104,13 @@ void Fitter::conclude(FitEnd end) {
 
 bool Fitter::beaten() const { return current_.f > evaluator_.best().f * (1 + same_norm + jacobian_.noise()); }
 
-// Long steps can carry a parameter onto a plateau, where it has no effect and never comes back. So a first
-// attempt that has lost a direction on its way, or has stalled, is followed by a cautious one. The better of
-// the two counts.
+// Long steps can carry a parameter onto a plateau, where it has no effect and never comes back. Parameters
+// that are truly redundant lose the same number of directions everywhere. So a first attempt in which that
+// number has changed, or which has stalled, is followed by a cautious one. The better of the two counts.
 void Fitter::settle(FitEnd end) {
   state_.end = end;
-  const bool astray = end == FitEnd::stalled ||
-                      ((end == FitEnd::undetermined || end == FitEnd::plateau) && state_.lost_on_the_way);
+  const bool lost = end == FitEnd::undetermined || end == FitEnd::plateau;
+  const bool astray = end == FitEnd::stalled || (lost && state_.most_lost > state_.fewest_lost);
   if (state_.attempt == Attempt::first
           ? astray && may_restart_ && state_.refreshes > 1
           : state_.attempt == Attempt::cautious && beaten() && end != FitEnd::residual_tolerance) {
@@ -147,7 +147,11 @@ void Fitter::aim_along_lost_directions() {
 
 Task<> Fitter::probe_lost_directions() {
   const FitMeasurements found = measure();
-  if (found.residual_lost) co_return settle(FitEnd::undetermined);
+  if (found.residual_lost) {
+    // No other attempt could do better.
+    state_.attempt = Attempt::last;
+    co_return settle(FitEnd::undetermined);
+  }
   aim_along_lost_directions();
   const Neighbourhood near{&evaluator_, &current_, &trial_, jacobian_.sizes()};
   const double margin = (same_norm + found.rounding) * current_.f;

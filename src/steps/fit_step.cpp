@@ -148,9 +148,11 @@ void FitStep::judge(const FitJob& job, double decrease) {
   }
   if (ratio >= good_ratio || (ratio >= poor_ratio && lambda_ == 0)) {
     state_.radius = std::min(
-        huge, cut_by_bound_ || !job.fresh || 0
-                  ? std::max(state_.radius, (std::abs(ratio - 1) < linear_miss ? linear_growth : 2) * length_)
-                  : 2 * length_);
+        huge,
+        cut_by_bound_ || !job.fresh || 0
+            ? std::max(state_.radius,
+                       (std::abs(ratio - 1) < linear_miss && !job.cautious ? linear_growth : 2) * length_)
+            : 2 * length_);
   } else if (!(ratio >= poor_ratio) && job.fresh) {
     // An updated Jacobian is the likelier culprit than the radius.
     const double share =

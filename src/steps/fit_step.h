@@ -14,6 +14,7 @@ struct FitJob {
   double residual_norm;
   ConstVector column_errors;  // relative
   bool fresh;                 // the model holds the true Jacobian here
+  bool cautious;              // the radius is to grow slowly
 };
 
 class FitStep {

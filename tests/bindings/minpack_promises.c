@@ -375,9 +375,9 @@ static void plateau_is_no_minimum(void) {
   for (int driver = 0; driver < FIT_DRIVERS; ++driver) {
     prepare_fit(runaway_rate, 3, 2, 1);
     EXPECT(solve_fit(driver) == 7);
+    prepare_fit(squared_unknown, 3, 2, 1);
+    EXPECT(converges(driver) && fabs(call.x[0]) < 1e-3);
   }
-  prepare_fit(squared_unknown, 3, 2, 1);
-  EXPECT(converges(LMDIF) && fabs(call.x[0]) < 1e-3);
 }
 
 static double slope_without_end(int i, const double* x, double* gradient) {

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "core/envelope.h"
+#include "fits.h"
 #include "support/allocations.h"
 #include "support/checkpoints.h"
 #include "support/scenarios.h"
@@ -51,6 +52,18 @@ TEST(Checkpoints, CoverTheFallbackChainRestartsAndSinglePrecisionFactors) {
     return solver;
   };
   check_every_request(SECANT_ROOT, sparse);
+}
+
+TEST(Checkpoints, CoverAFitsRemediesAndItsSecondAttempt) {
+  for (const problems::Fit& fit : problems::standard_fits()) {
+    if (fit.name != "jennrich_sampson x1" && fit.name != "box x100" && fit.name != "rank_one_10 x1") continue;
+    for (const char* options : {"final_covariance=on", "derivatives=first"}) {
+      check_every_request(SECANT_LEAST_SQUARES, [&] {
+        return Solver(fit.start, static_cast<std::size_t>(fit.m),
+                      {.residual = fit.residual, .matrix = fit.jacobian}, options);
+      });
+    }
+  }
 }
 
 TEST(Checkpoints, CarryTheOptionsAndCanGoOnAfterALimit) {

@@ -34,8 +34,10 @@ TEST(Drivers, VisitTheSamePointsAsTheLoop) {
     Solver solver = scenario.make();
     const secant_handler other = scenario.options.find("batch") == std::string::npos ? handler : nullptr;
     ASSERT_EQ(solver.start(), 0);
-    EXPECT_EQ(scenario.problem == SECANT_ROOT
-                  ? secant_run_root(solver.get(), solver.x.data(), residual, matrix, other, &solver)
+    const auto run_on_residuals =
+        scenario.problem == SECANT_ROOT ? secant_run_root : secant_run_least_squares;
+    EXPECT_EQ(scenario.problem != SECANT_MINIMUM
+                  ? run_on_residuals(solver.get(), solver.x.data(), residual, matrix, other, &solver)
                   : secant_run_minimum(solver.get(), solver.x.data(), objective, matrix, other, &solver),
               outcome);
     EXPECT_EQ(solver.points, reference.points);

@@ -17,6 +17,7 @@ using Records = std::map<std::string, std::string>;
 
 // The first format for which every phase of a solve has a fixture.
 constexpr std::uint32_t first_version_with_phases = 2;
+constexpr std::uint32_t first_version_with_fits = 3;
 
 std::string path_of(std::uint32_t version, const std::string& file) {
   return TESTS_DIRECTORY "/fixtures/version" + std::to_string(version) + "/" + file;
@@ -48,6 +49,7 @@ TEST(Fixtures, OfEveryReleasedFormatStillOpen) {
     for (std::size_t k = 0; k < scenarios().size(); ++k) {
       SCOPED_TRACE(path_of(version, std::to_string(k)));
       const Scenario& scenario = scenarios()[k];
+      if (scenario.problem == SECANT_LEAST_SQUARES && version < first_version_with_fits) continue;
       Solver solver = scenario.make();
       const Bytes bytes = read_fixture(version, std::to_string(k) + ".checkpoint", [&] {
         solver.set("max_iterations=3");
@@ -95,6 +97,14 @@ std::vector<History> histories() {
     };
     return root(residual, {1, 1});
   };
+  // The first attempt carries the rate onto a plateau.
+  const auto saturating_fit = [] {
+    const auto residual = [](const double* x, double* r) {
+      for (int i = 0; i < 6; ++i)
+        r[i] = x[0] * (1 - std::exp(-x[1] * (i + 1))) - 200 * (1 - std::exp(-0.5 * (i + 1))) - i % 2;
+    };
+    return Solver({1, 30}, 6, {residual});
+  };
   const auto wrong_gradient = [] {
     const auto objective = [](const double* x, double* g) { return g[0] = 2 * x[0] - 6, x[0] * x[0]; };
     return minimum(objective, {1});
@@ -115,6 +125,7 @@ std::vector<History> histories() {
       function("recovery_of_lbfgs", "decay_8 x1", "method=lbfgs"),
       function("recovery_in_a_region", "decay_8 x1", "method=sr1"),
       function("gradient_tolerance", "beale x1", "gradient_tolerance=1e-6"),
+      {"second_attempt", SECANT_LEAST_SQUARES, saturating_fit, 0},
       {"wrong_gradient", SECANT_MINIMUM, wrong_gradient, SECANT_BAD_DERIVATIVE},
       {"unbounded", SECANT_MINIMUM, unbounded, SECANT_UNBOUNDED}};
   for (std::size_t k = 0; k < scenarios().size(); ++k)
@@ -128,7 +139,7 @@ std::string phase_of(const Bytes& bytes) {
   for (const auto& [name, value] : records_of(bytes)) {
     for (const char* ending :
          {".phase", ".stage", ".valid", ".central", ".refresh_due", ".has_direction", ".noise_measured",
-          ".restarts", ".refined", ".meets_tolerance", ".started", ".stalled", ".next_matrix"}) {
+          ".restarts", ".refined", ".meets_tolerance", ".started", ".stalled", ".next_matrix", ".attempt"}) {
       if (name.ends_with(ending)) phase += value;
     }
   }
@@ -164,6 +175,7 @@ TEST_P(Phases, AllOpenWholeAndEndAsAnUnbrokenSolveDoes) {
   Solver unbroken = history.make();
   unbroken.solve();
   for (std::uint32_t version = first_version_with_phases; version <= secant::checkpoint_version; ++version) {
+    if (history.problem == SECANT_LEAST_SQUARES && version < first_version_with_fits) continue;
     const Bytes joined =
         read_fixture(version, history.name + ".phases", [&] { return save_every_phase(history.make()); });
     ASSERT_FALSE(joined.empty()) << version;

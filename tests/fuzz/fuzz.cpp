@@ -62,9 +62,10 @@ int try_options(secant_solver* solver, const std::string& input) {
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   const std::string input(data, data + size);
-  for (const int problem : {SECANT_ROOT, SECANT_MINIMUM}) {
+  for (const int problem : {SECANT_ROOT, SECANT_MINIMUM, SECANT_LEAST_SQUARES}) {
     secant_solver* solver = nullptr;
-    secant_create(&solver, problem, n);
+    problem == SECANT_LEAST_SQUARES ? secant_create_least_squares(&solver, n + 2, n)
+                                    : secant_create(&solver, problem, n);
     const int status =
         input.starts_with("SECANT") ? try_checkpoint(solver, input) : try_options(solver, input);
     if (status == SECANT_ERROR_INTERNAL) std::abort();

@@ -21,6 +21,8 @@ inline int restore(const Solver& solver, const Bytes& bytes) {
 
 // A handle with the same functions, and nothing else in common.
 inline Solver blank(int problem, const Solver& original) {
+  if (problem == SECANT_LEAST_SQUARES)
+    return {Values(original.x.size(), NAN), static_cast<std::size_t>(original.count("m")), original.caller};
   return {problem, Values(original.x.size(), NAN), original.caller};
 }
 

@@ -32,9 +32,36 @@ Dense hessian(const double* x) {
   return a;
 }
 
+// The root's equations, the first of them again, and a constant that no step can take away.
+Solver make_fit(const Scenario& scenario) {
+  Triplets pattern = Triplets::band(n, 1);
+  pattern.add(n, 0);
+  pattern.add(n, 1);
+  Caller caller{.residual = [](const double* x, double* r) {
+    objective(x, r);
+    r[n] = r[0];
+    r[n + 1] = 0.3;
+  }};
+  caller.matrix = [pattern, sparse = scenario.sparse](const double* x, double* out) {
+    const Dense square = hessian(x);
+    Dense a(n + 2, n);
+    for (std::size_t k = 0; k < (n + 1) * n; ++k) a(k / n, k % n) = square(k / n % n, k % n);
+    std::ranges::copy(sparse ? pattern.pick(a) : a.values(), out);
+  };
+  Solver solver({2, -1, 0, 0.5, -2, 1}, n + 2, caller, scenario.options);
+  if (scenario.sparse) pattern.give_to(solver);
+  if (scenario.bounded) {
+    solver.set("lower", lower);
+    solver.set("upper", loose_upper);
+    solver.set("sigma", {1, 2, 1, 0.5, 1, 1, 3, 1});
+  }
+  return solver;
+}
+
 }  // namespace
 
 Solver Scenario::make() const {
+  if (problem == SECANT_LEAST_SQUARES) return make_fit(*this);
   const Triplets pattern = Triplets::band(n, sparse ? 1 : n);
   Caller caller{.objective = objective};
   if (problem == SECANT_ROOT) caller.residual = objective;
@@ -66,8 +93,10 @@ double Scenario::error(const Values& x) const {
 }
 
 void PrintTo(const Scenario& scenario, std::ostream* out) {
-  *out << (scenario.problem == SECANT_ROOT ? "root " : "minimum ") << scenario.options
-       << (scenario.bounded ? " bounded" : "") << (scenario.sparse ? " sparse" : "");
+  *out << (scenario.problem == SECANT_ROOT      ? "root "
+           : scenario.problem == SECANT_MINIMUM ? "minimum "
+                                                : "fit ")
+       << scenario.options << (scenario.bounded ? " bounded" : "") << (scenario.sparse ? " sparse" : "");
 }
 
 const std::vector<Scenario>& scenarios() {
@@ -105,6 +134,11 @@ const std::vector<Scenario>& scenarios() {
       {SECANT_MINIMUM, "", true, true},
       {SECANT_MINIMUM, "derivatives=second forcing=0", false, true},
       {SECANT_MINIMUM, "method=sparse_psb", false, true},
+      {SECANT_LEAST_SQUARES, ""},
+      {SECANT_LEAST_SQUARES, "events=on loss=soft_l1 final_covariance=on batch=4", true},
+      {SECANT_LEAST_SQUARES, "method=newton derivatives=first check_derivatives=on"},
+      {SECANT_LEAST_SQUARES, "final_covariance=on", true, true},
+      {SECANT_LEAST_SQUARES, "derivatives=first", false, true},
   };
   return all;
 }

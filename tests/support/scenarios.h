@@ -12,7 +12,8 @@ struct Scenario {
   bool bounded = false;
   bool sparse = false;
 
-  // The root of a tridiagonal system, or the minimum of a convex function with a tridiagonal Hessian.
+  // The root of a tridiagonal system, also as a fit, or the minimum of a convex function with a tridiagonal
+  // Hessian.
   Solver make() const;
   // The largest entry of F, or of the projected gradient.
   double error(const Values& x) const;

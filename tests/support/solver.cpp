@@ -23,6 +23,14 @@ Solver::Solver(int problem, Values start, Caller functions, const OptionText& op
   set(options);
 }
 
+Solver::Solver(Values start, std::size_t m, Caller functions, const OptionText& options)
+    : x(std::move(start)), caller(std::move(functions)), handle_(nullptr, secant_destroy) {
+  secant_solver* handle = nullptr;
+  EXPECT_EQ(secant_create_least_squares(&handle, static_cast<int64_t>(m), std::ssize(x)), 0);
+  handle_.reset(handle);
+  set(options);
+}
+
 void Solver::set(const OptionText& options) const {
   for_each_option(options, [&](const char* name, const char* value) {
     EXPECT_EQ(secant_set_text(get(), name, value), 0) << message();
@@ -51,7 +59,7 @@ int Solver::next() { return secant_next(get(), x.data()); }
 // F, or f, or f and then the gradient.
 Values Solver::evaluate(const double* point, bool with_gradient) {
   points.emplace_back(point, point + x.size());
-  Values out(caller.residual ? x.size() : with_gradient ? x.size() + 1 : 1);
+  Values out(caller.residual ? static_cast<std::size_t>(count("m")) : with_gradient ? x.size() + 1 : 1);
   if (caller.residual) {
     caller.residual(point, out.data());
   } else {

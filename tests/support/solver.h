@@ -32,6 +32,9 @@ class Solver {
  public:
   Solver(int problem, Values start, Caller functions, const OptionText& options = "");
 
+  // A fit of m residuals.
+  Solver(Values start, std::size_t m, Caller functions, const OptionText& options = "");
+
   secant_solver* get() const { return handle_.get(); }
   void set(const OptionText& options) const;
   void set(const char* name, const Values& values) const;
