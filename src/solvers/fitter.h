@@ -63,7 +63,7 @@ class Fitter final : public Solver {
   void conclude(FitEnd end);
   void settle(FitEnd end);
   bool beaten() const;
-  void aim_along_lost_directions();
+  Index aim_along_lost_directions();
   Task<> probe_lost_directions();
   Task<> restart();
   Task<bool> polish();

@@ -18,6 +18,13 @@ constexpr Index most_escapes = 3;
 // A last step under this would change no digit that matters.
 constexpr double least_last_step = 1e-12;
 
+void reverse_every_other(Vector direction) {
+  bool reverses = false;
+  for (double& entry : direction) {
+    if (entry != 0 && std::exchange(reverses, !reverses)) entry = -entry;
+  }
+}
+
 }  // namespace
 
 // Goes on with better differences, and with a radius that the worse ones have not spoilt.
@@ -117,47 +124,52 @@ void Fitter::settle(FitEnd end) {
     state_.phase = Phase::restarting;
     return;
   }
+  // These ends need no Jacobian, and an updated one must not pass for the result.
+  if ((end == FitEnd::zero || end == FitEnd::residual_tolerance) && !state_.fresh) jacobian_.forget();
   const bool has_last_step =
       end == FitEnd::x_converged || end == FitEnd::f_converged || end == FitEnd::step_tolerance;
   state_.phase = has_last_step && state_.fresh ? Phase::polishing : Phase::ended;
   if (outcome_of(end).success()) evaluator_.prefer(current_);
 }
 
-// Into work_, in the caller's units, and with no entry beyond the size of its unknown. A nearly singular
-// solve turns a random vector into a null vector. Columns that are lost altogether are added to that.
-void Fitter::aim_along_lost_directions() {
+// Into work_, in the caller's units, and with no entry beyond the size of its unknown. It moves the unknowns
+// whose columns are lost altogether, and returns how many those are. If there are none, a nearly singular
+// solve turns a random vector into a null vector.
+Index Fitter::aim_along_lost_directions() {
   const FitJob here = job();
   const Sizes sizes = jacobian_.sizes();
   const ConstVector norms = here.model->column_norms();
+  Index blind = 0;
+  for (Index j = 0; j < work_.size(); ++j) {
+    const bool moves = (norms[j] == 0 || here.column_errors[j] >= 1) && box().lower(j) < box().upper(j);
+    work_[j] = moves ? random_weight(2, j) * sizes(j, here.x[j]) : 0;
+    blind += moves ? 1U : 0U;
+  }
+  if (blind > 0) return blind;
   for (Index j = 0; j < work_.size(); ++j) work_[j] = random_weight(2, j) * norms[j];
   here.model->solve(work_);
-  for (Index j = 0; j < work_.size(); ++j) work_[j] *= here.scaling->unknowns[j] / sizes(j, here.x[j]);
-  const double largest = max_norm(work_);
-  const auto blind = [&](Index j) { return norms[j] == 0 || here.column_errors[j] >= 1; };
-  bool any_blind = false;
+  multiply_entries(work_, here.scaling->unknowns);
+  double largest = 0;
   for (Index j = 0; j < work_.size(); ++j)
-    any_blind = any_blind || (blind(j) && box().lower(j) < box().upper(j));
-  for (Index j = 0; j < work_.size(); ++j) {
-    const double share = any_blind                ? (blind(j) ? random_weight(2, j) : 0)
-                         : std::isnormal(largest) ? work_[j] / largest
-                                                  : 0;
-    work_[j] = std::isfinite(share) ? share * sizes(j, here.x[j]) : 0;
-  }
+    largest = std::max(largest, std::abs(work_[j]) / sizes(j, here.x[j]));
+  std::isnormal(largest) && all_finite(work_) ? scale(work_, 1 / largest) : fill(work_, 0);
+  return 0;
 }
 
 Task<> Fitter::probe_lost_directions() {
   const FitMeasurements found = measure();
-  if (found.residual_lost) {
-    // No other attempt could do better.
-    state_.attempt = Attempt::last;
-    co_return settle(FitEnd::undetermined);
-  }
-  aim_along_lost_directions();
+  // No other attempt could do better there.
+  if (found.at_singular_origin) state_.most_lost = state_.fewest_lost;
+  if (found.residual_lost) co_return settle(FitEnd::undetermined);
+  const Index turns = aim_along_lost_directions() > 1 ? 2 : 1;
   const Neighbourhood near{&evaluator_, &current_, &trial_, jacobian_.sizes()};
   const double margin = (same_norm + found.rounding) * current_.f;
   bool flat = false;
-  for (const double distance : probe_distances) {
-    near.place(distance, [&](Index j) { return work_[j]; });
+  for (Index probe = 0; probe < turns * probe_distances.size(); ++probe) {
+    const double distance = probe_distances[probe % probe_distances.size()];
+    // The product of two parameters has the same sign both ways, so the second turn reverses every other one.
+    if (probe == probe_distances.size()) reverse_every_other(work_);
+    near.place(1, [&](Index j) { return box().fit(j, current_.x[j], distance * work_[j]); });
     const bool usable = co_await evaluator_.evaluate(trial_);
     if (std::abs(distance) == probe_distances[0] && !(trial_.f > current_.f + margin)) flat = true;
     if (!usable || trial_.f >= current_.f - margin) continue;

@@ -31,7 +31,12 @@ FitStep::FitStep(Workspace& workspace, Index n, const Box& box) : box_(box), hel
 
 FitStep::GaussNewton FitStep::gauss_newton(const FitJob& job) {
   const ConstVector gradient = job.model->gradient();
-  for (Index j = 0; j < held_.size(); ++j) held_[j] = box_.blocks(j, job.x[j], -gradient[j]);
+  // A gradient that is within its error does not show that a bound holds the unknown.
+  for (Index j = 0; j < held_.size(); ++j) {
+    const double error = job.column_errors[j] * job.model->column_norms()[j] * job.residual_norm;
+    held_[j] = box_.lower(j) == box_.upper(j) ||
+               (std::abs(gradient[j]) > error && box_.blocks(j, job.x[j], -gradient[j]));
+  }
   const Index lost = job.model->restrict_to(held_, job.column_errors);
   job.model->damp(0, false);
   const bool exact = job.model->find_step(step_);
@@ -106,8 +111,10 @@ void FitStep::cut_to_box(const FitJob& job) {
   if (!cut_by_bound_) return;
   for (Index j = 0; j < step_.size(); ++j)
     step_[j] = std::clamp(share * past_rounding * step_[j], below_[j], above_[j]);
-  const double projected = job.model->predict(work_, job.residual_norm).decrease();
-  if (projected > job.model->predict(step_, job.residual_norm).decrease()) copy(work_, step_);
+  const auto gain = [&](ConstVector step) {
+    return job.model->predict(step, job.residual_norm).decrease(second_order_);
+  };
+  if (gain(work_) > gain(step_)) copy(work_, step_);
 }
 
 // The trial missed the model by e = r₊ - r - Ap. The damped least-squares solution of Aq = -e takes out as
@@ -139,7 +146,7 @@ void FitStep::advance(const FitJob& job, Vector residual, bool learn) {
 }
 
 void FitStep::judge(const FitJob& job, double decrease) {
-  const double ratio = decrease / predicted_decrease();
+  const double ratio = predicted_decrease() > 0 ? decrease / predicted_decrease() : -infinity;
   state_.lambda = lambda_;
   if (job.fresh && std::isfinite(decrease)) {
     const double miss = prediction_.decrease() - decrease;
@@ -147,12 +154,8 @@ void FitStep::judge(const FitJob& job, double decrease) {
         std::abs(miss - prediction_.second_order) < (second_order_ ? 1 : better_share) * std::abs(miss);
   }
   if (ratio >= good_ratio || (ratio >= poor_ratio && lambda_ == 0)) {
-    state_.radius = std::min(
-        huge,
-        cut_by_bound_ || !job.fresh || 0
-            ? std::max(state_.radius,
-                       (std::abs(ratio - 1) < linear_miss && !job.cautious ? linear_growth : 2) * length_)
-            : 2 * length_);
+    const double growth = std::abs(ratio - 1) < linear_miss && !job.cautious ? linear_growth : 2;
+    state_.radius = std::min(huge, std::max(state_.radius, growth * length_));
   } else if (!(ratio >= poor_ratio) && job.fresh) {
     // An updated Jacobian is the likelier culprit than the radius.
     const double share =

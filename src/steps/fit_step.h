@@ -33,9 +33,7 @@ class FitStep {
   void propose(const FitJob& job);
   ConstVector step() const { return step_; }
   // In shares of ‖r‖².
-  double predicted_decrease() const {
-    return prediction_.decrease() - (second_order_ ? prediction_.second_order : 0);
-  }
+  double predicted_decrease() const { return prediction_.decrease(second_order_); }
   bool full() const { return lambda_ == 0 && !cut_by_bound_; }
   bool cut_by_bound() const { return cut_by_bound_; }
 

@@ -122,7 +122,7 @@ Outcome outcome_of(FitEnd end) {
               "no parameter changes the residuals around x; try another start, or give unknown_scale"};
     case FitEnd::stalled:
       return {SECANT_STALLED,
-              "no step lowers the sum of squares, although its gradient is not small; check that the "
+              "no step lowers the sum of squares, and x is not shown to be a minimum; check that the "
               "residuals are "
               "smooth and defined around x, or set bounds or the option noise"};
   }

@@ -19,7 +19,8 @@ struct FitMeasurements {
   double bias = 0;             // the relative error in x that forward differences cause
   double largest_gradient = infinity;
   Index lost_directions = 0;
-  bool residual_lost = false;       // in the rounding or noise of its terms
+  bool residual_lost = false;  // in the rounding or noise of its terms
+  bool at_singular_origin = false;
   bool refinable = false;           // central differences are still to be had
   double last_decrease = infinity;  // of a whole step that led here
   double last_error = infinity;     // at the true Jacobian before this one

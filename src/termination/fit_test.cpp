@@ -12,6 +12,7 @@ constexpr double lost_roundings = 10;
 // Towards a singular zero at the origin, each step leaves more than this share of ‖r‖ and never becomes small
 // beside x. An unknown then counts as zero once it is lost in the rounding of its start.
 constexpr double linear_rate = 0.01;
+constexpr double origin_share = 1e-5;
 // Far from the minimum the bias does not matter yet.
 constexpr double bias_matters = 1e-3;
 
@@ -23,6 +24,17 @@ double scaled_size(const FitJob& job, const FitScales& scales, Index j) {
       1 / (job.model->column_norms()[j] * std::sqrt(static_cast<double>(scales.residuals)));
   return std::abs(job.x[j]) / unit + std::min(job.residual_norm * per_column, scales.sizes.floor(j) / unit) +
          scales.noise * scales.terms * per_column / negligible_fit_error;
+}
+
+// At a singular zero at the origin the terms vanish with the residuals, so those of the start have to serve.
+// The residuals are lost in those once x has lost half its digits.
+bool tends_to_origin(const FitJob& job, const FitScales& scales) {
+  const ConstVector norms = job.model->column_norms();
+  const auto term = [&](Index j) { return norms[j] * (scales.start[j] / job.scaling->unknowns[j]); };
+  for (Index j = 0; j < norms.size(); ++j) {
+    if (scales.start[j] != 0 && std::abs(job.x[j]) > origin_share * std::abs(scales.start[j])) return false;
+  }
+  return scales.rate > linear_rate && job.residual_norm <= epsilon * norm_of(norms.size(), term);
 }
 
 // Errors E in the Jacobian move the point where the steps come to rest by (A'A)⁻¹E'r. This is one sample of
@@ -73,13 +85,8 @@ FitMeasurements measure_fit(const FitJob& job, const FitStep::GaussNewton& newto
         scales.rate > linear_rate && std::abs(job.x[j]) + change * unit < epsilon * std::abs(scales.start[j]);
     if (!vanished) found.error = std::max(found.error, change / scaled_size(job, scales, j));
   }
-  // At a singular zero at the origin the terms vanish with the residuals, so those of the start have to
-  // serve.
-  if (found.lost_directions > 0) {
-    const double start_terms = norm_of(
-        norms.size(), [&](Index j) { return norms[j] * (scales.start[j] / job.scaling->unknowns[j]); });
-    found.residual_lost = found.residual_lost || f <= epsilon * start_terms;
-  }
+  found.at_singular_origin = found.lost_directions > 0 && tends_to_origin(job, scales);
+  found.residual_lost = found.residual_lost || found.at_singular_origin;
   if (!newton.exact) found.error = found.decrease = infinity;
   if (job.fresh && scales.refinable && found.lost_directions == 0 && found.error < bias_matters)
     found.bias = find_bias(job, scales, work);

@@ -1,4 +1,5 @@
 // Least-squares fits, against closed formulas and the conditions for a minimum.
+#include <numeric>
 #include <random>
 
 #include "fits.h"
@@ -159,6 +160,49 @@ TEST(HardFit, AVanishingJacobianIsNoMinimumUnlessProbesSaySo) {
   Solver flat = fit([](const double* /*x*/, double t) { return t; }, {1, 2}, {0, 0}, {1});
   EXPECT_OUTCOME(flat, STALLED);
   EXPECT_SAYS(flat.message(), "no parameter changes");
+}
+
+TEST(HardFit, AProductOfZerosIsASaddleWhateverItsSignAndItsBounds) {
+  const auto product = [](const double* x, double t) { return x[0] * x[1] * t; };
+  for (const double slope : {2.0, -2.0}) {
+    for (const char* side : {"", "lower", "upper"}) {
+      if (slope < 0 && side[0] != '\0') continue;
+      Solver solver = fit(product, {1, 2, 3}, {slope, 2 * slope, 3 * slope}, {0, 0});
+      if (side[0] != '\0') solver.set(side, {0, 0});
+      EXPECT_GE(solver.solve(), SECANT_AT_PRECISION) << solver.message();
+      EXPECT_NEAR(solver.x[0] * solver.x[1], slope, 1e-8) << side;
+    }
+  }
+}
+
+TEST(HardFit, AnAmplitudeThatCollapsesUnderAHugeExponentialIsNoMinimum) {
+  const Values times = even_points(21, 0, 100);
+  const Values data = sample(decay, {2, -0.02, 1}, times, 0.1);
+  Solver solver = fit(decay, times, data, {1, -1, 1});
+  const bool success = solver.solve() >= SECANT_AT_PRECISION;
+  EXPECT_EQ(success, solver.real("f") < 0.5) << solver.real("f") << solver.message();
+}
+
+// With bounds, a cut step may promise nothing. That must shrink the radius like any other failure.
+TEST(Fit, EndsOnRandomBoundedProblemsWithLargeResiduals) {
+  std::mt19937 random(2);
+  const auto uniform = [&] { return static_cast<double>(random()) * 0x1p-31 - 1; };
+  for (int trial = 0; trial < 1500; ++trial) {
+    constexpr std::size_t m = 7;
+    constexpr std::size_t n = 4;
+    Values a(m * n);
+    for (double& entry : a) entry = 2 * uniform();
+    const auto residual = [&](const double* x, double* r) {
+      for (std::size_t i = 0; i < m; ++i) {
+        const double sum = std::inner_product(x, x + n, &a[i * n], 0.0);
+        r[i] = sum + 2 * std::sin(sum) + x[i % n] * x[(i + 1) % n] - 3;
+      }
+    };
+    Solver solver({uniform(), uniform(), uniform(), uniform()}, m, {residual});
+    solver.set("lower", {-0.5, -1, 0, -0.2});
+    solver.set("upper", {0.5, 0.1, 1, 2});
+    EXPECT_GE(solver.solve(), SECANT_AT_PRECISION) << trial << solver.message();
+  }
 }
 
 TEST(Fit, HasTheCovarianceOfTheDenseFormula) {

@@ -13,7 +13,9 @@ struct Prediction {
   double curvature = 0;     // ‖Ap‖²
   double second_order = 0;  // p'Sp, where S approximates Σ r_i ∇²r_i
 
-  double decrease() const { return -slope - curvature; }
+  double decrease(bool with_second_order = false) const {
+    return -slope - curvature - (with_second_order ? second_order : 0);
+  }
 };
 
 // How the Jacobian that is being loaded relates to the one before it.
