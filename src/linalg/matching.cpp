@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <tuple>
 #include <utility>
 
 namespace secant {
@@ -61,7 +62,9 @@ class Assignment {
     Index time;
     Index row;
 
-    auto operator<=>(const Reached&) const = default;
+    bool operator>(const Reached& other) const {
+      return std::tie(distance, time, row) > std::tie(other.distance, other.time, other.row);
+    }
   };
 
   // In most matrices this alone pairs nearly every column. Of equally good rows it takes the one whose
@@ -94,7 +97,7 @@ class Assignment {
         shortest_ = {further, scanned_, i};
       } else {
         heap_.push_back({further, scanned_, i});
-        std::ranges::push_heap(heap_, std::greater());
+        std::push_heap(heap_.begin(), heap_.end(), std::greater());
       }
     }
   }
@@ -103,7 +106,7 @@ class Assignment {
     shortest_ = {infinity, 0, none};
     scan(first, 0);
     while (!heap_.empty() && heap_.front().distance < shortest_.distance) {
-      std::ranges::pop_heap(heap_, std::greater());
+      std::pop_heap(heap_.begin(), heap_.end(), std::greater());
       const Reached nearest = heap_.back();
       heap_.pop_back();
       if (nearest.distance == distances_[nearest.row]) scan(column_of_[nearest.row], nearest.distance);

@@ -46,7 +46,7 @@ std::vector<Index> identity(Index n) {
 std::vector<std::vector<Index>> orders(Index n) {
   std::vector<std::vector<Index>> all(4, identity(n));
   std::ranges::reverse(all[1]);
-  std::ranges::rotate(all[2], all[2].begin() + 1);
+  std::rotate(all[2].begin(), all[2].begin() + 1, all[2].end());
   std::ranges::shuffle(all[3], std::mt19937(1));
   return all;
 }
