@@ -102,6 +102,10 @@ Task<Fault> MatrixRootMethod::check_derivative(const Point& current, Point& tria
 Task<RootMeasurements> MatrixRootMethod::explain_stall(const Point& current, Point& trial, RootTest& test) {
   const Neighbourhood near{&evaluator_, &current, &trial, sizes(current)};
   const ResidualNoise noise = co_await measure_residual_noise(near, table_, jacobian_.noise());
+  if (noise.backward_error < infinity && may_hide_trace(current)) {
+    refine(current);
+    co_return RootMeasurements{};
+  }
   RootMeasurements found{.backward_error = noise.backward_error,
                          .within_noise = noise.within_noise && current.f <= fall_to_noise * chain_.start().f,
                          .on_bound = noise.on_bound,

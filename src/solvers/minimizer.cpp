@@ -81,7 +81,7 @@ Task<Outcome> Minimizer::solve() {
     } else if (state_.phase == Phase::diagnosing) {
       const Outcome diagnosed = co_await diagnose();
       outcome = diagnosed;
-    } else if (state_.phase == Phase::confirming) {
+    } else if (state_.phase == Phase::confirming || state_.phase == Phase::measuring) {
       const Outcome confirmed = co_await confirm();
       outcome = confirmed;
     } else if (hessian_.due(b_)) {
@@ -222,7 +222,7 @@ Task<Outcome> Minimizer::finish(Outcome outcome) {
 }
 
 void Minimizer::archive_parts(Archive& archive) {
-  archive.choice("minimum.phase", state_.phase, Phase::confirming);
+  archive.choice("minimum.phase", state_.phase, Phase::measuring);
   archive.flag("minimum.meets_tolerance", state_.meets_tolerance);
   archive.flag("minimum.stalled", state_.stalled);
   archive.real("minimum.restart_f", state_.restart_f);

@@ -23,7 +23,14 @@ class Minimizer final : public Solver {
 
  private:
   // Checkpoints store these numbers.
-  enum class Phase { special_iteration = 0, proposing = 1, stepping = 2, diagnosing = 3, confirming = 4 };
+  enum class Phase {
+    special_iteration = 0,
+    proposing = 1,
+    stepping = 2,
+    diagnosing = 3,
+    confirming = 4,
+    measuring = 5
+  };
   struct State {
     Phase phase = Phase::proposing;
     bool meets_tolerance = false;  // the gradient at the iterate does

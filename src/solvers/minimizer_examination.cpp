@@ -64,8 +64,12 @@ Task<bool> Minimizer::improve_iterate() {
 
 // Measures, from the cheapest evidence to the dearest, until the outcome is decided or a remedy is found.
 Task<Outcome> Minimizer::confirm() {
-  const bool improved = co_await improve_iterate();
-  if (improved) co_return Outcome{};
+  // A search along the Newton step may lower the best point. A checkpoint from inside it must not move there.
+  if (state_.phase == Phase::confirming) {
+    const bool improved = co_await improve_iterate();
+    if (!improved) state_.phase = Phase::measuring;
+    co_return Outcome{};
+  }
   // Only the plain iteration can climb above the start.
   if (current_.f > test_.start_f()) co_return classify({.progress = Progress::exhausted}, settings());
   evaluator_.prefer(current_);

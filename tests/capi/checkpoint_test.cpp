@@ -113,6 +113,17 @@ TEST(Checkpoints, CoverTheRemediesForAStalledMinimization) {
   }
 }
 
+// Steepest descent crawls, and searches along Newton steps that lower f.
+TEST(Checkpoints, CoverASearchAlongTheNewtonStep) {
+  check_every_request(
+      SECANT_MINIMUM,
+      [] {
+        return minimum(chained_rosenbrock(3), {-1.2, 1, -1},
+                       "method=steepest_descent derivatives=none max_iterations=82");
+      },
+      3);
+}
+
 TEST(Checkpoints, ThatAreDamagedAreRefusedWithTheReasonAndCostNothing) {
   Solver solver = root(standard_system("rosenbrock n=2 x1"), "max_evaluations=5");
   EXPECT_OUTCOME(solver, LIMIT);
