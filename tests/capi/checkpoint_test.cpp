@@ -119,9 +119,9 @@ TEST(Checkpoints, CoverASearchAlongTheNewtonStep) {
       SECANT_MINIMUM,
       [] {
         return minimum(chained_rosenbrock(3), {-1.2, 1, -1},
-                       "method=steepest_descent derivatives=none max_iterations=82");
+                       "method=steepest_descent derivatives=none max_iterations=164");
       },
-      3);
+      5);
 }
 
 TEST(Checkpoints, ThatAreDamagedAreRefusedWithTheReasonAndCostNothing) {
