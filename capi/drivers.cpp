@@ -37,7 +37,8 @@ int evaluate_batch(const Callbacks& callbacks, const Evaluator& evaluator) {
   return 0;
 }
 
-int serve(secant_solver* solver, const Callbacks& callbacks, int status, const double* x) {
+// Returns what secant_next does after the request has been served.
+int serve(secant_solver* solver, const Callbacks& callbacks, int status, double* x) {
   const Evaluator& evaluator = solver->run->evaluator();
   const auto kind = static_cast<Need>(status);
   const Vector out = evaluator.request().reply;
@@ -54,11 +55,14 @@ int serve(secant_solver* solver, const Callbacks& callbacks, int status, const d
   } else if (kind == Need::batch) {
     answer = evaluate_batch(callbacks, evaluator);
   }
-  if (answer < 0) return secant_stop(solver);
-  if (solver->turn != secant_solver::Turn::caller) return 0;
-  if (answer > 0) return secant_give_failure(solver);
-  // If a handler gave no reply, secant_next will say so.
-  return handled ? 0 : guard(solver, [&] { solver->answer(f, out); });
+  if (answer < 0) secant_stop(solver);
+  // One crossing of the boundary serves the reply and the next request. If a handler gave no reply, that says
+  // so.
+  return guard(solver, [&] {
+    if (solver->turn == secant_solver::Turn::caller && answer > 0) solver->answer(not_a_number, {});
+    if (solver->turn == secant_solver::Turn::caller && !handled) solver->answer(f, out);
+    return solver->next(x);
+  });
 }
 
 void check_callbacks(const secant_solver& solver, const Callbacks& callbacks, Problem problem) {
@@ -83,12 +87,11 @@ void check_callbacks(const secant_solver& solver, const Callbacks& callbacks, Pr
 // Callbacks run outside the exception boundary: what they throw is their caller's own, and the handle
 // survives it.
 int drive(secant_solver* solver, double* x, const Callbacks& callbacks, Problem problem) {
-  int status = guard(solver, [&] { check_callbacks(*solver, callbacks, problem); });
-  while (status == 0) {
-    status = secant_next(solver, x);
-    if (status <= 0) break;
-    status = serve(solver, callbacks, status, x);
-  }
+  int status = guard(solver, [&] {
+    check_callbacks(*solver, callbacks, problem);
+    return solver->next(x);
+  });
+  while (status > 0) status = serve(solver, callbacks, status, x);
   return status;
 }
 

@@ -19,6 +19,9 @@ struct secant_solver : secant::Reporter {
   // Throws unless a solve has been started.
   secant::Run& started_run() const;
 
+  // secant_next, inside the exception boundary.
+  int next(double* x);
+
   // The run is ready to go on, with the handle's present options.
   void begin_turns() {
     changed = false;

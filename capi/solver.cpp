@@ -178,17 +178,16 @@ int secant_start(secant_solver* solver, const double* x0) {
   });
 }
 
+int secant_solver::next(double* x) {
+  const Vector point = array(x, options.size(), "x");
+  started_run();
+  if (turn == Turn::caller)
+    throw Error(SECANT_ERROR_ORDER, "the request %s has not been answered", secant_status_name(status));
+  return turn == Turn::ended ? report(*this, outcome, point) : next_request(*this, point);
+}
+
 int secant_next(secant_solver* solver, double* x) {
-  return guard(solver, [&] {
-    const Vector point = array(x, solver->options.size(), "x");
-    solver->started_run();
-    if (solver->turn == Turn::caller) {
-      throw Error(SECANT_ERROR_ORDER, "the request %s has not been answered",
-                  secant_status_name(solver->status));
-    }
-    return solver->turn == Turn::ended ? report(*solver, solver->outcome, point)
-                                       : next_request(*solver, point);
-  });
+  return guard(solver, [&] { return solver->next(x); });
 }
 
 int secant_give_residual(secant_solver* solver, const double* f) {

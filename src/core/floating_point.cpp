@@ -1,5 +1,7 @@
 #include "core/floating_point.h"
 
+#include <array>
+
 #ifdef __x86_64__
 #include <xmmintrin.h>
 #endif
@@ -9,8 +11,8 @@ namespace secant {
 #ifdef __x86_64__
 
 // Saving the whole environment takes as long as a small iteration, nearly all of it for the x87 unit. That
-// unit is seldom out of its initial state, and then MXCSR is all there is to save. It cannot be ignored,
-// since OpenBLAS computes norms in it.
+// unit's modes are seldom changed and we seldom raise its flags, so they are only looked at. It cannot be
+// ignored, since OpenBLAS computes norms in it.
 namespace {
 
 constexpr unsigned exception_flags = 0x3f;
@@ -29,11 +31,20 @@ unsigned x87_flags() {
   return word & exception_flags;
 }
 
+// Only a whole environment can set them. Its second word is the status.
+void set_x87_flags(unsigned flags) {
+  std::array<unsigned, 7> environment{};
+  asm volatile("fnstenv %0" : "=m"(environment));
+  environment[1] = (environment[1] & ~exception_flags) | flags;
+  asm volatile("fldenv %0" : : "m"(environment));
+}
+
 }  // namespace
 
 void DefaultFloatingPoint::enter() {
+  x87_flags_ = x87_flags();
   mxcsr_ = _mm_getcsr();
-  saved_environment_ = x87_control() != default_x87_control || x87_flags() != 0;
+  saved_environment_ = x87_control() != default_x87_control;
   if (saved_environment_) {
     std::fegetenv(&environment_);
     std::fesetenv(FE_DFL_ENV);
@@ -44,8 +55,8 @@ void DefaultFloatingPoint::enter() {
 void DefaultFloatingPoint::leave() {
   if (saved_environment_) {
     std::fesetenv(&environment_);
-  } else if (x87_flags() != 0) {
-    asm volatile("fnclex");
+  } else if (x87_flags() != x87_flags_) {
+    set_x87_flags(x87_flags_);
   }
   if (_mm_getcsr() != mxcsr_) _mm_setcsr(mxcsr_);
 }

@@ -34,6 +34,7 @@ class DefaultFloatingPoint : Pinned {
   std::fenv_t environment_;
   bool saved_environment_;
   [[maybe_unused]] unsigned mxcsr_;
+  [[maybe_unused]] unsigned x87_flags_;
 };
 
 }  // namespace secant
