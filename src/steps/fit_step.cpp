@@ -155,8 +155,8 @@ void FitStep::judge(const FitJob& job, double decrease) {
   }
   if (ratio >= good_ratio || (ratio >= poor_ratio && lambda_ == 0)) {
     const double growth = std::abs(ratio - 1) < linear_miss && !job.cautious ? linear_growth : 2;
-    // A whole step from a true Jacobian shows how far the next need go. Others show only how far it may.
-    const bool follows = job.fresh && full();
+    // A step from a true Jacobian shows how far the next need go. Others show only how far it may.
+    const bool follows = job.fresh && !cut_by_bound_;
     state_.radius = std::min(huge, follows ? 2 * length_ : std::max(state_.radius, growth * length_));
   } else if (!(ratio >= poor_ratio) && job.fresh) {
     // An updated Jacobian is the likelier culprit than the radius.

@@ -18,7 +18,7 @@ constexpr double steepest_slope = 0.03;
 // Residuals with fewer than 12 digits cannot give x its 8.
 constexpr double notable_noise = 1e-12;
 // Forward differences may cost the seventh digit. Once the step is within a few biases, it is mostly bias.
-constexpr double tolerable_bias = 3e-7;
+constexpr double tolerable_bias = 1e-6;
 constexpr double biases_in_step = 3;
 // An update corrects the Jacobian along one direction, and its error in the others goes into the gradient,
 // times r. That swamps a step which would gain less than this.
