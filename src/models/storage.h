@@ -7,9 +7,12 @@
 
 namespace secant {
 
-// Whether the entries to be loaded are exact, or may be factored less precisely because they come from
-// differences and updates will correct them anyway.
-enum class Entries { exact, approximate };
+// How precisely the entries to be loaded must be solved with.
+enum class Entries {
+  exact,
+  exact_for_steps,  // an iterative solve may stop early, since the next Newton step makes up for that
+  approximate       // the factors may be less precise too, since updates will correct the differences anyway
+};
 
 // No output may overlap an input.
 class Storage : Pinned {

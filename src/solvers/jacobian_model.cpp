@@ -13,7 +13,7 @@ JacobianModel::JacobianModel(Workspace& workspace, Evaluator& evaluator, const L
       b_(workspace, layout.shape, evaluator.settings(),
          {workspace.take(evaluator.size()), workspace.take(evaluator.size())}),
       step_sizes_(workspace.take(evaluator.size())),
-      source_(workspace, evaluator, layout.shape.pattern.get(), layout.batch),
+      source_(workspace, evaluator, layout.shape.pattern.get(), layout.batch, layout.pattern_origin),
       equilibrator_(workspace, evaluator.size()) {}
 
 void JacobianModel::begin(const Point& start) {
@@ -21,6 +21,7 @@ void JacobianModel::begin(const Point& start) {
   const ConstVector given = options().vectors().unknown_scale;
   for (Index j = 0; j < step_sizes_.size(); ++j)
     step_sizes_[j] = !given.empty() ? given[j] : start.x[j] != 0 ? std::abs(start.x[j]) : 1;
+  source_.begin();
   state_ = {.noise = settings().declared_noise(),
             .central = settings().differences == DifferenceKind::central};
 }
@@ -79,9 +80,12 @@ void JacobianModel::fit_step_sizes(const Point& start) {
 
 // While a sparse factorization lacks memory the caller is told so, and may free some and go on.
 Task<> JacobianModel::load(Source source) {
-  const bool approximate = source == Source::differences && b_.has_formula() && !settings().plain();
+  const bool approximate = source == Source::differences && b_.has_formula();
+  const Entries kind = settings().plain() ? Entries::exact
+                       : approximate      ? Entries::approximate
+                                          : Entries::exact_for_steps;
   const Request request{.kind = Need::memory};
-  while (!b_.model.load(approximate ? Entries::approximate : Entries::exact)) {
+  while (!b_.model.load(kind)) {
     co_await evaluator_.ask(request);
   }
   b_.valid = true;
@@ -111,6 +115,7 @@ bool JacobianModel::revert() {
 
 void JacobianModel::archive(Archive& archive) {
   b_.archive(archive);
+  source_.archive(archive);
   archive.flag("root.derivative_here", state_.derivative_here);
   archive.flag("root.updated", state_.updated);
   archive.count("root.age", state_.age);

@@ -1,7 +1,7 @@
 // The dense or sparse B of a root search: where its entries come from, how it is scaled, and how old it is.
 #pragma once
 
-#include "derivatives/matrix_source.h"
+#include "derivatives/jacobian_source.h"
 #include "scaling/root_scaling.h"
 #include "scaling/scaled_model.h"
 #include "scaling/sizes.h"
@@ -44,7 +44,8 @@ class JacobianModel : public Routine {
   // The accepted steps since it was loaded.
   Index age() const { return state_.age; }
   // The evaluations that a differenced Jacobian takes.
-  Index probes() const { return source_.differences().groups(); }
+  Index probes() const { return source_.probes(); }
+  const JacobianSource& source() const { return source_; }
   double noise() const { return state_.noise; }
   ConstVector step_sizes() const { return step_sizes_; }
 
@@ -62,7 +63,7 @@ class JacobianModel : public Routine {
   ScaledModel b_;
   State state_;
   Vector step_sizes_;  // what difference steps are relative to, for unknowns that are smaller
-  MatrixSource source_;
+  JacobianSource source_;
   Equilibrator equilibrator_;
 };
 

@@ -86,7 +86,8 @@ Task<RootMeasurements> MatrixRootMethod::confirm(const Point& current, Point& tr
 // The description of a wrong entry in the caller's Jacobian or pattern, or null.
 Task<Fault> MatrixRootMethod::check_derivative(const Point& current, Point& trial) {
   const Columns entries = model().storage().entries();
-  if (settings().derivatives == Derivatives::none && entries.pattern == nullptr) co_return nullptr;
+  const bool has_pattern = entries.pattern != nullptr && jacobian_.source().origin() == PatternOrigin::caller;
+  if (settings().derivatives == Derivatives::none && !has_pattern) co_return nullptr;
   const Source source = co_await jacobian_.evaluate(current);
   if (source == Source::none) co_return nullptr;
   const CheckJob job{.near = {&evaluator_, &current, &trial, sizes(current)},

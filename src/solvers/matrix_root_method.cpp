@@ -38,6 +38,11 @@ void MatrixRootMethod::begin(const Point& start) {
   chain_.begin(start, jacobian_.step_sizes());
 }
 
+void MatrixRootMethod::take_over(const Point& start) {
+  begin(start);
+  chain_.record_start(start);
+}
+
 void MatrixRootMethod::archive(Archive& archive, bool started) {
   archive.choice("root.phase", state_.phase, Phase::stalled);
   archive.flag("root.refresh_due", state_.refresh_due);

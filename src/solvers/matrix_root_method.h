@@ -16,9 +16,11 @@ class MatrixRootMethod final : public RootMethod {
 
   void configure(const Plan& plan) override { chain_.configure(plan); }
   void begin(const Point& start) override;
+  void take_over(const Point& start) override;
   void archive(Archive& archive, bool started) override;
   const ScaledModel& model() const override { return jacobian_.b(); }
   const char* stage() const override { return chain_.stage().name; }
+  bool contradicts_pattern() const override { return jacobian_.source().contradicted(); }
 
   Task<Start> evaluate_start(Point& start, Point& trial) override;
   Readiness readiness() const override;

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "core/evaluator.h"
+#include "derivatives/jacobian_source.h"
 #include "models/model.h"
 
 namespace secant {
@@ -15,6 +16,7 @@ struct Layout {
   Family family = Family::dense;
   Slice slice;
   Index batch = 1;
+  PatternOrigin pattern_origin = PatternOrigin::caller;
   bool exact_region = false;
   bool final_hessian = false;
   bool final_covariance = false;
