@@ -56,6 +56,9 @@ Index write_checkpoint(const secant_solver& solver, std::span<std::byte> buffer)
   writer.text("plan.method", method_name(shape.method).text());
   writer.wide_integers("plan.memory", std::array{static_cast<std::int64_t>(shape.memory)});
   writer.wide_integers("plan.two_loop", std::array<std::int64_t, 1>{shape.two_loop ? 1 : 0});
+  const Adaptation& adaptation = run.plan().layout.adaptation;
+  writer.wide_integers("plan.adaptation",
+                       std::array<std::int64_t, 3>{adaptation.zeros, adaptation.probes, adaptation.krylov});
   if (shape.pattern) write_pattern(writer, *shape.pattern);
   run.archive(writer);
   write_checksum(writer, buffer);
@@ -99,8 +102,11 @@ SavedDefaults read_defaults(const RecordReader& reader, const Options& options) 
   checked.set_text(require_option("method"), reader.find("plan.method", RecordType::text, SIZE_MAX).text());
   const std::int64_t memory = read_integers(reader, "plan.memory", 1)[0];
   if (memory != 0) checked.set_integer(require_option("memory"), memory);
-  return {checked.settings().method, static_cast<Index>(checked.settings().memory),
-          read_integers(reader, "plan.two_loop", 1)[0] != 0};
+  const std::vector<std::int64_t> adapts = read_integers(reader, "plan.adaptation", 3);
+  return {checked.settings().method,
+          static_cast<Index>(checked.settings().memory),
+          read_integers(reader, "plan.two_loop", 1)[0] != 0,
+          {adapts[0] != 0, adapts[1] != 0, adapts[2] != 0}};
 }
 
 void require_same_problem(const RecordReader& reader, const secant_solver& solver) {

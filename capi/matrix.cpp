@@ -96,6 +96,8 @@ int secant_matrix_create(secant_matrix** matrix, int problem, const char* method
     if (options.settings().method == Method::automatic)
       options.set_text(*find_option("method"), traits_of(options.problem()).symmetric ? "bfgs" : "broyden");
     const Method chosen = options.settings().method;
+    if (chosen == Method::newton_krylov)
+      throw Error(SECANT_ERROR_COMBINATION, "method 'newton_krylov' keeps no matrix of its own");
     method_row(options.problem(), chosen, chosen == Method::schubert || chosen == Method::sparse_psb);
     if (rows != columns && chosen != Method::broyden)
       throw Error(SECANT_ERROR_SIZE, "this method needs a square matrix");

@@ -101,12 +101,43 @@ ConstVector operand_of(Handle solver) {
 ModelView view_of(Handle solver) {
   if (solver_of(solver).model() == nullptr) throw unavailable("a fit has the result jacobian instead");
   const ScaledModel& b = *solver_of(solver).model();
-  const ModelShape& shape = solver.run->plan().layout.shape;
+  const ModelShape& shape = solver.run->present_plan().layout.shape;
   if (!b.valid) throw unavailable("there is no matrix: the solve has not built one, or is replacing it");
   if (solver.slice.distributed() || shape.preconditioned) {
     throw unavailable("the matrix is not available when other processes or a preconditioner hold part of it");
   }
-  return {b.model, shape, solver.run->options().settings(), b.scaling.weights, b.scaling.unknowns};
+  return {b.model,
+          shape,
+          solver.run->options().settings(),
+          b.scaling.weights,
+          b.scaling.unknowns,
+          solver.run->plan().layout.shape.pattern != nullptr};
+}
+
+struct Triplets {
+  std::vector<std::int64_t> rows;
+  std::vector<std::int64_t> columns;
+};
+
+// The caller's pattern as it was given, or a detected one by columns and counted from 0.
+Triplets pattern_of(Handle solver) {
+  Triplets triplets;
+  if (const auto& pattern = solver.started_run().present_plan().layout.shape.pattern) {
+    triplets.rows.resize(pattern->triplets());
+    triplets.columns.resize(pattern->triplets());
+    pattern->list_triplets(triplets.rows, triplets.columns);
+    return triplets;
+  }
+  const ZeroPattern* zeros = solver_of(solver).zeros();
+  if (zeros == nullptr) throw unavailable("no pattern has been given or detected");
+  for (Index j = 0; j < solver.options.size(); ++j) {
+    for (Index i = 0; i < solver.options.size(); ++i) {
+      if (!zeros->has(i, j)) continue;
+      triplets.rows.push_back(static_cast<std::int64_t>(i));
+      triplets.columns.push_back(static_cast<std::int64_t>(j));
+    }
+  }
+  return triplets;
 }
 
 ConstVector hessian_of(Handle solver) {
@@ -146,6 +177,7 @@ struct Result {
   Quote (*word)(Handle) = nullptr;
   Index (*length)(Handle) = nullptr;
   void (*write)(Handle, Vector) = nullptr;
+  std::vector<std::int64_t> (*indices)(Handle) = nullptr;
 };
 
 constexpr auto results = std::to_array<Result>({
@@ -170,6 +202,9 @@ constexpr auto results = std::to_array<Result>({
     {"pairs", [](Handle s) { return view_of(s).model.storage->pairs(); }},
     {"matrix_length", [](Handle s) { return view_of(s).matrix_length(); }},
     {"workspace_bytes", [](Handle s) { return s.started_run().workspace_bytes(); }},
+    {"pattern_length", [](Handle s) { return pattern_of(s).rows.size(); }},
+    {.name = "pattern_rows", .indices = [](Handle s) { return pattern_of(s).rows; }},
+    {.name = "pattern_columns", .indices = [](Handle s) { return pattern_of(s).columns; }},
     {.name = "f", .real = [](Handle s) { return point_of(s).f; }},
     {.name = "residual_norm", .real = [](Handle s) { return max_norm(values_of(s, Problem::root)); }},
     {.name = "gradient_norm", .real = gradient_norm},
@@ -197,7 +232,8 @@ constexpr auto results = std::to_array<Result>({
     {"steps"},
     {"changes"},
     {.name = "stage", .word = [](Handle s) { return Quote(s.started_run().solver().stage()); }},
-    {.name = "method_used", .word = [](Handle s) { return method_name(s.started_run().plan().method()); }},
+    {.name = "method_used",
+     .word = [](Handle s) { return method_name(s.started_run().present_plan().method()); }},
     {.name = "instruction_set", .word = [](Handle /*solver*/) { return Quote(kernels().name); }},
 });
 
@@ -221,10 +257,11 @@ Found find(const char* text) {
 }
 
 Error wrong_type(const Result& result) {
-  const char* type = result.count != nullptr  ? "int"
-                     : result.real != nullptr ? "real"
-                     : result.word != nullptr ? "text"
-                                              : "vector";
+  const char* type = result.count != nullptr     ? "int"
+                     : result.real != nullptr    ? "real"
+                     : result.word != nullptr    ? "text"
+                     : result.indices != nullptr ? "indices"
+                                                 : "vector";
   return {SECANT_ERROR_VALUE, "result '%s' has another type: use secant_get_%s", result.name, type};
 }
 
@@ -278,7 +315,8 @@ int secant_get_vector(const secant_solver* solver, const char* name, double* val
   return guard(solver, [&] {
     const auto [result, option] = find(name);
     if (result == nullptr) return get_vector_option(*solver, *option, values, length);
-    if (result->count != nullptr || result->real != nullptr || result->word != nullptr)
+    if (result->count != nullptr || result->real != nullptr || result->word != nullptr ||
+        result->indices != nullptr)
       throw wrong_type(*result);
     if (result->write != nullptr) {
       require_length(length, result->length(*solver), result->name);
@@ -288,6 +326,17 @@ int secant_get_vector(const secant_solver* solver, const char* name, double* val
     const ConstVector stored = result->vector(*solver);
     require_length(length, stored.size(), result->name);
     copy(stored, array(values, stored.size(), "values"));
+  });
+}
+
+int secant_get_indices(const secant_solver* solver, const char* name, int64_t* values, int64_t length) {
+  return guard(solver, [&] {
+    const auto [result, option] = find(name);
+    if (result == nullptr) throw Error(SECANT_ERROR_VALUE, "option '%s' is no list of indices", option->name);
+    if (result->indices == nullptr) throw wrong_type(*result);
+    const std::vector<std::int64_t> indices = result->indices(*solver);
+    require_length(length, indices.size(), result->name);
+    std::ranges::copy(indices, array(values, indices.size(), "values").begin());
   });
 }
 

@@ -39,6 +39,8 @@ void RootSession::configure() {
   // The method is named because `auto` turns to limited memory for a large n, which has neither a trust
   // region nor a matrix. Schubert's update keeps the matrix a band, so that the one returned is up to date.
   solver_.set("method", band_.full() ? "broyden" : "schubert");
+  // MINPACK documents how many calls a Jacobian takes, and marks each with IFLAG = 2.
+  solver_.set("detect_pattern", "off");
   apply_settings(call_, fallback_, solver_);
   if (!call_.has_jacobian()) solver_.set("batch", probe_batch);
   if (band_.full()) return;

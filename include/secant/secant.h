@@ -155,6 +155,8 @@ SECANT_API int secant_get_int(const secant_solver* solver, const char* name, int
 SECANT_API int secant_get_real(const secant_solver* solver, const char* name, double* value);
 SECANT_API int secant_get_vector(const secant_solver* solver, const char* name, double* values,
                                  int64_t length);
+SECANT_API int secant_get_indices(const secant_solver* solver, const char* name, int64_t* values,
+                                  int64_t length);
 /* A word, with its terminating zero. 64 characters are always enough. */
 SECANT_API int secant_get_text(const secant_solver* solver, const char* name, char* text, int64_t capacity);
 

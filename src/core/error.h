@@ -1,9 +1,12 @@
 // Messages, and the exception that carries a refusal to the C boundary.
 #pragma once
 
+#include <secant/secant.h>
+
 #include <array>
 #include <cstdio>
 #include <exception>
+#include <new>
 
 namespace secant {
 
@@ -46,5 +49,16 @@ class Error : public std::exception {
   int status_;
   Message message_;
 };
+
+// For a catch (...) block in code that can go on without the memory that it has asked for.
+inline void rethrow_unless_out_of_memory() {
+  try {
+    throw;
+  } catch (const std::bad_alloc&) {
+    return;
+  } catch (const Error& error) {
+    if (error.status() != SECANT_ERROR_MEMORY) throw;
+  }
+}
 
 }  // namespace secant

@@ -11,13 +11,21 @@
 
 namespace secant {
 
-// A point and what is known there. Points trade their arrays, and never copy them.
+// A point and what is known there. Points trade their arrays where they can.
 struct Point {
   Vector x;
   Vector values;            // F, or the gradient
   double f = not_a_number;  // the norm of F, or f; NaN where the evaluation failed
   bool has_values = false;
 };
+
+// For a point that has been evaluated and must outlast the trading.
+inline void copy_point(const Point& from, Point& to) {
+  std::ranges::copy(from.x, to.x.begin());
+  std::ranges::copy(from.values, to.values.begin());
+  to.f = from.f;
+  to.has_values = true;
+}
 
 // One process's part of a distributed problem.
 struct Slice {

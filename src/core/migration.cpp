@@ -16,6 +16,8 @@ class Migration {
 
   void write_new_records() {
     put_count("plan.two_loop", 0);
+    writer_.wide_integers("plan.adaptation", std::array<std::int64_t, 3>{});
+    put_count("sparse.inexact", 0);
     if (old_.has("minimum.phase")) return migrate_minimum();
     put_real("root.contraction", 1);
     old_.has("limited.phase") ? migrate_limited_root() : migrate_matrix_root();

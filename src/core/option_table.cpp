@@ -21,7 +21,7 @@ constexpr auto table = std::to_array<OptionRow>({
     {SCALAR(method, word),
      "auto, newton, broyden, bad_broyden, pearson, mccormick, projected_broyden, adjoint_broyden, "
      "limited_broyden, limited_bad_broyden, anderson, schubert, steepest_descent, bfgs, dfp, broyden_class, "
-     "shanno, sr1, psb, greenstadt, lbfgs, sparse_psb",
+     "shanno, sr1, psb, greenstadt, lbfgs, sparse_psb, newton_krylov",
      "auto", "How the Jacobian or Hessian is approximated."},
     {SCALAR(globalization, word), "auto, line_search, trust_region, none", "auto",
      "How steps are kept safe far from a solution; none takes full steps."},
@@ -118,8 +118,9 @@ constexpr auto table = std::to_array<OptionRow>({
     {SCALAR(update_iterations, integer), "an integer >= 1", "2",
      "sparse_psb: the most conjugate-gradient steps for one update.", 1, any_count},
     {SCALAR(forcing, real), "a number from 0 to 0.999", "auto",
-     "truncated_cg: the relative residual of a step; 0 solves it fully, auto tightens it near a solution.", 0,
-     0.999},
+     "truncated_cg, newton_krylov: the relative residual of a step; 0 solves it fully, auto tightens it near "
+     "a solution.",
+     0, 0.999},
     {SCALAR(events, word), "off, on", "off", "Return ITERATION after each accepted step.", 0, 0, immediate},
     {SCALAR(log, word), "off, stdout, stderr", "off", "Print a line for each accepted step.", 0, 0,
      immediate},
@@ -134,6 +135,9 @@ constexpr auto table = std::to_array<OptionRow>({
      "The size of residual, over its sigma, at which the loss departs from the square.", DBL_MIN, DBL_MAX},
     {SCALAR(final_covariance, word), "off, on", "off",
      "Take an accurate Jacobian at the end of a fit, for the results covariance, standard_errors and rank."},
+    {SCALAR(detect_pattern, word), "auto, off, on", "auto",
+     "Find the pattern of a system's Jacobian from F: where that promises to pay (auto), never, or at the "
+     "start."},
 });
 
 static_assert(table.size() <= 64, "Options keeps one bit for each row");

@@ -34,7 +34,8 @@ enum class Method {
   psb,
   greenstadt,
   lbfgs,
-  sparse_psb
+  sparse_psb,
+  newton_krylov
 };
 enum class Globalization { automatic, line_search, trust_region, none };
 enum class SearchKind { automatic, backtracking, wolfe, accurate };
@@ -72,6 +73,7 @@ struct Settings {
   Choice scaling = Choice::automatic;
   Choice fallback = Choice::automatic;
   Choice check_derivatives = Choice::automatic;
+  Choice detect_pattern = Choice::automatic;
   Switch events = Switch::off;
   Switch damping = Switch::off;
   Switch special_iterations = Switch::off;

@@ -26,7 +26,10 @@ Differences::Differences(Workspace& workspace, Evaluator& evaluator, const Patte
 
 template <class Visit>
 void Differences::for_open_columns(Index group, Visit visit) {
-  for (const Index j : grouped_ ? colouring_->group(group) : std::span<const Index>(&group, 1)) {
+  std::span<const Index> members(&group, 1);
+  if (grouped_) members = colouring_->group(group);
+  if (zeros_ != nullptr) members = zeros_->group(group);
+  for (const Index j : members) {
     if (columns_[j].phase != Phase::done) visit(j);
   }
 }
@@ -50,6 +53,7 @@ void Differences::aim(const DifferenceJob& job, Index j, double step) {
 Task<bool> Differences::fill(const DifferenceJob& job) {
   const ConstVector x = job.at->x;
   grouped_ = job.out.pattern != nullptr;
+  zeros_ = job.zeros;
   // These steps balance the noise against the error of the formula.
   relative_step_ = job.central ? std::cbrt(job.noise) : std::sqrt(job.noise);
   for (Index j = 0; j < x.size(); ++j) {
@@ -61,7 +65,7 @@ Task<bool> Differences::fill(const DifferenceJob& job) {
   secant::fill(job.curvatures, not_a_number);
   for (Index slot = 0; slot < points_.columns; ++slot) copy(x, points_.column(slot));
 
-  const Index group_count = grouped_ ? colouring_->groups() : x.size();
+  const Index group_count = grouped_ ? colouring_->groups() : zeros_ != nullptr ? zeros_->groups() : x.size();
   const Index width = evaluator_.batch_width();
   // Each round probes the columns that are still open. Most close in the first.
   for (Index probes = 1; std::exchange(probes, 0) > 0;) {
@@ -130,7 +134,10 @@ void Differences::take_first(const DifferenceJob& job, Index j, ConstVector base
   // A very noisy function counts as having changed once it has changed by a tenth.
   const double least = std::min(most_visible_change, visible_change * job.noise);
   const bool may_grow = size < 0.5 * job.largest_size && ++column.attempts < most_attempts;
-  const auto visible = [&](Index i) { return std::abs(probed[i] - base[i]) > least * std::abs(base[i]); };
+  const auto visible = [&](Index i) {
+    return std::abs(probed[i] - base[i]) > least * std::abs(base[i]) &&
+           (zeros_ == nullptr || zeros_->has(i, j));
+  };
   if (may_grow && !job.out.any_row(j, visible)) {
     // The step is below the resolution of the function, so it is tried again longer: at least as long as it
     // would be for x = 1.
@@ -195,6 +202,7 @@ bool Differences::finish(const DifferenceJob& job) {
       });
     }
   }
+  if (zeros_ != nullptr) zeros_->restrict(job.out.dense());
   complete_ = !any_failed;
   return any_probed || !any_failed;
 }

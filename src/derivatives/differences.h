@@ -5,6 +5,7 @@
 
 #include "core/evaluator.h"
 #include "derivatives/colouring.h"
+#include "derivatives/zero_pattern.h"
 #include "linalg/columns.h"
 
 namespace secant {
@@ -20,7 +21,8 @@ struct DifferenceJob {
   // If not empty, receives the second derivatives that central differences show: f's, or the norm of a
   // column's.
   Vector curvatures{};
-  ConstVector steps{};  // if not empty, the steps themselves, wherever they are not zero
+  ConstVector steps{};                 // if not empty, the steps themselves, wherever they are not zero
+  const ZeroPattern* zeros = nullptr;  // if not null, groups the columns of a dense matrix
 };
 
 class Differences : public Routine {
@@ -62,6 +64,7 @@ class Differences : public Routine {
 
   std::optional<Colouring> colouring_;
   bool grouped_ = false;
+  const ZeroPattern* zeros_ = nullptr;
   std::span<Column> columns_;
   Matrix points_;  // one probe in each column
   Vector replies_;

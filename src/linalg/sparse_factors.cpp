@@ -167,9 +167,7 @@ class LdlOrKlu final : public SparseFactors {
     std::array<double, AMD_INFO> statistics{};
     if (amd_l_order(n_, starts_, rows_, order_, nullptr, statistics.data()) < 0) throw std::bad_alloc();
     multiplications_ = statistics[AMD_NMULTSUBS_LU];
-    ldl_l_symbolic(n_, starts_, rows_, factor_starts_, parents_, counts_, flags_, order_, inverse_order_);
-    factor_rows_ = workspace_.take<KluIndex>(static_cast<Index>(factor_starts_[n_])).data();
-    factor_ = workspace_.take(static_cast<Index>(factor_starts_[n_])).data();
+    fill_ = statistics[AMD_LNZ];
     diagonal_ = workspace_.take(pattern.size());
     work_ = workspace_.take(pattern.size()).data();
   }
@@ -178,10 +176,12 @@ class LdlOrKlu final : public SparseFactors {
   double work() const override { return multiplications_; }
 
   bool factor(ConstVector entries, bool same_pivots, double asymmetry) override {
-    definite_ = may_be_definite(entries, asymmetry) &&
+    definite_ = may_be_definite(entries, asymmetry);
+    if (definite_ && factor_.empty()) make_room();
+    definite_ = definite_ &&
                 ldl_l_numeric(n_, starts_, rows_, const_cast<double*>(entries.data()), factor_starts_,
-                              parents_, counts_, factor_rows_, factor_, diagonal_.data(), work_, stack_,
-                              flags_, order_, inverse_order_) == n_ &&
+                              parents_, counts_, factor_rows_, factor_.data(), diagonal_.data(), work_,
+                              stack_, flags_, order_, inverse_order_) == n_ &&
                 std::ranges::all_of(diagonal_, [&](double pivot) { return pivot / diagonal_[0] > 0; });
     if (definite_) return true;
     if (!general_) general_ = std::make_unique<Klu>(pattern_, Klu::Ordering::amd);
@@ -191,13 +191,21 @@ class LdlOrKlu final : public SparseFactors {
   void solve(Vector v) override {
     if (!definite_) return general_->solve(v);
     ldl_l_perm(n_, work_, v.data(), order_);
-    ldl_l_lsolve(n_, work_, factor_starts_, factor_rows_, factor_);
+    ldl_l_lsolve(n_, work_, factor_starts_, factor_rows_, factor_.data());
     ldl_l_dsolve(n_, work_, diagonal_.data());
-    ldl_l_ltsolve(n_, work_, factor_starts_, factor_rows_, factor_);
+    ldl_l_ltsolve(n_, work_, factor_starts_, factor_rows_, factor_.data());
     ldl_l_permt(n_, v.data(), work_, order_);
   }
 
  private:
+  // This takes time in proportion to the fill, so it waits until the factors are really wanted.
+  void make_room() {
+    require_memory(fill_ * (sizeof(double) + sizeof(KluIndex)));
+    ldl_l_symbolic(n_, starts_, rows_, factor_starts_, parents_, counts_, flags_, order_, inverse_order_);
+    factor_rows_ = workspace_.take<KluIndex>(static_cast<Index>(factor_starts_[n_])).data();
+    factor_ = workspace_.take(static_cast<Index>(factor_starts_[n_]));
+  }
+
   bool may_be_definite(ConstVector entries, double asymmetry) const {
     for (Index j = 0; j < pattern_.size(); ++j) {
       if (!(entries[pattern_.find(j, j)] / entries[0] > 0)) return false;
@@ -221,14 +229,26 @@ class LdlOrKlu final : public SparseFactors {
   KluIndex* counts_ = nullptr;
   KluIndex* flags_ = nullptr;
   KluIndex* stack_ = nullptr;
-  KluIndex* factor_rows_;
-  double* factor_;
+  KluIndex* factor_rows_ = nullptr;
+  Vector factor_;
   Vector diagonal_;
   double* work_;
   double multiplications_;
+  double fill_;
   bool definite_ = false;
   std::unique_ptr<Klu> general_;
 };
+
+// The column of each row in a largest matching, or a negative number for a row that is left over.
+std::vector<KluIndex> largest_matching(const Pattern& pattern) {
+  std::vector<KluIndex> column_of_row(pattern.size());
+  std::vector<KluIndex> work(5 * pattern.size());
+  double effort = 0;
+  const auto size = static_cast<KluIndex>(pattern.size());
+  btf_l_maxtrans(size, size, for_klu(pattern.starts()), for_klu(pattern.rows()), 0, &effort,
+                 column_of_row.data(), work.data());
+  return column_of_row;
+}
 
 }  // namespace
 
@@ -248,20 +268,14 @@ std::unique_ptr<SparseFactors> SparseFactors::make_for_any_pivots(const Pattern&
   return std::make_unique<Klu>(pattern, Klu::Ordering::colamd);
 }
 
-void require_structural_rank(const Pattern& pattern) {
-  if (pattern.has_diagonal()) return;
-  const Index n = pattern.size();
+bool has_structural_rank(const Pattern& pattern) {
+  return pattern.has_diagonal() || std::ranges::min(largest_matching(pattern)) >= 0;
+}
 
-  // A largest matching of rows to columns.
-  std::vector<KluIndex> column_of_row(n);
-  std::vector<KluIndex> work(5 * n);
-  double effort = 0;
-  const auto size = static_cast<KluIndex>(n);
-  if (btf_l_maxtrans(size, size, for_klu(pattern.starts()), for_klu(pattern.rows()), 0, &effort,
-                     column_of_row.data(), work.data()) == size) {
-    return;
-  }
-  std::vector<bool> matched(n);
+void require_structural_rank(const Pattern& pattern) {
+  if (has_structural_rank(pattern)) return;
+  const std::vector<KluIndex> column_of_row = largest_matching(pattern);
+  std::vector<bool> matched(pattern.size());
   for (const KluIndex j : column_of_row) {
     if (j >= 0) matched[static_cast<Index>(j)] = true;
   }

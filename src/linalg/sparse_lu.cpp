@@ -1,13 +1,26 @@
 #include "linalg/sparse_lu.h"
 
-#include <secant/secant.h>
-
 #include "core/error.h"
 #include "linalg/matching.h"
 #include "linalg/vector.h"
 
 namespace secant {
 namespace {
+
+// GMRES is tried first where the factors would take more multiplications than this for each entry of the
+// matrix. Grids in three dimensions pass it at some thousand unknowns, and those in two at some 10⁵.
+constexpr double most_work_per_entry = 1000;
+
+// Runs `action`, and returns false if that does, or lacks memory.
+template <class Action>
+bool within_memory(Action action) {
+  try {
+    return action();
+  } catch (...) {
+    rethrow_unless_out_of_memory();
+  }
+  return false;
+}
 
 // Its triplets are in the order of the original's entries, so that scatter() moves those along.
 Pattern move_rows(const Pattern& pattern, const std::vector<Index>& destinations) {
@@ -24,8 +37,10 @@ Pattern move_rows(const Pattern& pattern, const std::vector<Index>& destinations
 
 }  // namespace
 
-SparseLu::SparseLu(const Pattern& pattern)
-    : pattern_(pattern), in_good_order_(is_narrow_band(pattern) || pattern.symmetric_with_diagonal()) {
+SparseLu::SparseLu(const Pattern& pattern, bool prefers_iteration)
+    : pattern_(pattern),
+      prefers_iteration_(prefers_iteration),
+      in_good_order_(is_narrow_band(pattern) || pattern.symmetric_with_diagonal()) {
   if (in_good_order_) factors_ = SparseFactors::make(pattern);
 }
 
@@ -36,6 +51,7 @@ void SparseLu::choose_order(ConstVector entries) {
   std::vector<Index> matching = match_largest_product(pattern_, entries);
   if (factors_ && matching == matching_) return;
   factors_.reset();
+  iterative_.reset();
   moved_.reset();
   matching_ = std::move(matching);
   std::unique_ptr<SparseFactors> as_written;
@@ -50,23 +66,44 @@ void SparseLu::choose_order(ConstVector entries) {
   factors_ = as_written ? std::move(as_written) : SparseFactors::make_for_any_pivots(pattern_);
 }
 
-bool SparseLu::factor(ConstVector entries, bool same_pivots, double asymmetry) {
-  try {
+bool SparseLu::should_iterate() const {
+  const bool much_fill = work() > most_work_per_entry * static_cast<double>(pattern_.entries());
+  return forcing_ > 0 && (much_fill || prefers_iteration_) && (iterative_ || IncompleteLu::serves(ordered()));
+}
+
+bool SparseLu::factor(ConstVector entries, bool same_pivots, double asymmetry, double forcing) {
+  return within_memory([&] {
     if (!in_good_order_ && !(same_pivots && factors_)) choose_order(entries);
     if (moved_) moved_->scatter(entries, entries_);
-    return factors_->factor(moved_ ? entries_ : entries, same_pivots, asymmetry);
-  } catch (const std::bad_alloc&) {
-    return false;
-  } catch (const Error& error) {
-    if (error.status() != SECANT_ERROR_MEMORY) throw;
-    return false;
+    ordered_entries_ = moved_ ? entries_ : entries;
+    asymmetry_ = asymmetry;
+    forcing_ = forcing;
+    may_factor_ = true;
+    iterating_ = should_iterate();
+    if (!iterating_) return factors_->factor(ordered_entries_, same_pivots, asymmetry);
+    solution_.resize(pattern_.size());
+    if (!iterative_) iterative_ = std::make_unique<IterativeSolver>(ordered());
+    iterative_->factor(ordered_entries_);
+    return true;
+  });
+}
+
+// The matrix is factored after all if GMRES stagnates, or has cost as much as that would. So the total is at
+// most twice the work of the better choice.
+void SparseLu::solve_ordered(Vector v) {
+  if (!iterating_) return factors_->solve(v);
+  const double most_work = may_factor_ && !prefers_iteration_ ? work() : infinity;
+  if (!iterative_->solve(v, solution_, forcing_, most_work) && may_factor_ && all_finite(v)) {
+    may_factor_ = within_memory([&] { return factors_->factor(ordered_entries_, false, asymmetry_); });
+    iterating_ = !may_factor_;
   }
+  iterating_ ? copy(solution_, v) : factors_->solve(v);
 }
 
 void SparseLu::solve(Vector v) {
-  if (!moved_) return factors_->solve(v);
+  if (!moved_) return solve_ordered(v);
   for (Index i = 0; i < v.size(); ++i) right_side_[matching_[i]] = v[i];
-  factors_->solve(right_side_);
+  solve_ordered(right_side_);
   copy(right_side_, v);
 }
 

@@ -69,11 +69,11 @@ void OwnedModel::copy_from(const Model& other) {
 }
 
 Index ModelView::matrix_length() const {
-  return shape.pattern ? shape.pattern->triplets() : shape.rows * shape.columns;
+  return by_triplets ? shape.pattern->triplets() : shape.rows * shape.columns;
 }
 
 void ModelView::write_matrix(Vector out) const {
-  if (!shape.pattern) {
+  if (!by_triplets) {
     write_columns(*this, *model.storage, false, out);
     return;
   }

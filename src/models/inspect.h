@@ -28,6 +28,7 @@ struct ModelView {
   const Settings& settings;
   ConstVector left{};
   ConstVector right{};
+  bool by_triplets = shape.pattern != nullptr;  // false for a pattern that the caller has not given
 
   // The length of what write_matrix writes: all entries, or one for each triplet of a pattern.
   Index matrix_length() const;

@@ -30,7 +30,8 @@ std::unique_ptr<GeneralStorage> general_storage(Workspace& workspace, const Mode
   const Index n = shape.columns;
   if (shape.pattern)
     return make_unique<SparseStorage>(workspace, *shape.pattern,
-                                      shape.method == Method::broyden ? sparse_corrections : 0);
+                                      shape.method == Method::broyden ? sparse_corrections : 0,
+                                      shape.method == Method::newton_krylov);
   if (shape.storage == StorageKind::inverse || shape.rows != n) {
     return make_unique<ExplicitStorage>(workspace, shape.rows, n);
   }
@@ -89,7 +90,7 @@ Model lbfgs(Workspace& workspace, const ModelShape& shape, const Settings& setti
 
 Model limited_root(Workspace& workspace, const ModelShape& shape, const Settings& settings) {
   std::unique_ptr<LimitedRootStorage> storage;
-  if (shape.method == Method::anderson) {
+  if (shape.method == Method::anderson || shape.method == Method::newton_krylov) {
     storage = make_unique<AndersonStorage>(workspace, shape, settings);
   } else if (shape.chained) {
     storage = make_unique<StepProductStorage>(workspace, shape, settings);
@@ -139,9 +140,11 @@ constexpr auto catalogue = std::to_array<MethodRow>({
     {Method::limited_broyden, root, limited, false, false, limited_root},
     {Method::limited_bad_broyden, root, limited, false, false, limited_root},
     {Method::anderson, root, limited, false, false, limited_root},
+    {Method::newton_krylov, root, limited, false, false, limited_root},
     {Method::lbfgs, minimum, limited, true, false, lbfgs},
     {Method::broyden, root, sparse, false, false, rank_one},
     {Method::newton, root, sparse, false, false, newton},
+    {Method::newton_krylov, root, sparse, false, false, newton},
     {Method::schubert, root, sparse, false, false, sparse_update},
     {Method::newton, minimum, sparse, false, false, newton},
     {Method::sparse_psb, minimum, sparse, false, false, sparse_update},

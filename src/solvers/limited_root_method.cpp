@@ -31,6 +31,8 @@ constexpr Index most_restarts = 3;
 constexpr double unresolved_step = 0.01 * epsilon;
 // A declared noise explains a residual that an error in x of so many times that noise does.
 constexpr double noise_multiple = 30;
+// GMRES aims at this share of what the stopping test allows, so that one more step is seldom needed.
+constexpr double needed_margin = 0.3;
 
 }  // namespace
 
@@ -42,13 +44,17 @@ LimitedRootMethod::LimitedRootMethod(Workspace& workspace, Evaluator& evaluator,
       b_(workspace, layout.shape, evaluator.settings(),
          {{}, workspace.take(layout.scaled ? evaluator.size() : 0)}),
       storage_(static_cast<LimitedRootStorage&>(b_.storage())),
+      preconditioner_{&evaluator, preconditioned_, b_.scaling.weights},
       direction_(workspace.take(evaluator.size())),
       image_(workspace.take(transforms_ ? evaluator.size() : 0)),
-      trial_image_(workspace.take(image_.size())) {}
+      trial_image_(workspace.take(image_.size())) {
+  if (layout.shape.method == Method::newton_krylov) krylov_.emplace(workspace, evaluator);
+}
 
 // The caller's scales and first diagonal all amount to a diagonal preconditioner.
 void LimitedRootMethod::begin(const Point& /*start*/) {
   state_ = {};
+  if (krylov_) krylov_->reset();
   if (b_.begin(settings())) return;
   const VectorOptions& given = options().vectors();
   const Vector weights = b_.scaling.weights;
@@ -59,9 +65,15 @@ void LimitedRootMethod::begin(const Point& /*start*/) {
     weights[i] /= given.initial_diagonal[i % given.initial_diagonal.size()];
 }
 
+void LimitedRootMethod::take_over(const Point& start) {
+  begin(start);
+  state_.phase = Phase::taking_over;
+}
+
 void LimitedRootMethod::archive(Archive& archive, bool started) {
   b_.archive(archive);
-  archive.choice("limited.phase", state_.phase, Phase::stalled);
+  if (krylov_) krylov_->archive(archive);
+  archive.choice("limited.phase", state_.phase, Phase::taking_over);
   archive.real("limited.merit", state_.merit);
   archive.real("limited.start_norm", state_.start_norm);
   archive.real("limited.start_size", state_.start_size);
@@ -72,7 +84,7 @@ void LimitedRootMethod::archive(Archive& archive, bool started) {
   archive.count("limited.waited", state_.waited);
   archive.count("limited.restarts", state_.restarts);
   archive.count("limited.age", state_.age);
-  if (started) archive.reals("limited.image", image_);
+  if (started && state_.phase != Phase::taking_over) archive.reals("limited.image", image_);
   if (state_.phase == Phase::searching) archive.reals("limited.direction", direction_);
 }
 
@@ -89,19 +101,25 @@ Task<LimitedRootMethod::Evaluation> LimitedRootMethod::evaluate(Point& point, Ve
   if (competes) evaluator_.remember(point);
   Evaluation evaluation{point.f, norms[violations] == 0};
   if (std::isnan(point.f) || evaluation.meets_tolerance || !transforms_) co_return evaluation;
+  const double merit = co_await precondition(point, image);
+  co_return Evaluation{merit};
+}
 
-  bool solved = true;
-  if (preconditioned_) {
-    const Request solve{.kind = Need::solve, .x = point.x, .operand = point.values, .reply = image};
-    const bool answered = co_await evaluator_.ask(solve);
-    solved = answered;
-  } else {
-    for (Index i = 0; i < image.size(); ++i) image[i] = point.values[i] * b_.scaling.weights[i];
-  }
-  norms = {solved ? 0.0 : 1.0, 0, solved ? norm(image) : 0};
+// Returns the merit, or NaN.
+Task<double> LimitedRootMethod::precondition(const Point& point, Vector image) {
+  if (!transforms_) co_return point.f;
+  const bool solved = co_await preconditioner_.apply(point.x, point.values, image);
+  std::array<double, 2> norms = {solved ? 0.0 : 1.0, solved ? norm(image) : 0};
   co_await evaluator_.combine_norms(norms);
-  evaluation.merit = norms[failures] == 0 && std::isfinite(norms[residual]) ? norms[residual] : not_a_number;
-  co_return evaluation;
+  co_return norms[0] == 0 && std::isfinite(norms[1]) ? norms[1] : not_a_number;
+}
+
+Task<> LimitedRootMethod::record_start(const Point& start, double merit) {
+  std::array<double, 1> size = {norm(start.x)};
+  co_await evaluator_.combine_norms(size);
+  state_.start_size = state_.position = size[0];
+  state_.start_norm = start.f;
+  state_.merit = state_.milestone = merit;
 }
 
 Task<RootMethod::Start> LimitedRootMethod::evaluate_start(Point& start, Point& /*trial*/) {
@@ -109,11 +127,7 @@ Task<RootMethod::Start> LimitedRootMethod::evaluate_start(Point& start, Point& /
   if (std::isnan(start.f)) co_return Start{bad_start};
   if (std::isnan(evaluation.merit))
     co_return Start{{SECANT_BAD_START, "the preconditioner fails at the start"}};
-  std::array<double, 1> size = {norm(start.x)};
-  co_await evaluator_.combine_norms(size);
-  state_.start_size = state_.position = size[0];
-  state_.start_norm = start.f;
-  state_.merit = state_.milestone = evaluation.merit;
+  co_await record_start(start, evaluation.merit);
   co_return Start{.meets_tolerance = evaluation.meets_tolerance};
 }
 
@@ -123,6 +137,12 @@ RootMethod::Readiness LimitedRootMethod::readiness() const {
 }
 
 Task<bool> LimitedRootMethod::prepare(Point& current, Point& trial, RootTest& /*test*/) {
+  if (state_.phase == Phase::taking_over) {
+    const double merit = co_await precondition(current, image_);
+    co_await record_start(current, merit);
+    state_.phase = std::isnan(merit) ? Phase::stalled : Phase::first_matrix;
+    co_return false;
+  }
   const bool first = state_.phase == Phase::first_matrix;
   const bool kept = first && b_.valid;
   const Initial initial = options().first_matrix();
@@ -195,24 +215,56 @@ void LimitedRootMethod::give_up_model() {
   const bool hopeless = settings().plain() || state_.restarts++ >= most_restarts;
   state_.phase = hopeless ? Phase::stalled : Phase::restarting;
   state_.waited = 0;
+  if (krylov_) krylov_->reset();
+}
+
+// The share of the residual that is left when the stopping test holds, with a margin.
+double LimitedRootMethod::needed_share(const Point& current) const {
+  if (settings().residual_tolerance >= 0) return needed_margin * settings().residual_tolerance / current.f;
+  const double error = settings().step_tolerance >= 0 ? settings().step_tolerance : precise_root / 20;
+  return needed_margin * error * state_.position / state_.length;
+}
+
+Task<StepReport> LimitedRootMethod::step(Point& current, Point& trial) {
+  if (!krylov_) return search(current, trial, direction_, state_.length);
+  return search_by_krylov(current, trial);
+}
+
+Task<StepReport> LimitedRootMethod::search_by_krylov(Point& current, Point& trial) {
+  const KrylovJob job{.at = &current,
+                      .probe = &trial,
+                      .preconditioner = preconditioner_,
+                      .residual = image_of(current, image_),
+                      .residual_norm = state_.merit,
+                      .inverse = &storage_,
+                      .sizes = sizes(),
+                      .position = state_.position,
+                      .needed_share = needed_share(current)};
+  const double length = co_await krylov_->find(job);
+  const ConstVector direction = krylov_->step();
+  const StepReport report = co_await search(current, trial, direction, length);
+  if (report.accepted()) krylov_->observe(state_.merit / job.residual_norm);
+  co_return report;
 }
 
 // Li and Fukushima (2000): the direction need not lead down, so the merit may rise by a share that is
 // summable over the steps. Some step length is then always accepted, and the model learns from it.
-Task<StepReport> LimitedRootMethod::step(Point& current, Point& trial) {
+Task<StepReport> LimitedRootMethod::search(Point& current, Point& trial, ConstVector direction,
+                                           double length) {
   const bool plain = settings().plain();
   const double allowance = plain ? infinity : 1 / std::pow(static_cast<double>(1 + state_.age), 2);
   const int trials = state_.age == 0 || plain ? most_trials : usual_trials;
-  double step_length = plain ? 1 : std::min(1.0, state_.longest / state_.length);
-  for (int count = 0; count < trials && std::isnormal(state_.length); ++count) {
+  double step_length = plain ? 1 : std::min(1.0, state_.longest / length);
+  for (int count = 0; count < trials && std::isnormal(length); ++count) {
     evaluator_.release(trial);
-    for (Index j = 0; j < trial.x.size(); ++j) trial.x[j] = current.x[j] + step_length * direction_[j];
+    for (Index j = 0; j < trial.x.size(); ++j) trial.x[j] = current.x[j] + step_length * direction[j];
     box().project(trial.x);
     const Evaluation evaluation = co_await evaluate(trial, trial_image_, true);
     const double ratio = evaluation.merit / state_.merit;
     if (evaluation.meets_tolerance ||
         ratio <= 1 + allowance - sufficient_decrease * step_length * step_length) {
-      const StepReport report = co_await accept(current, trial, step_length, evaluation);
+      const StepReport report =
+          co_await accept(current, trial, step_length, step_length * length, evaluation);
       co_return report;
     }
     // The parabola is that of the squared merit, with the slope of a Newton step.
@@ -224,11 +276,10 @@ Task<StepReport> LimitedRootMethod::step(Point& current, Point& trial) {
 }
 
 // The old point becomes the trial, and its arrays become s and y.
-Task<StepReport> LimitedRootMethod::accept(Point& current, Point& trial, double step_length,
+Task<StepReport> LimitedRootMethod::accept(Point& current, Point& trial, double step_length, double length,
                                            Evaluation evaluation) {
-  const double length = step_length * state_.length;
-  // After a full step, y - Bs is the new F.
-  const StepDiagnostics diagnostics{length, step_length == 1 ? trial.f / length : not_a_number,
+  // After a full step along H's own direction, y - Bs is the new F.
+  const StepDiagnostics diagnostics{length, step_length == 1 && !krylov_ ? trial.f / length : not_a_number,
                                     trial.f / current.f};
   std::swap(current, trial);
   std::swap(image_, trial_image_);
@@ -254,22 +305,25 @@ Task<StepReport> LimitedRootMethod::accept(Point& current, Point& trial, double 
 }
 
 // Without the caller's scales, every unknown has the same typical size.
+Sizes LimitedRootMethod::inferred_sizes() const {
+  return Sizes::inferred({}, std::max(state_.start_size, state_.position) / root_of_size());
+}
+
 Sizes LimitedRootMethod::sizes() const {
-  return Sizes::inferred({}, std::max(state_.start_size, state_.position) / root_of_size())
-      .with_share(root_floor_share);
+  const ConstVector given = options().vectors().unknown_scale;
+  return given.empty() ? inferred_sizes() : Sizes::given(given);
 }
 
 // In the Euclidean norm, since only sums can be had across processes.
 RootEstimate LimitedRootMethod::estimate_error(const Point& /*current*/) {
-  const double error = state_.length / (state_.position + sizes().floor(0) * root_of_size());
+  const double error =
+      state_.length / (state_.position + root_floor_share * inferred_sizes().floor(0) * root_of_size());
   return {.error = error, .failing = error <= unresolved_step};
 }
 
 Task<RootMeasurements> LimitedRootMethod::measure(const Point& current, Point& trial, RootTest& test,
                                                   double distance) {
-  const ConstVector given = options().vectors().unknown_scale;
-  const Neighbourhood near{&evaluator_, &current, &trial,
-                           given.empty() ? sizes() : Sizes::given(given).with_share(root_floor_share)};
+  const Neighbourhood near{&evaluator_, &current, &trial, sizes().with_share(root_floor_share)};
   const bool confirmed = co_await test.within_backward_error(near, distance);
   const bool credible =
       confirmed && !has_run_off(current.f, state_.start_norm, state_.position, state_.start_size);

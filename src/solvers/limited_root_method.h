@@ -1,8 +1,11 @@
-// Limited-memory steps for a root under a nonmonotone line search, on one process or many.
+// Matrix-free steps for a root under a nonmonotone line search, on one process or many. The direction is that
+// of a limited-memory H, or a Newton-Krylov step that H preconditions.
 #pragma once
 
-#include "models/limited/limited_root_storage.h"
+#include <optional>
+
 #include "solvers/root_method.h"
+#include "steps/krylov_step.h"
 
 namespace secant {
 
@@ -12,6 +15,7 @@ class LimitedRootMethod final : public RootMethod {
 
   void configure(const Plan& /*plan*/) override {}
   void begin(const Point& start) override;
+  void take_over(const Point& start) override;
   void archive(Archive& archive, bool started) override;
   const ScaledModel& model() const override { return b_; }
 
@@ -25,7 +29,7 @@ class LimitedRootMethod final : public RootMethod {
   Task<RootMeasurements> explain_stall(const Point& current, Point& trial, RootTest& test) override;
 
  private:
-  enum class Phase { first_matrix, restarting, searching, stalled };
+  enum class Phase { first_matrix, restarting, searching, stalled, taking_over };
   // All norms are over all processes. The merit is the norm of the preconditioned F.
   struct State {
     Phase phase = Phase::first_matrix;
@@ -49,10 +53,17 @@ class LimitedRootMethod final : public RootMethod {
   Vector image_of(const Point& point, Vector image) const { return transforms_ ? image : point.values; }
   double root_of_size() const { return std::sqrt(static_cast<double>(evaluator_.total_size())); }
   Task<Evaluation> evaluate(Point& point, Vector image, bool competes);
+  Task<double> precondition(const Point& point, Vector image);
+  Task<> record_start(const Point& start, double merit);
   Task<> restart(const Point& current, Point& probe);
   Task<> learn(const Point& current, Iteration iteration);
-  Task<StepReport> accept(Point& current, Point& trial, double step_length, Evaluation evaluation);
+  double needed_share(const Point& current) const;
+  Task<StepReport> search_by_krylov(Point& current, Point& trial);
+  Task<StepReport> search(Point& current, Point& trial, ConstVector direction, double length);
+  Task<StepReport> accept(Point& current, Point& trial, double step_length, double length,
+                          Evaluation evaluation);
   void give_up_model();
+  Sizes inferred_sizes() const;
   Sizes sizes() const;
   Task<RootMeasurements> measure(const Point& current, Point& trial, RootTest& test, double distance);
 
@@ -62,6 +73,8 @@ class LimitedRootMethod final : public RootMethod {
   State state_;
   ScaledModel b_;
   LimitedRootStorage& storage_;
+  LeftPreconditioner preconditioner_;
+  std::optional<KrylovStep> krylov_;
   Vector direction_;
   Vector image_;  // the transformed F at the current point, and at the trial
   Vector trial_image_;

@@ -21,6 +21,7 @@ class MatrixRootMethod final : public RootMethod {
   const ScaledModel& model() const override { return jacobian_.b(); }
   const char* stage() const override { return chain_.stage().name; }
   bool contradicts_pattern() const override { return jacobian_.source().contradicted(); }
+  const ZeroPattern* zeros() const override { return jacobian_.source().zeros(); }
 
   Task<Start> evaluate_start(Point& start, Point& trial) override;
   Readiness readiness() const override;

@@ -18,6 +18,11 @@ constexpr Index cached_history = 300'000;
 // tends to gain, which is sooner so for the few pairs that a caller who names the method gets.
 constexpr Index largest_two_loop = 30'000;
 constexpr Index largest_named_two_loop = 5000;
+// From these orders on, the zeros of a dense Jacobian can save evaluations, and probing for a pattern costs a
+// dense system under a hundredth of one Jacobian. Detected patterns have 32-bit indices.
+constexpr Index least_order_for_zeros = 8;
+constexpr Index least_order_to_probe = 500;
+constexpr Index largest_order_to_probe = INT32_MAX;
 
 // Whether the options rule out a limited-memory method, or ask for one.
 bool needs_matrix(const Options& options) {
@@ -62,6 +67,11 @@ Method choose_minimum_method(const Options& options, bool has_pattern, Slice sli
 }
 
 Method choose_method(const Options& options, bool has_pattern, Slice slice) {
+  // A sparse method that is to detect its pattern needs another beside it, in case there is none.
+  const Method named = options.settings().method;
+  if (options.problem() == Problem::root && options.settings().detect_pattern == Choice::on && !has_pattern &&
+      options.size() > largest_dense_root && (named == Method::broyden || named == Method::newton))
+    return Method::newton_krylov;
   if (options.settings().method != Method::automatic) return options.settings().method;
   switch (options.problem()) {
     case Problem::root: return choose_root_method(options, has_pattern, slice);
@@ -133,6 +143,26 @@ void plan_root(const Options& options, Plan& plan) {
                          options.vectors().initial_steps.empty();
 }
 
+// A pattern serves Newton's and Broyden's methods, unless the caller has asked for what only a dense or a
+// limited-memory one can do.
+Adaptation choose_adaptation(const Options& options, const Plan& plan) {
+  const Settings& settings = options.settings();
+  const Layout& layout = plan.layout;
+  const Index n = options.size();
+  if (layout.shape.pattern || settings.derivatives != Derivatives::none) return {};
+  const bool detects = settings.detect_pattern != Choice::off && !plan.plain();
+  const bool default_start = options.first_matrix() == Initial::automatic;
+  const bool as_asked = options.given("memory") || options.given("mixing") || options.given("when_full") ||
+                        options.given("initial_steps") || options.given("storage") || layout.exact_region;
+  const bool free = settings.method == Method::automatic && !as_asked && !plan.plain();
+  const bool may_probe =
+      n <= largest_order_to_probe && !layout.slice.distributed() && !layout.shape.preconditioned;
+  const bool worth_probing = detects && free && default_start && n >= least_order_to_probe;
+  return {.zeros = detects && layout.family == Family::dense && n >= least_order_for_zeros,
+          .probes = may_probe && (worth_probing || settings.detect_pattern == Choice::on),
+          .krylov = free && layout.family == Family::limited};
+}
+
 void plan_minimum(const Options& options, Plan& plan) {
   Layout& layout = plan.layout;
   plan.search = SearchKind::wolfe;
@@ -154,22 +184,11 @@ void plan_fit(const Options& options, Plan& plan) {
       settings.derivatives != Derivatives::none || plan.layout.shape.pattern != nullptr;
 }
 
-}  // namespace
-
-Plan make_plan(const Options& options, const std::shared_ptr<const Pattern>& pattern, Slice slice,
-               std::optional<SavedDefaults> saved) {
+Plan plan_method(const Options& options, const MethodRow& row, const ModelShape& shape, Slice slice) {
   const Settings& settings = options.settings();
-  const Method method = saved && settings.method == Method::automatic
-                            ? saved->method
-                            : choose_method(options, pattern != nullptr, slice);
-  const MethodRow& row = method_row(options.problem(), method, pattern != nullptr);
-
   Plan plan;
   Layout& layout = plan.layout;
-  layout.shape = make_shape(options, row, pattern);
-  if (method == Method::lbfgs) choose_lbfgs_form(options, slice, layout.shape);
-  if (saved && method == Method::lbfgs) layout.shape.two_loop = saved->two_loop;
-  if (saved && row.family == Family::limited && !options.given("memory")) layout.shape.memory = saved->memory;
+  layout.shape = shape;
   layout.family = row.family;
   layout.slice = slice;
   layout.batch = static_cast<Index>(settings.batch);
@@ -184,9 +203,51 @@ Plan make_plan(const Options& options, const std::shared_ptr<const Pattern>& pat
   }
   if (settings.line_search != SearchKind::automatic) plan.search = settings.line_search;
   if (settings.trust_region != RegionKind::automatic) plan.region = settings.trust_region;
+  return plan;
+}
 
-  if (options.any_given() || saved || pattern != nullptr || slice.distributed())
+const MethodRow& successor_row(const Options& options, bool has_pattern) {
+  const Method named = options.settings().method;
+  const Method sparse = named == Method::automatic ? Method::broyden : named;
+  return method_row(Problem::root, has_pattern ? sparse : Method::newton_krylov, has_pattern);
+}
+
+}  // namespace
+
+Plan make_plan(const Options& options, const std::shared_ptr<const Pattern>& pattern, Slice slice,
+               std::optional<SavedDefaults> saved) {
+  const Settings& settings = options.settings();
+  const Method method = saved && settings.method == Method::automatic
+                            ? saved->method
+                            : choose_method(options, pattern != nullptr, slice);
+  const MethodRow& row = method_row(options.problem(), method, pattern != nullptr);
+  ModelShape shape = make_shape(options, row, pattern);
+  if (method == Method::lbfgs) choose_lbfgs_form(options, slice, shape);
+  if (saved && method == Method::lbfgs) shape.two_loop = saved->two_loop;
+  if (saved && row.family == Family::limited && !options.given("memory")) shape.memory = saved->memory;
+
+  Plan plan = plan_method(options, row, shape, slice);
+  if (row.problem == Problem::root)
+    plan.layout.adaptation = saved ? saved->adaptation : choose_adaptation(options, plan);
+  if (plan.layout.adaptation.zeros) plan.layout.pattern_origin = PatternOrigin::zeros;
+  if (row.problem == Problem::root && settings.detect_pattern == Choice::on) {
+    // The options are meant for the sparse method.
+    refuse_bad_detection(options, plan);
+    const MethodRow& sparse = successor_row(options, true);
+    refuse_conflicts(options, sparse,
+                     plan_method(options, sparse, make_shape(options, sparse, nullptr), slice),
+                     has_bounds(options));
+  } else if (options.any_given() || saved || pattern != nullptr || slice.distributed()) {
     refuse_conflicts(options, row, plan, has_bounds(options));
+  }
+  return plan;
+}
+
+Plan plan_successor(const Options& options, const Plan& first,
+                    const std::shared_ptr<const Pattern>& detected) {
+  const MethodRow& row = successor_row(options, detected != nullptr);
+  Plan plan = plan_method(options, row, make_shape(options, row, detected), first.layout.slice);
+  if (detected) plan.layout.pattern_origin = PatternOrigin::probes;
   return plan;
 }
 

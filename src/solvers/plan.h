@@ -10,12 +10,22 @@
 
 namespace secant {
 
+// What a root search may do by itself, beyond the method that it begins with.
+struct Adaptation {
+  bool zeros = false;   // difference a dense Jacobian by the zeros of earlier ones
+  bool probes = false;  // probe for the pattern, and go on with a sparse matrix
+  bool krylov = false;  // go on with Newton-Krylov if a limited-memory method is slow
+
+  bool operator==(const Adaptation&) const = default;
+};
+
 // Everything that decides a solver's arrays. Solves with the same layout share them.
 struct Layout {
   ModelShape shape;
   Family family = Family::dense;
   Slice slice;
   Index batch = 1;
+  Adaptation adaptation;
   PatternOrigin pattern_origin = PatternOrigin::caller;
   bool exact_region = false;
   bool final_hessian = false;
@@ -45,11 +55,17 @@ struct SavedDefaults {
   Method method;
   Index memory;
   bool two_loop;
+  Adaptation adaptation{};
 };
 
 // Throws Error.
 Plan make_plan(const Options& options, const std::shared_ptr<const Pattern>& pattern, Slice slice,
                std::optional<SavedDefaults> saved = std::nullopt);
+
+// For the method that a root search goes on with: a sparse one if it has detected a pattern, and otherwise
+// Newton-Krylov.
+Plan plan_successor(const Options& options, const Plan& first,
+                    const std::shared_ptr<const Pattern>& detected);
 
 // The model alone, for a matrix used without a solver. Throws Error.
 ModelShape plan_model(const Options& options, const std::shared_ptr<const Pattern>& pattern, Index rows);

@@ -168,7 +168,8 @@ void refuse_idle_options(const Options& options, const MethodRow& row, const Pla
   const bool limited = row.family == Family::limited;
   const bool region = plan.globalization == Globalization::trust_region;
   const bool in_class = row.definite && row.has_inverse;
-  const bool differences = !limited || plan.layout.differences;
+  const bool differences = !limited || plan.layout.differences || plan.layout.adaptation.probes;
+  const bool matrix_free_newton = limited && method == Method::newton_krylov;
   const StorageKind storage = options.settings().storage;
   const std::initializer_list<Use> uses = {
       {"equation_scale", root, "a root"},
@@ -176,8 +177,10 @@ void refuse_idle_options(const Options& options, const MethodRow& row, const Pla
       {"trust_region", region, "globalization=trust_region"},
       {"initial_radius", root && region, "a root search in a trust region"},
       {"forcing",
-       minimum && (region ? plan.region == RegionKind::truncated_cg : row.family == Family::sparse),
-       "a minimum with trust_region=truncated_cg"},
+       minimum ? (region ? plan.region == RegionKind::truncated_cg : row.family == Family::sparse)
+               : matrix_free_newton,
+       "a minimum with trust_region=truncated_cg, and method=newton_krylov without a pattern"},
+      {"detect_pattern", root, "a root"},
       {"fallback", !limited || !plan.fallback, "a root search with a dense or sparse matrix"},
       {"scaling", !limited || plan.layout.shape.two_loop || options.settings().scaling != Choice::on,
        "a dense or sparse matrix, and lbfgs on one process with no preconditioner and a double history"},
@@ -201,7 +204,8 @@ void refuse_idle_options(const Options& options, const MethodRow& row, const Pla
       {"loss_scale", false, "a fit"},
       {"final_covariance", false, "a fit"},
       {"memory", limited, "limited-memory methods"},
-      {"when_full", root && limited && method != Method::anderson, "limited_broyden and limited_bad_broyden"},
+      {"when_full", root && limited && method != Method::anderson && !matrix_free_newton,
+       "limited_broyden and limited_bad_broyden"},
       {"mixing", root && limited, "limited-memory methods for roots"},
       {"initial_steps", limited && !plan.layout.shape.preconditioned && !plan.layout.slice.distributed(),
        "limited-memory methods, on one process and without a preconditioner"},
@@ -230,6 +234,18 @@ void refuse_conflicts(const Options& options, const MethodRow& row, const Plan& 
   refuse_bad_first_matrix(options, row, bounded);
   if (plan.layout.slice.distributed()) refuse_bad_distribution(options, row);
   refuse_bad_vectors(options, row, plan.layout.shape.pattern.get());
+}
+
+void refuse_bad_detection(const Options& options, const Plan& plan) {
+  const Layout& layout = plan.layout;
+  enforce({{layout.shape.pattern != nullptr,
+            "detect_pattern=on has nothing to find, since a pattern has been given"},
+           {options.settings().derivatives != Derivatives::none,
+            "detect_pattern=on is for a Jacobian from differences: give the pattern of your own, or set "
+            "derivatives=none"},
+           {layout.slice.distributed(), "a pattern cannot be detected across processes"},
+           {!options.vectors().initial_matrix.empty(), "detect_pattern=on rules out a dense initial_matrix"}},
+          plan.method());
 }
 
 void require_positive(ConstVector diagonal, Method method) {

@@ -18,4 +18,7 @@ void refuse_conflicts(const Options& options, const MethodRow& row, const Plan& 
 void require_definite(ConstVector entries, Index n, Method method);
 void require_positive(ConstVector diagonal, Method method);
 
+// For detect_pattern=on.
+void refuse_bad_detection(const Options& options, const Plan& plan);
+
 }  // namespace secant

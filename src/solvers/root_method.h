@@ -24,12 +24,13 @@ class RootMethod : public Routine {
   virtual void configure(const Plan& plan) = 0;
   virtual void begin(const Point& start) = 0;
   // In place of begin() and evaluate_start(): goes on from a point that another method has evaluated.
-  virtual void take_over(const Point& start) { begin(start); }
+  virtual void take_over(const Point& start) = 0;
   virtual void archive(Archive& archive, bool started) = 0;
   virtual const ScaledModel& model() const = 0;
   virtual const char* stage() const { return "first"; }
   // Whether a pattern that was detected for this method has proved to lack an entry.
   virtual bool contradicts_pattern() const { return false; }
+  virtual const ZeroPattern* zeros() const { return nullptr; }
 
   // In all that follows, `trial` is scratch.
   virtual Task<Start> evaluate_start(Point& start, Point& trial) = 0;

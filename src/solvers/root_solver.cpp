@@ -1,26 +1,12 @@
 #include "solvers/root_solver.h"
 
-#include "solvers/limited_root_method.h"
-#include "solvers/matrix_root_method.h"
-
 namespace secant {
-namespace {
-
-std::unique_ptr<RootMethod> make_method(Workspace& workspace, Evaluator& evaluator, const Plan& plan) {
-  if (plan.layout.family == Family::limited)
-    return std::make_unique<LimitedRootMethod>(workspace, evaluator, plan.layout);
-  return std::make_unique<MatrixRootMethod>(workspace, evaluator, plan);
-}
-
-}  // namespace
 
 RootSolver::RootSolver(Workspace& workspace, Evaluator& evaluator, const Plan& plan)
-    : Solver(workspace, evaluator),
-      method_(make_method(workspace, evaluator, plan)),
-      test_(workspace, evaluator) {}
+    : Solver(workspace, evaluator), methods_(workspace, evaluator, plan), test_(workspace, evaluator) {}
 
 void RootSolver::begin_parts() {
-  method_->begin(current_);
+  methods_.begin(current_);
   test_.reset();
   meets_tolerance_ = false;
 }
@@ -29,45 +15,53 @@ void RootSolver::begin_parts() {
 Task<Outcome> RootSolver::solve() {
   while (true) {
     evaluator_.mark();
+    RootMethod& method = methods_.method();
     RootMeasurements found;
     if (!started_) {
-      const RootMethod::Start start = co_await method_->evaluate_start(current_, trial_);
+      const RootMethod::Start start = co_await method.evaluate_start(current_, trial_);
       if (start.failure.decided()) co_return start.failure;
       found.wrong_derivative = start.wrong_derivative;
       meets_tolerance_ = start.meets_tolerance;
       started_ = start.wrong_derivative == nullptr;
+      methods_.observe_start(current_);
     } else if (meets_tolerance_) {
       found = {.zero = current_.f == 0, .within_tolerance = true};
-    } else if (method_->readiness() == RootMethod::Readiness::needs_matrix) {
-      const bool solved = co_await method_->prepare(current_, trial_, test_);
+    } else if (methods_.change_due()) {
+      co_await methods_.change(current_, trial_);
+      test_.reset();
+      continue;
+    } else if (method.readiness() == RootMethod::Readiness::needs_matrix) {
+      const bool solved = co_await method.prepare(current_, trial_, test_);
       meets_tolerance_ = solved;
       continue;
-    } else if (method_->readiness() == RootMethod::Readiness::stalled) {
-      const RootMeasurements explained = co_await method_->explain_stall(current_, trial_, test_);
+    } else if (method.readiness() == RootMethod::Readiness::stalled) {
+      const RootMeasurements explained = co_await method.explain_stall(current_, trial_, test_);
       found = explained;
-    } else if (const RootEstimate estimate = method_->estimate_error(current_); test_.proposes(estimate)) {
-      const RootMeasurements confirmed = co_await method_->confirm(current_, trial_, test_, estimate);
+    } else if (const RootEstimate estimate = method.estimate_error(current_); test_.proposes(estimate)) {
+      const RootMeasurements confirmed = co_await method.confirm(current_, trial_, test_, estimate);
       found = confirmed;
     } else {
       co_await evaluator_.permission();
-      const StepReport report = co_await method_->step(current_, trial_);
+      const StepReport report = co_await method.step(current_, trial_);
       if (!report.accepted()) continue;
       diagnostics_ = report.diagnostics;
       meets_tolerance_ = report.meets_tolerance;
       test_.observe_step(report.cut_short, report.diagnostics.rate);
+      methods_.observe_step();
       co_await evaluator_.announce(current_);
       continue;
     }
     const Outcome outcome = classify(found, settings());
     if (outcome.success()) evaluator_.prefer(current_);
-    if (outcome.decided()) co_return outcome;
+    // A failure that rests on a contradicted pattern does not stand.
+    if (outcome.decided() && (outcome.success() || !methods_.change_due())) co_return outcome;
   }
 }
 
 void RootSolver::archive_parts(Archive& archive) {
   archive.flag("root.meets_tolerance", meets_tolerance_);
   test_.archive(archive);
-  method_->archive(archive, started_ && !meets_tolerance_);
+  methods_.archive(archive, started_ && !meets_tolerance_);
 }
 
 }  // namespace secant

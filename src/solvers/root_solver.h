@@ -1,9 +1,7 @@
 // The iteration for a root, with any model: dense, sparse or limited-memory.
 #pragma once
 
-#include <memory>
-
-#include "solvers/root_method.h"
+#include "solvers/method_sequence.h"
 #include "solvers/solver.h"
 
 namespace secant {
@@ -12,16 +10,20 @@ class RootSolver final : public Solver {
  public:
   RootSolver(Workspace& workspace, Evaluator& evaluator, const Plan& plan);
 
-  void configure(const Plan& plan) override { method_->configure(plan); }
+  void configure(const Plan& /*plan*/) override { methods_.configure(); }
   Task<Outcome> solve() override;
-  const ScaledModel* model() const override { return &method_->model(); }
-  const char* stage() const override { return method_->stage(); }
+  const ScaledModel* model() const override { return &methods_.method().model(); }
+  ModelCounts model_counts() const override { return methods_.counts(); }
+  const char* stage() const override { return methods_.method().stage(); }
+  const Plan* successor_plan() const override { return methods_.successor_plan(); }
+  Index successor_bytes() const override { return methods_.successor_bytes(); }
+  const ZeroPattern* zeros() const override { return methods_.method().zeros(); }
 
  private:
   void begin_parts() override;
   void archive_parts(Archive& archive) override;
 
-  std::unique_ptr<RootMethod> method_;
+  MethodSequence methods_;
   RootTest test_;
   bool meets_tolerance_ = false;  // at the iterate
 };

@@ -29,7 +29,11 @@ class Run : Pinned {
 
   const Options& options() const { return options_; }
   const Plan& plan() const { return plan_; }
-  Index workspace_bytes() const { return workspace_.bytes(); }
+  // That of the method which is running now.
+  const Plan& present_plan() const {
+    return solver_->successor_plan() != nullptr ? *solver_->successor_plan() : plan_;
+  }
+  Index workspace_bytes() const { return workspace_.bytes() + solver_->successor_bytes(); }
   Evaluator& evaluator() { return evaluator_; }
   const Solver& solver() const { return *solver_; }
 

@@ -31,6 +31,11 @@ class Solver : public Routine {
   virtual ModelCounts model_counts() const { return model()->counts; }
   // The name of the stage of the fallback chain that is running, or that ended the solve.
   virtual const char* stage() const { return "first"; }
+  // That of a method to which the solve has passed, and its arrays. Null and 0 if there is none.
+  virtual const Plan* successor_plan() const { return nullptr; }
+  virtual Index successor_bytes() const { return 0; }
+  // Null unless a dense Jacobian is differenced by the zeros of an earlier one.
+  virtual const ZeroPattern* zeros() const { return nullptr; }
   // The result of final_hessian; empty if there is none.
   virtual ConstVector final_hessian() const { return {}; }
 

@@ -9,7 +9,8 @@ namespace secant {
 class SparseStorage final : public CorrectedStorage {
  public:
   // A Hessian is factored only if someone solves with it, which no solver does.
-  SparseStorage(Workspace& workspace, const Pattern& pattern, Index corrections);
+  SparseStorage(Workspace& workspace, const Pattern& pattern, Index corrections,
+                bool prefers_iteration = false);
 
   void reset(double diagonal) override;
   Columns entries() override { return matrix_; }
@@ -31,6 +32,7 @@ class SparseStorage final : public CorrectedStorage {
   bool has_corrections_;
   std::unique_ptr<SparseLu> lu_;
   bool approximate_ = false;  // corrections will make up for factors that are a little off
+  bool inexact_ = false;      // later steps will make up for a solve that stops early
   bool factored_ = false;
 };
 

@@ -1,0 +1,220 @@
+#include "derivatives/pattern_detector.h"
+
+#include <numbers>
+
+#include "core/error.h"
+#include "core/memory_limit.h"
+#include "derivatives/group_testing.h"
+#include "linalg/sparse_factors.h"
+
+namespace secant {
+namespace {
+
+// The relative distance from x at which the first pattern is probed. A later one is to explain what was seen
+// at x itself, perhaps on one side of a kink, and stays close.
+constexpr double generic_distance = 1e-2;
+constexpr double close_distance = 1e-6;
+// A row is dense if so many scattered columns all change it. It would need a probe for each column.
+constexpr Index dense_samples = 3;
+// Sampling ends when so many columns in a row have shown no new diagonal.
+constexpr Index quiet_samples = 3;
+// Boundaries and coupled fields give a grid up to this many diagonals for each entry of a column.
+constexpr Index diagonals_per_entry = 3;
+constexpr Index most_diagonals = 200;
+constexpr int most_guesses = 3;
+// The differences assume these noises, for the sake of their steps: the first suit the check of a guess, and
+// the second show every entry.
+constexpr double checking_noise = 1e-10;
+constexpr double pruning_noise = 1e-6;
+// Up to this order, a probe for each column is the cheapest way.
+constexpr Index small_order = 40;
+
+// Sample k of `count` items. Multiples of the golden ratio stay apart, and follow no period of a grid.
+Index scattered(Index k, Index count) {
+  const double place = std::fmod(static_cast<double>(k + 1) * std::numbers::phi, 1.0);
+  return static_cast<Index>(place * static_cast<double>(count));
+}
+
+}  // namespace
+
+struct PatternDetector::Triplets {
+  void add(Index i, Index j) {
+    rows.push_back(static_cast<std::int64_t>(i));
+    columns.push_back(static_cast<std::int64_t>(j));
+  }
+  Pattern pattern(Index n) const { return {n, rows, columns, 0, false}; }
+
+  std::vector<std::int64_t> rows;
+  std::vector<std::int64_t> columns;
+};
+
+PatternDetector::PatternDetector(Workspace& workspace, Evaluator& evaluator)
+    : Routine(evaluator),
+      probes_(workspace, evaluator),
+      always_changed_(workspace.take<bool>(evaluator.size())),
+      offsets_(workspace.take<std::int64_t>(most_diagonals)) {}
+
+Task<Detection> PatternDetector::detect(const DetectionJob& job) {
+  const double distance = job.known == nullptr ? generic_distance : close_distance;
+  const bool centred = co_await probes_.centre_near(job.x, distance, job.attempt);
+  if (!centred) co_return Detection{};
+  diagonals_ = 0;
+  column_length_ = evaluator_.size();
+  if (evaluator_.size() > small_order) {
+    column_length_ = 0;
+    const std::span<const Index> any_columns;
+    const Verdict verdict = co_await sample_columns(any_columns);
+    if (verdict == Verdict::dense) co_return Detection{};
+    if (verdict == Verdict::diagonals) {
+      const Detection guessed = co_await guess_diagonals(job);
+      if (guessed.pattern) co_return guessed;
+    }
+    const Index cost = GroupTesting::cost(evaluator_.size(), column_length_);
+    if (cost > job.budget) co_return Detection{.postponed_cost = cost};
+  }
+  const Detection tested = co_await test_groups(job);
+  co_return tested;
+}
+
+// False if the diagonal is known.
+bool PatternDetector::add_diagonal(std::int64_t offset) {
+  const auto known = offsets_.first(diagonals_);
+  if (diagonals_ == most_diagonals || std::ranges::find(known, offset) != known.end()) return false;
+  offsets_[diagonals_++] = offset;
+  return true;
+}
+
+// Adds the diagonals of single columns. `suspects` are rows that a guess has not explained: where a pattern
+// is symmetric, the columns of the same numbers show the mirror images of what they lack.
+Task<PatternDetector::Verdict> PatternDetector::sample_columns(std::span<const Index> suspects) {
+  const Index n = evaluator_.size();
+  std::ranges::fill(always_changed_, suspects.empty());
+  bool many = false;
+  for (Index k = 0, quiet = 0; k < dense_samples || (quiet < quiet_samples && !many); ++k) {
+    const Index j = suspects.empty() ? scattered(k, n) : suspects[scattered(k, suspects.size())];
+    const auto chosen = [j](Index other) { return other == j; };
+    const bool usable = co_await probes_.move(chosen);
+    if (!usable) co_return Verdict::dense;
+    Index length = 0;
+    ++quiet;
+    for (Index i = 0; i < n; ++i) {
+      always_changed_[i] = always_changed_[i] && probes_.changed(i);
+      if (!probes_.changed(i)) continue;
+      ++length;
+      const std::int64_t offset = static_cast<std::int64_t>(i) - static_cast<std::int64_t>(j);
+      if (add_diagonal(offset)) quiet = 0;
+      if (!suspects.empty() && add_diagonal(-offset)) quiet = 0;
+    }
+    column_length_ = std::max(column_length_, length);
+    many = diagonals_ >= std::min(most_diagonals, diagonals_per_entry * (column_length_ + 1));
+  }
+  if (std::ranges::count(always_changed_, true) > 0) co_return Verdict::dense;
+  co_return many ? Verdict::scattered : Verdict::diagonals;
+}
+
+PatternDetector::Triplets PatternDetector::list_diagonals() const {
+  const Index n = evaluator_.size();
+  // The triplets, a pattern and its colouring take about so many numbers for each entry.
+  constexpr double numbers_per_entry = 8;
+  require_memory(numbers_per_entry * sizeof(Index) * static_cast<double>(n * diagonals_));
+  Triplets triplets;
+  for (Index j = 0; j < n; ++j) {
+    for (const std::int64_t offset : offsets_.first(diagonals_)) {
+      // A row before the first wraps round to a huge one.
+      const Index i = j + static_cast<Index>(offset);
+      if (i < n) triplets.add(i, j);
+    }
+  }
+  return triplets;
+}
+
+Task<Detection> PatternDetector::guess_diagonals(const DetectionJob& job) {
+  try {
+    for (int guess = 0; guess < most_guesses; ++guess) {
+      const Pattern pattern = list_diagonals().pattern(evaluator_.size());
+      Workspace workspace;
+      JacobianSource source(workspace, evaluator_, &pattern, 1, PatternOrigin::probes);
+      const DifferenceJob differences =
+          probes_.differences(Columns::of(pattern, workspace.take(pattern.entries())), checking_noise);
+      const Source filled = co_await source.fill(differences);
+      if (filled == Source::none) break;
+      if (!source.contradicted()) {
+        // Entries that come and go, as in an upwind scheme, are not pruned a second time.
+        if (job.known != nullptr) fill(differences.out.entries, 1);
+        co_return Detection{complete(job, differences.out)};
+      }
+      std::vector<Index> suspects;
+      for (Index i = 0; i < pattern.size(); ++i) {
+        if (source.contradicted_in(i)) suspects.push_back(i);
+      }
+      const Index before = diagonals_;
+      const Verdict verdict = co_await sample_columns(suspects);
+      if (verdict != Verdict::diagonals || diagonals_ == before) break;
+    }
+  } catch (...) {
+    rethrow_unless_out_of_memory();
+  }
+  co_return Detection{};
+}
+
+// Differences by the colours of what is left tell the true entries from the others.
+Task<Detection> PatternDetector::test_groups(const DetectionJob& job) {
+  const Index n = evaluator_.size();
+  try {
+    GroupTesting testing(n, column_length_);
+    // The budget has allowed for the longest column sampled. Rows can be longer, but not without limit.
+    for (Index spent = 0; !testing.done();) {
+      const Index count = testing.deal();
+      spent += count;
+      if (spent > std::max(job.budget, small_order)) co_return Detection{};
+      for (Index probe = 0; probe < count; ++probe) {
+        const auto chosen = [&](Index j) { return testing.probe_of(j) == probe; };
+        const bool usable = co_await probes_.move(chosen);
+        // A probe that fails clears no block.
+        for (Index i = 0; i < n; ++i) {
+          if (!usable || probes_.changed(i)) testing.record(probe, i);
+        }
+      }
+      testing.end_round();
+    }
+    Triplets candidates;
+    testing.for_candidates([&](Index i, Index j) { candidates.add(i, j); });
+    const Pattern pattern = candidates.pattern(n);
+    Workspace workspace;
+    const DifferenceJob differences =
+        probes_.differences(Columns::of(pattern, workspace.take(pattern.entries())), pruning_noise);
+    fill(differences.out.entries, 1);
+    if (n > small_order) {
+      Differences source(workspace, evaluator_, &pattern, 1);
+      co_await source.fill(differences);
+    }
+    co_return Detection{complete(job, differences.out)};
+  } catch (...) {
+    rethrow_unless_out_of_memory();
+  }
+  co_return Detection{};
+}
+
+// The nonzeros and the known pattern, with the diagonal if no matrix in them would otherwise be regular.
+std::shared_ptr<const Pattern> PatternDetector::complete(const DetectionJob& job, Columns found) const {
+  const Index n = evaluator_.size();
+  Triplets triplets;
+  for (Index j = 0; j < n; ++j) {
+    const auto unknown = [&](Index i) {
+      return job.known == nullptr || job.known->find(i, j) == job.known->entries();
+    };
+    found.for_column(j, [&](Index i, double entry) {
+      if (entry != 0 && unknown(i)) triplets.add(i, j);
+    });
+    if (job.known == nullptr) continue;
+    for (const Index i : job.known->rows_of(j)) triplets.add(i, j);
+  }
+  auto pattern = std::make_shared<const Pattern>(triplets.pattern(n));
+  if (has_structural_rank(*pattern)) return pattern;
+  for (Index j = 0; j < n; ++j) {
+    if (pattern->find(j, j) == pattern->entries()) triplets.add(j, j);
+  }
+  return std::make_shared<const Pattern>(triplets.pattern(n));
+}
+
+}  // namespace secant

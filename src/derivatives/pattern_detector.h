@@ -1,0 +1,52 @@
+// Finds the sparsity pattern of a Jacobian from F alone.
+//
+// A few single columns tell whether it is sparse, and on a structured grid they show all its diagonals. That
+// guess is differenced, and checked along a random direction. Any other pattern takes group testing.
+#pragma once
+
+#include <memory>
+
+#include "derivatives/dependence_probes.h"
+#include "derivatives/jacobian_source.h"
+
+namespace secant {
+
+struct DetectionJob {
+  ConstVector x;
+  const Pattern* known;  // one that has been contradicted at x, or null. The result contains it.
+  Index attempt;         // within the solve
+  Index budget;          // of probes for group testing
+};
+
+struct Detection {
+  std::shared_ptr<const Pattern> pattern{};  // null if none was found
+  Index postponed_cost = 0;                  // of group testing, if only the budget has kept it from starting
+};
+
+class PatternDetector : public Routine {
+ public:
+  // A dense Jacobian is told with these arrays alone. Anything else allocates, and gives up for want of
+  // memory.
+  PatternDetector(Workspace& workspace, Evaluator& evaluator);
+
+  Task<Detection> detect(const DetectionJob& job);
+
+ private:
+  struct Triplets;
+  enum class Verdict { dense, diagonals, scattered };
+
+  Task<Verdict> sample_columns(std::span<const Index> suspects);
+  bool add_diagonal(std::int64_t offset);
+  Triplets list_diagonals() const;
+  Task<Detection> guess_diagonals(const DetectionJob& job);
+  Task<Detection> test_groups(const DetectionJob& job);
+  std::shared_ptr<const Pattern> complete(const DetectionJob& job, Columns found) const;
+
+  DependenceProbes probes_;
+  std::span<bool> always_changed_;   // the rows that every sampled column has changed
+  std::span<std::int64_t> offsets_;  // row less column
+  Index diagonals_ = 0;
+  Index column_length_ = 0;  // the longest that was sampled
+};
+
+}  // namespace secant
