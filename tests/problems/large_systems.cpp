@@ -1,28 +1,8 @@
+#include "grid_systems.h"
 #include "residuals.h"
 
 namespace problems {
 namespace {
-
-// Calls visit(i, j) for the five-point stencil on a grid, by columns.
-template <class Visit>
-void for_stencil(int width, int height, Visit visit) {
-  for (int j = 0; j < width * height; ++j) {
-    if (j >= width) visit(j - width, j);
-    if (j % width > 0) visit(j - 1, j);
-    visit(j, j);
-    if (j % width + 1 < width) visit(j + 1, j);
-    if (j + width < width * height) visit(j + width, j);
-  }
-}
-
-Sparsity stencil(int width, int height) {
-  Sparsity pattern;
-  for_stencil(width, height, [&](int i, int j) {
-    pattern.rows.push_back(i);
-    pattern.columns.push_back(j);
-  });
-  return pattern;
-}
 
 Values constant(int n, double value) { return Values(static_cast<std::size_t>(n), value); }
 
@@ -68,27 +48,21 @@ System diagonally_dominant(int n) {
 }
 
 System bratu(int side, double lambda) {
-  const double weight = lambda / square(side + 1.0);
-  const auto residual = [=](const double* u, double* f) {
-    for (int i = 0; i < side * side; ++i) f[i] = 5 * u[i] - weight * std::exp(u[i]);
-    for_stencil(side, side, [&](int i, int j) { f[i] -= u[j]; });
-  };
-  const auto jacobian = [=](const double* u, double* out) {
-    for_stencil(side, side, [&](int i, int j) { *out++ = i == j ? 4 - weight * std::exp(u[i]) : -1; });
-  };
-  return {"Bratu", constant(side * side, 0), residual, jacobian, true, stencil(side, side)};
+  System system = bratu(Grid{2, side}, lambda);
+  system.name = "Bratu";
+  return system;
 }
 
 System sparse_tridiagonal(int n) {
   const auto jacobian = [=](const double* x, double* out) {
-    for_stencil(n, 1, [&](int i, int j) { *out++ = i == j ? 3 - 4 * x[i] : i > j ? -1 : -2; });
+    for_stencil(Grid{1, n}, [&](int i, int j) { *out++ = i == j ? 3 - 4 * x[i] : i > j ? -1 : -2; });
   };
   return {"Broyden tridiagonal",
           constant(n, -1),
           [n](const double* x, double* f) { broyden_tridiagonal(n, x, f); },
           jacobian,
           true,
-          stencil(n, 1)};
+          stencil(Grid{1, n})};
 }
 
 }  // namespace problems
