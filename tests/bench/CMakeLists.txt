@@ -10,6 +10,6 @@ target_include_directories(secant_bench SYSTEM PRIVATE ${SECANT_klu_DIRECTORY})
 target_compile_definitions(secant_bench PRIVATE BENCH_DIRECTORY="${CMAKE_CURRENT_SOURCE_DIR}"
                            PYTHON_EXECUTABLE="${Python3_EXECUTABLE}")
 target_link_libraries(secant_bench PRIVATE secant secant_problems PkgConfig::bench_peers Python3::Python
-                      sundials_kinsol sundials_sunlinsolklu lbfgsb qrupdate ceres glog)
+                      sundials_kinsol sundials_sunlinsolklu sundials_sunlinsolspgmr lbfgsb qrupdate ceres glog)
 # Eigen is compiled here and not by the distribution, so it is given this processor's instructions.
 set_source_files_properties(eigen_peer.cpp PROPERTIES COMPILE_OPTIONS "-march=native;-w")

@@ -3,10 +3,12 @@
 #include <nvector/nvector_serial.h>
 #include <sunlinsol/sunlinsol_dense.h>
 #include <sunlinsol/sunlinsol_klu.h>
+#include <sunlinsol/sunlinsol_spgmr.h>
 #include <sunmatrix/sunmatrix_dense.h>
 #include <sunmatrix/sunmatrix_sparse.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "peers.h"
 
@@ -78,6 +80,14 @@ class Kinsol {
     KINSetJacFn(memory_, jacobian);
   }
 
+  void use_gmres(const GmresSettings& settings) {
+    solver_ = SUNLinSol_SPGMR(x_, SUN_PREC_NONE, settings.dimension, context_);
+    SUNLinSol_SPGMRSetMaxRestarts(solver_, settings.restarts);
+    KINSetLinearSolver(memory_, solver_, nullptr);
+    KINSetEtaForm(memory_, settings.forcing == 1 ? KIN_ETACHOICE1 : KIN_ETACHOICE2);
+    KINSetSysFunc(memory_, recoverable_residual);
+  }
+
   void solve(int strategy, int steps_per_jacobian = 10) {
     KINSetMaxSetupCalls(memory_, steps_per_jacobian);
     KINSol(memory_, x_, strategy, ones_, ones_);
@@ -90,6 +100,12 @@ class Kinsol {
     if (!self.task_.evaluate(NV_DATA_S(x), NV_DATA_S(out), unused)) return -1;
     if (self.depth_ > 0) N_VLinearSum(1, x, 1, out, out);
     return 0;
+  }
+
+  // KINSOL shortens a step that leaves the domain of F only if it is told so.
+  static int recoverable_residual(N_Vector x, N_Vector out, void* data) {
+    if (residual(x, out, data) != 0) return -1;
+    return std::isfinite(N_VL1Norm(out)) ? 0 : 1;
   }
 
   static int jacobian(N_Vector x, N_Vector /*f*/, SUNMatrix a, void* data, N_Vector /*work*/,
@@ -126,6 +142,12 @@ void run_kinsol_search(const Task& task) {
 }
 
 void run_kinsol_anderson(const Task& task) { Kinsol(task, 10).solve(KIN_FP); }
+
+void run_kinsol_gmres(const Task& task, const GmresSettings& settings) {
+  Kinsol kinsol(task, 0);
+  kinsol.use_gmres(settings);
+  kinsol.solve(KIN_LINESEARCH);
+}
 
 void run_kinsol_klu(const Task& task, const problems::System& system, int ordering, int steps_per_jacobian) {
   Kinsol kinsol(task, 0);

@@ -39,6 +39,13 @@ void run_eigen_hybrid(const Task& task);
 void run_kinsol_search(const Task& task);
 // On the fixed point x = x + F(x), with 10 pairs.
 void run_kinsol_anderson(const Task& task);
+struct GmresSettings {
+  int dimension;
+  int restarts;
+  int forcing;  // Eisenstat and Walker's choice 1 or 2
+};
+// Newton-GMRES with a line search and no preconditioner.
+void run_kinsol_gmres(const Task& task, const GmresSettings& settings);
 // Ordering 0 is AMD and 1 is COLAMD.
 void run_kinsol_klu(const Task& task, const problems::System& system, int ordering, int steps_per_jacobian);
 

@@ -11,7 +11,7 @@ namespace bench {
 // Writes F or the gradient, sets f, and returns false to end the run.
 using ScipyCallback = std::function<bool(const double* x, double* out, double& f)>;
 
-// `method` is "BFGS", "broyden1" or "anderson". Returns the seconds that the call took.
+// `method` is "BFGS", "broyden1", "anderson" or "krylov". Returns the seconds that the call took.
 double run_scipy(const std::string& method, const problems::Values& start, const ScipyCallback& callback);
 
 // `least_squares` with its defaults, which are the method trf and forward differences. Returns where it
