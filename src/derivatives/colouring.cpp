@@ -11,6 +11,8 @@ namespace {
 
 // A shorter row costs few colours anyway.
 constexpr Index least_dense_row = 16;
+// A pattern with more is not searched for a period.
+constexpr Index most_stencil_diagonals = 128;
 
 // Sorts the items 0 ... count - 1 into buckets. `visit(put)` calls put(bucket, item) for each.
 template <class Visit>
@@ -55,6 +57,26 @@ class ColourSet {
   Index lowest_free_ = 0;
 };
 
+// The least p < `most` for which the columns j mod p form groups, or else `most`. They do if no two diagonals
+// of the pattern are a multiple of p apart. For a stencil that is mostly the least number there can be, and
+// about half of what the greedy rule takes in three dimensions.
+Index least_period(const Pattern& pattern, Index most) {
+  std::vector<Index> diagonals;
+  for (Index j = 0; j < pattern.size(); ++j) {
+    for (const Index i : pattern.rows_of(j)) {
+      const Index diagonal = i + pattern.size() - j;
+      if (std::ranges::find(diagonals, diagonal) == diagonals.end()) diagonals.push_back(diagonal);
+      if (diagonals.size() >= std::min(most, most_stencil_diagonals)) return most;
+    }
+  }
+  for (Index period = std::max<Index>(diagonals.size(), 1); period < most; ++period) {
+    std::vector<bool> taken(period);
+    for (const Index diagonal : diagonals) taken[diagonal % period] = true;
+    if (static_cast<Index>(std::count(taken.begin(), taken.end(), true)) == diagonals.size()) return period;
+  }
+  return most;
+}
+
 }  // namespace
 
 Colouring::Colouring(const Pattern& pattern) {
@@ -67,10 +89,12 @@ Colouring::Colouring(const Pattern& pattern) {
     }
   }
   const std::vector<Index> colours = colour_columns(pattern);
+  const Index greedy = *std::ranges::max_element(colours) + 1;
+  const Index period = mirrored_rows_.empty() ? least_period(pattern, greedy) : greedy;
   const auto visit = [&](auto put) {
-    for (Index j = 0; j < n; ++j) put(colours[j], j);
+    for (Index j = 0; j < n; ++j) put(period < greedy ? j % period : colours[j], j);
   };
-  fill_buckets(*std::ranges::max_element(colours) + 1, visit, starts_, columns_);
+  fill_buckets(period, visit, starts_, columns_);
 }
 
 // Greedy: each column takes the first colour that no column sharing a row with it has.

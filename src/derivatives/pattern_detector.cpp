@@ -24,7 +24,7 @@ constexpr Index most_diagonals = 200;
 constexpr int most_guesses = 3;
 // The differences assume these noises, for the sake of their steps: the first suit the check of a guess, and
 // the second show every entry.
-constexpr double checking_noise = 1e-10;
+constexpr double checking_noise = 1e-14;
 constexpr double pruning_noise = 1e-6;
 // Up to this order, a probe for each column is the cheapest way.
 constexpr Index small_order = 40;
@@ -62,10 +62,12 @@ Task<Detection> PatternDetector::detect(const DetectionJob& job) {
   column_length_ = evaluator_.size();
   if (evaluator_.size() > small_order) {
     column_length_ = 0;
+    std::ranges::fill(always_changed_, true);
     const std::span<const Index> any_columns;
-    const Verdict verdict = co_await sample_columns(any_columns);
-    if (verdict == Verdict::dense) co_return Detection{};
-    if (verdict == Verdict::diagonals) {
+    co_await sample_until_quiet(any_columns);
+    if (std::ranges::count(always_changed_, true) > 0) co_return Detection{};
+    if (few_diagonals()) {
+      co_await sample_corners();
       const Detection guessed = co_await guess_diagonals(job);
       if (guessed.pattern) co_return guessed;
     }
@@ -76,40 +78,50 @@ Task<Detection> PatternDetector::detect(const DetectionJob& job) {
   co_return tested;
 }
 
-// False if the diagonal is known.
-bool PatternDetector::add_diagonal(std::int64_t offset) {
+void PatternDetector::add_diagonal(std::int64_t offset) {
   const auto known = offsets_.first(diagonals_);
-  if (diagonals_ == most_diagonals || std::ranges::find(known, offset) != known.end()) return false;
-  offsets_[diagonals_++] = offset;
-  return true;
+  if (diagonals_ < most_diagonals && std::ranges::count(known, offset) == 0) offsets_[diagonals_++] = offset;
 }
 
-// Adds the diagonals of single columns. `suspects` are rows that a guess has not explained: where a pattern
-// is symmetric, the columns of the same numbers show the mirror images of what they lack.
-Task<PatternDetector::Verdict> PatternDetector::sample_columns(std::span<const Index> suspects) {
-  const Index n = evaluator_.size();
-  std::ranges::fill(always_changed_, suspects.empty());
-  bool many = false;
-  for (Index k = 0, quiet = 0; k < dense_samples || (quiet < quiet_samples && !many); ++k) {
-    const Index j = suspects.empty() ? scattered(k, n) : suspects[scattered(k, suspects.size())];
-    const auto chosen = [j](Index other) { return other == j; };
-    const bool usable = co_await probes_.move(chosen);
-    if (!usable) co_return Verdict::dense;
-    Index length = 0;
-    ++quiet;
-    for (Index i = 0; i < n; ++i) {
-      always_changed_[i] = always_changed_[i] && probes_.changed(i);
-      if (!probes_.changed(i)) continue;
-      ++length;
-      const std::int64_t offset = static_cast<std::int64_t>(i) - static_cast<std::int64_t>(j);
-      if (add_diagonal(offset)) quiet = 0;
-      if (!suspects.empty() && add_diagonal(-offset)) quiet = 0;
-    }
-    column_length_ = std::max(column_length_, length);
-    many = diagonals_ >= std::min(most_diagonals, diagonals_per_entry * (column_length_ + 1));
+// Adds the diagonals of column j, and if asked their mirror images. Returns whether any was new.
+Task<bool> PatternDetector::sample(Index j, bool mirrored) {
+  const auto chosen = [j](Index other) { return other == j; };
+  const bool usable = co_await probes_.move(chosen);
+  if (!usable) co_return false;
+  const Index before = diagonals_;
+  Index length = 0;
+  for (Index i = 0; i < evaluator_.size(); ++i) {
+    always_changed_[i] = always_changed_[i] && probes_.changed(i);
+    if (!probes_.changed(i)) continue;
+    ++length;
+    const std::int64_t offset = static_cast<std::int64_t>(i) - static_cast<std::int64_t>(j);
+    add_diagonal(offset);
+    if (mirrored) add_diagonal(-offset);
   }
-  if (std::ranges::count(always_changed_, true) > 0) co_return Verdict::dense;
-  co_return many ? Verdict::scattered : Verdict::diagonals;
+  column_length_ = std::max(column_length_, length);
+  co_return diagonals_ > before;
+}
+
+bool PatternDetector::few_diagonals() const {
+  return diagonals_ < std::min(most_diagonals, diagonals_per_entry * (column_length_ + 1));
+}
+
+// Samples scattered columns, or else those with the numbers of the rows that a guess has not explained. In a
+// symmetric pattern these show the mirror images of what the rows lack.
+Task<> PatternDetector::sample_until_quiet(std::span<const Index> suspects) {
+  for (Index k = 0, quiet = 0; k < dense_samples || (quiet < quiet_samples && few_diagonals()); ++k) {
+    const Index j =
+        suspects.empty() ? scattered(k, evaluator_.size()) : suspects[scattered(k, suspects.size())];
+    const bool news = co_await sample(j, !suspects.empty());
+    quiet = news ? 0 : quiet + 1;
+  }
+}
+
+// The first and the last column are corners of a grid, where periodic boundaries have their own diagonals.
+Task<> PatternDetector::sample_corners() {
+  const bool news = co_await sample(0, false);
+  if (!news) co_return;
+  co_await sample(evaluator_.size() - 1, false);
 }
 
 PatternDetector::Triplets PatternDetector::list_diagonals() const {
@@ -130,7 +142,7 @@ PatternDetector::Triplets PatternDetector::list_diagonals() const {
 
 Task<Detection> PatternDetector::guess_diagonals(const DetectionJob& job) {
   try {
-    for (int guess = 0; guess < most_guesses; ++guess) {
+    for (int guess = 0; guess < most_guesses && few_diagonals(); ++guess) {
       const Pattern pattern = list_diagonals().pattern(evaluator_.size());
       Workspace workspace;
       JacobianSource source(workspace, evaluator_, &pattern, 1, PatternOrigin::probes);
@@ -148,8 +160,8 @@ Task<Detection> PatternDetector::guess_diagonals(const DetectionJob& job) {
         if (source.contradicted_in(i)) suspects.push_back(i);
       }
       const Index before = diagonals_;
-      const Verdict verdict = co_await sample_columns(suspects);
-      if (verdict != Verdict::diagonals || diagonals_ == before) break;
+      co_await sample_until_quiet(suspects);
+      if (diagonals_ == before) break;
     }
   } catch (...) {
     rethrow_unless_out_of_memory();

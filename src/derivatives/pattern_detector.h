@@ -33,10 +33,12 @@ class PatternDetector : public Routine {
 
  private:
   struct Triplets;
-  enum class Verdict { dense, diagonals, scattered };
 
-  Task<Verdict> sample_columns(std::span<const Index> suspects);
-  bool add_diagonal(std::int64_t offset);
+  void add_diagonal(std::int64_t offset);
+  bool few_diagonals() const;
+  Task<bool> sample(Index j, bool mirrored);
+  Task<> sample_until_quiet(std::span<const Index> suspects);
+  Task<> sample_corners();
   Triplets list_diagonals() const;
   Task<Detection> guess_diagonals(const DetectionJob& job);
   Task<Detection> test_groups(const DetectionJob& job);

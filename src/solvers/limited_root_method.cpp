@@ -33,6 +33,10 @@ constexpr double unresolved_step = 0.01 * epsilon;
 constexpr double noise_multiple = 30;
 // GMRES aims at this share of what the stopping test allows, so that one more step is seldom needed.
 constexpr double needed_margin = 0.3;
+// Newton-Krylov goes on until H's step is this small, and its own estimate of the error is coarse_root. That
+// estimate may exceed H's only so far that a residual at the level of rounding still passes.
+constexpr double negligible_step = 1e-11;
+constexpr double most_excess = 1e7;
 
 }  // namespace
 
@@ -221,8 +225,8 @@ void LimitedRootMethod::give_up_model() {
 // The share of the residual that is left when the stopping test holds, with a margin.
 double LimitedRootMethod::needed_share(const Point& current) const {
   if (settings().residual_tolerance >= 0) return needed_margin * settings().residual_tolerance / current.f;
-  const double error = settings().step_tolerance >= 0 ? settings().step_tolerance : precise_root / 20;
-  return needed_margin * error * state_.position / state_.length;
+  if (settings().step_tolerance >= 0) return needed_margin * settings().step_tolerance / krylov_error();
+  return needed_margin * std::min(negligible_step / secant_error(), coarse_root / krylov_error());
 }
 
 Task<StepReport> LimitedRootMethod::step(Point& current, Point& trial) {
@@ -314,11 +318,22 @@ Sizes LimitedRootMethod::sizes() const {
   return given.empty() ? inferred_sizes() : Sizes::given(given);
 }
 
-// In the Euclidean norm, since only sums can be had across processes.
+// H's step relative to x: in the Euclidean norm, since only sums can be had across processes.
+double LimitedRootMethod::secant_error() const {
+  return state_.length / (state_.position + root_floor_share * inferred_sizes().floor(0) * root_of_size());
+}
+
+// H knows only a few of the slow modes, and so its step can be far shorter than the error.
+double LimitedRootMethod::krylov_error() const {
+  const double excess = krylov_->amplification() * state_.merit / state_.length;
+  return secant_error() * (excess > 1 ? std::min(excess, most_excess) : 1);
+}
+
 RootEstimate LimitedRootMethod::estimate_error(const Point& /*current*/) {
-  const double error =
-      state_.length / (state_.position + root_floor_share * inferred_sizes().floor(0) * root_of_size());
-  return {.error = error, .failing = error <= unresolved_step};
+  const double error = secant_error();
+  if (!krylov_) return {.error = error, .failing = error <= unresolved_step};
+  return {
+      .error = krylov_error(), .contracting = error > negligible_step, .failing = error <= unresolved_step};
 }
 
 Task<RootMeasurements> LimitedRootMethod::measure(const Point& current, Point& trial, RootTest& test,

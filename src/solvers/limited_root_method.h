@@ -65,6 +65,8 @@ class LimitedRootMethod final : public RootMethod {
   void give_up_model();
   Sizes inferred_sizes() const;
   Sizes sizes() const;
+  double secant_error() const;
+  double krylov_error() const;
   Task<RootMeasurements> measure(const Point& current, Point& trial, RootTest& test, double distance);
 
   bool preconditioned_;

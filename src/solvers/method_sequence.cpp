@@ -8,10 +8,10 @@
 namespace secant {
 namespace {
 
-// A solve has to gain about ten digits. So a method is slow if a digit takes it more than a tenth of what the
-// next one would need: some 80 evaluations, and the group testing if that is called for.
+// A solve has to lower |F| by about so many digits. A method is slow if those that are left, at the price of
+// the present one, would cost more than the next method: some 80 evaluations, and any group testing.
 constexpr double digit = 0.1;
-constexpr Index digits = 10;
+constexpr double digits_to_gain = 13;
 constexpr Index successor_cost = 80;
 // A successor goes on from the best point if |F| has fallen to this share there. Otherwise the start says
 // more of the sizes of the unknowns than a few rough steps from it do.
@@ -84,8 +84,9 @@ void MethodSequence::observe_step() {
     state_.milestone = evaluator_.best().f;
     state_.milestone_evaluations = evaluations;
   }
-  state_.slow =
-      digits * (evaluations - state_.milestone_evaluations) >= successor_cost + state_.postponed_cost;
+  const double digits_left = std::max(1.0, digits_to_gain + std::log10(state_.milestone / start_.f));
+  const double forecast = digits_left * static_cast<double>(evaluations - state_.milestone_evaluations);
+  state_.slow = forecast >= static_cast<double>(successor_cost + state_.postponed_cost);
 }
 
 bool MethodSequence::probes_at_start() const {

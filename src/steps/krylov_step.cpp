@@ -21,6 +21,9 @@ constexpr double distance_growth = 100;
 constexpr int most_growths = 5;
 // Their length is chosen again once |x| has changed by this factor.
 constexpr double position_change = 10;
+// A step that misses the slowest modes says too little of the inverse, so earlier ones are forgotten
+// gradually.
+constexpr double amplification_decay = 0.5;
 
 }  // namespace
 
@@ -61,6 +64,9 @@ Task<double> KrylovStep::find(const KrylovJob& job) {
   gmres_.add_solution(step_);
   std::array<double, 1> length = {long_norm(step_)};
   co_await evaluator_.combine_norms(length);
+  // The step's image and the residual that it leaves are orthogonal.
+  const double left = gmres_.residual_norm() / job.residual_norm;
+  amplification_ = left < 1 ? length[0] / job.residual_norm / std::sqrt((1 - left) * (1 + left)) : 0;
   co_return length[0];
 }
 
@@ -68,6 +74,7 @@ void KrylovStep::observe(double ratio) {
   const double safeguard = forcing_gain * state_.forcing * state_.forcing;
   state_.forcing =
       std::clamp(forcing_gain * ratio * ratio, safeguard > safeguard_threshold ? safeguard : 0, most_forcing);
+  state_.amplification = std::max(amplification_, amplification_decay * state_.amplification);
   state_.probes = probes_;
 }
 
@@ -147,6 +154,7 @@ Task<bool> KrylovStep::multiply_and_choose_distance(const KrylovJob& job, ConstV
 
 void KrylovStep::archive(Archive& archive) {
   archive.real("krylov.forcing", state_.forcing);
+  archive.real("krylov.amplification", state_.amplification);
   archive.real("krylov.distance", state_.probes.distance);
   archive.real("krylov.position", state_.probes.position);
 }

@@ -35,6 +35,8 @@ class KrylovStep : public Routine {
   ConstVector step() const { return step_; }
   // The search along that step has changed the norm of the residual by this factor.
   void observe(double ratio);
+  // An estimate of the norm of the inverse of P⁻¹F', from the last steps; 0 before the first.
+  double amplification() const { return state_.amplification; }
 
   void archive(Archive& archive);
 
@@ -45,6 +47,7 @@ class KrylovStep : public Routine {
   };
   struct State {
     double forcing = 0.1;
+    double amplification = 0;
     Probes probes;
   };
 
@@ -54,7 +57,9 @@ class KrylovStep : public Routine {
   Task<bool> multiply_and_choose_distance(const KrylovJob& job, ConstVector z, Vector out);
 
   State state_;
-  Probes probes_;  // of the step that has been found
+  // Of the step that has been found.
+  Probes probes_;
+  double amplification_ = 0;
   Gmres gmres_;
   Vector step_;
   Vector quotient_;

@@ -23,7 +23,10 @@ TEST(Tolerance, MeansExactlyWhatItSays) {
   for (const double tolerance : {1.0, 1e-3, 1e-13, 0.0}) {
     Solver solver = root(system);
     secant_set_real(solver.get(), "residual_tolerance", tolerance);
-    EXPECT_EQ(solver.solve(), tolerance > 0 ? SECANT_CONVERGED : SECANT_AT_PRECISION) << solver.message();
+    const int outcome = solver.solve();
+    // Whether F rounds to exactly zero depends on the processor.
+    const bool met = tolerance > 0 || solver.real("residual_norm") == 0;
+    EXPECT_EQ(outcome, met ? SECANT_CONVERGED : SECANT_AT_PRECISION) << solver.message();
     EXPECT_LE(solver.real("residual_norm"), std::max(tolerance, 1e-14));
     EXPECT_LT(solver.count("evaluations"), 1000);
   }
