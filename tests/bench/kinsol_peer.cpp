@@ -1,3 +1,4 @@
+#include <cblas.h>
 #include <kinsol/kinsol.h>
 #include <lapacke.h>
 #include <nvector/nvector_serial.h>
@@ -30,13 +31,40 @@ int lapack_solve(SUNLinearSolver solver, SUNMatrix a, N_Vector x, N_Vector b, do
   return LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', n, 1, SM_DATA_D(a), n, pivots, NV_DATA_S(x), n);
 }
 
+int length(N_Vector x) { return static_cast<int>(NV_LENGTH_S(x)); }
+
+template <class Operation>
+void entrywise(N_Vector x, N_Vector y, N_Vector z, Operation operation) {
+  std::transform(NV_DATA_S(x), NV_DATA_S(x) + length(x), NV_DATA_S(y), NV_DATA_S(z), operation);
+}
+
+// Debian's build of the vector operations is not optimized, and GMRES spends nearly all its time in them.
+void use_fast_operations(N_Vector vector) {
+  N_Vector_Ops ops = vector->ops;
+  ops->nvdotprod = [](N_Vector x, N_Vector y) {
+    return cblas_ddot(length(x), NV_DATA_S(x), 1, NV_DATA_S(y), 1);
+  };
+  ops->nvl1norm = [](N_Vector x) { return cblas_dasum(length(x), NV_DATA_S(x), 1); };
+  ops->nvlinearsum = [](double a, N_Vector x, double b, N_Vector y, N_Vector z) {
+    if (a == 1 && x == z) return cblas_daxpy(length(x), b, NV_DATA_S(y), 1, NV_DATA_S(z), 1);
+    entrywise(x, y, z, [a, b](double u, double v) { return a * u + b * v; });
+  };
+  ops->nvscale = [](double c, N_Vector x, N_Vector z) {
+    entrywise(x, x, z, [c](double u, double /*same*/) { return c * u; });
+  };
+  ops->nvprod = [](N_Vector x, N_Vector y, N_Vector z) { entrywise(x, y, z, std::multiplies()); };
+  ops->nvdiv = [](N_Vector x, N_Vector y, N_Vector z) { entrywise(x, y, z, std::divides()); };
+}
+
 class Kinsol {
  public:
   // An Anderson depth above 0 makes it a fixed-point iteration on x + F(x).
-  Kinsol(const Task& task, int depth)
+  Kinsol(const Task& task, int depth, bool fast_vectors = false)
       : task_(task), n_(static_cast<sunindextype>(task.start.size())), depth_(depth) {
     SUNContext_Create(nullptr, &context_);
     x_ = N_VNew_Serial(n_, context_);
+    // Every other vector is a clone of this one.
+    if (fast_vectors) use_fast_operations(x_);
     ones_ = N_VClone(x_);
     N_VConst(1, ones_);
     std::ranges::copy(task.start, NV_DATA_S(x_));
@@ -82,7 +110,6 @@ class Kinsol {
 
   void use_gmres(const GmresSettings& settings) {
     solver_ = SUNLinSol_SPGMR(x_, SUN_PREC_NONE, settings.dimension, context_);
-    SUNLinSol_SPGMRSetMaxRestarts(solver_, settings.restarts);
     KINSetLinearSolver(memory_, solver_, nullptr);
     KINSetEtaForm(memory_, settings.forcing == 1 ? KIN_ETACHOICE1 : KIN_ETACHOICE2);
     KINSetSysFunc(memory_, recoverable_residual);
@@ -144,7 +171,7 @@ void run_kinsol_search(const Task& task) {
 void run_kinsol_anderson(const Task& task) { Kinsol(task, 10).solve(KIN_FP); }
 
 void run_kinsol_gmres(const Task& task, const GmresSettings& settings) {
-  Kinsol kinsol(task, 0);
+  Kinsol kinsol(task, 0, /*fast_vectors=*/true);
   kinsol.use_gmres(settings);
   kinsol.solve(KIN_LINESEARCH);
 }

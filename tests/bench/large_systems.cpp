@@ -66,10 +66,11 @@ Peer ours(const std::string& name, const Settings& settings, const problems::Spa
   return {"libsecant, " + name, secant_peer(SECANT_ROOT, settings, pattern).run};
 }
 
-// KINSOL's default of five vectors and no restart suits a good preconditioner, and there is none here.
+// KINSOL's default of five vectors suits a good preconditioner, and there is none here. Its default of no
+// restart stays: on most of these problems a new Newton step gains more than a restart does.
 std::vector<Peer> kinsol_peers() {
   std::vector<Peer> peers;
-  for (const GmresSettings& settings : {GmresSettings{30, 10, 1}, {100, 2, 1}, {100, 2, 2}}) {
+  for (const GmresSettings& settings : {GmresSettings{30, 1}, {100, 1}, {100, 2}}) {
     peers.push_back({format("KINSOL, GMRES(%d), choice %d", settings.dimension, settings.forcing),
                      [settings](const Task& task) { run_kinsol_gmres(task, settings); }});
   }
@@ -179,6 +180,7 @@ void compare_large_systems() {
     const System& system = problem.system;
     const std::string n = std::to_string(system.start.size());
     if (!selected("SECANT_BENCH_PROBLEM", system.name + ", " + n)) continue;
+    std::fprintf(stderr, "%s, %s\n", system.name.c_str(), n.c_str());
     std::string ending = "-";
     const Result without = run_timed(ours_to_the_end(ending), problem);
     const Result alone = run_once(ours("newton_krylov", {{"method", "newton_krylov"}}), problem);
@@ -211,7 +213,7 @@ void time_large_cube(int side) {
   Table table("large_cube",
               {format("n = %zu", problem.system.start.size()), "Seconds", "Evaluations", "Peak, GB"});
   for (const Peer& solver : {ours("default", {}), ours("with the pattern", {}, &problem.system.pattern),
-                             kinsol_peers().front(), scipy_peer()}) {
+                             kinsol_peers().back(), scipy_peer()}) {
     const bool reset = reset_peak_memory();
     const Result result = run_once(solver, problem);
     table.add({solver.name, seconds_cell(result), evaluations_cell(result),

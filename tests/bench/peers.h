@@ -41,7 +41,6 @@ void run_kinsol_search(const Task& task);
 void run_kinsol_anderson(const Task& task);
 struct GmresSettings {
   int dimension;
-  int restarts;
   int forcing;  // Eisenstat and Walker's choice 1 or 2
 };
 // Newton-GMRES with a line search and no preconditioner.
