@@ -119,13 +119,16 @@ struct Triplets {
   std::vector<std::int64_t> columns;
 };
 
-// The caller's pattern as it was given, or a detected one by columns and counted from 0.
+// Counted from 0: the caller's pattern in its own order, or a detected one.
 Triplets pattern_of(Handle solver) {
   Triplets triplets;
   if (const auto& pattern = solver.started_run().present_plan().layout.shape.pattern) {
     triplets.rows.resize(pattern->triplets());
     triplets.columns.resize(pattern->triplets());
     pattern->list_triplets(triplets.rows, triplets.columns);
+    for (auto* indices : {&triplets.rows, &triplets.columns}) {
+      for (std::int64_t& index : *indices) index -= pattern->base();
+    }
     return triplets;
   }
   const ZeroPattern* zeros = solver_of(solver).zeros();
@@ -138,6 +141,11 @@ Triplets pattern_of(Handle solver) {
     }
   }
   return triplets;
+}
+
+Index pattern_length(Handle solver) {
+  const auto& pattern = solver.started_run().present_plan().layout.shape.pattern;
+  return pattern ? pattern->triplets() : pattern_of(solver).rows.size();
 }
 
 ConstVector hessian_of(Handle solver) {
@@ -202,7 +210,7 @@ constexpr auto results = std::to_array<Result>({
     {"pairs", [](Handle s) { return view_of(s).model.storage->pairs(); }},
     {"matrix_length", [](Handle s) { return view_of(s).matrix_length(); }},
     {"workspace_bytes", [](Handle s) { return s.started_run().workspace_bytes(); }},
-    {"pattern_length", [](Handle s) { return pattern_of(s).rows.size(); }},
+    {"pattern_length", pattern_length},
     {.name = "pattern_rows", .indices = [](Handle s) { return pattern_of(s).rows; }},
     {.name = "pattern_columns", .indices = [](Handle s) { return pattern_of(s).columns; }},
     {.name = "f", .real = [](Handle s) { return point_of(s).f; }},

@@ -26,7 +26,7 @@ module secant
   public :: secant_matrix_update_adjoint, secant_matrix_multiply, secant_matrix_multiply_transpose
   public :: secant_matrix_solve, secant_matrix_get_vector, secant_matrix_get_real, secant_matrix_message
   public :: secant_set, secant_get, secant_unset, secant_unset_pattern, secant_matrix_unset_pattern
-  public :: secant_create_least_squares, secant_run_least_squares, secant_fit, SECANT_LEAST_SQUARES
+  public :: secant_create_least_squares, secant_run_least_squares, secant_fit, secant_get_indices, SECANT_LEAST_SQUARES
   public :: SECANT_VERSION_MAJOR, SECANT_VERSION_MINOR, SECANT_VERSION_PATCH, SECANT_ROOT, SECANT_MINIMUM
   public :: SECANT_NEED_RESIDUAL, SECANT_NEED_GRADIENT, SECANT_NEED_VALUE, SECANT_NEED_JACOBIAN
   public :: SECANT_NEED_HESSIAN, SECANT_NEED_ADJOINT, SECANT_NEED_SOLVE, SECANT_NEED_SUM, SECANT_NEED_BATCH
@@ -92,6 +92,7 @@ module secant
 
   interface secant_get
     module procedure get_int32, get_long, get_logical, secant_get_real, secant_get_text, secant_get_vector, get_array
+    module procedure secant_get_indices
   end interface
 
   interface secant_give_matrix
@@ -518,6 +519,14 @@ contains
     character(*), intent(in) :: name
     real(c_double), intent(inout) :: values(:)
     status = checked(slot(s), c_get_vector(s%handle, to_c(name), values, size(values, kind=c_int64_t)))
+  end function
+
+  ! As in C, the results pattern_rows and pattern_columns count from 0.
+  recursive integer function secant_get_indices(s, name, values) result(status)
+    type(secant_solver), intent(in) :: s
+    character(*), intent(in) :: name
+    integer(c_int64_t), intent(inout) :: values(:)
+    status = checked(slot(s), c_get_indices(s%handle, to_c(name), values, size(values, kind=c_int64_t)))
   end function
 
   ! The library sees only the length, which a transposed Jacobian would have too.

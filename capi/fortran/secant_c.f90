@@ -187,6 +187,13 @@ module secant_c
       real(c_double), intent(inout) :: values(*)
       integer(c_int64_t), value :: length
     end function
+    integer(c_int) function c_get_indices(solver, name, values, length) bind(c, name='secant_get_indices')
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int64_t), intent(inout) :: values(*)
+      integer(c_int64_t), value :: length
+    end function
     integer(c_int) function c_get_text(solver, name, text, capacity) bind(c, name='secant_get_text')
       import
       type(c_ptr), value :: solver

@@ -170,6 +170,9 @@ class Solver {
   void vector(const char* name, Output values) const {
     check(secant_get_vector(get(), name, values.data(), std::ssize(values)));
   }
+  void indices(const char* name, std::span<std::int64_t> values) const {
+    check(secant_get_indices(get(), name, values.data(), std::ssize(values)));
+  }
   std::string message() const { return secant_message(get()); }
 
   std::vector<std::byte> save() const {

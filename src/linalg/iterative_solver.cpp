@@ -39,6 +39,7 @@ bool IterativeSolver::solve(ConstVector b, Vector x, double forcing, double most
       if (!gmres_.advance()) break;
     }
     gmres_.add_solution(x);
+    if (gmres_.residual_norm() <= enough) return true;
     matrix_.multiply(x, residual_);
     subtract(b, residual_, residual_);
     const double before = std::exchange(remaining, long_norm(residual_));

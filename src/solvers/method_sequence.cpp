@@ -30,6 +30,17 @@ std::unique_ptr<RootMethod> make_method(Workspace& workspace, Evaluator& evaluat
   return std::make_unique<MatrixRootMethod>(workspace, evaluator, plan);
 }
 
+// Null for want of memory: the search then goes on with the method that it has.
+template <class T, class... Arguments>
+std::unique_ptr<T> try_to_make(Arguments&&... arguments) {
+  try {
+    return std::make_unique<T>(std::forward<Arguments>(arguments)...);
+  } catch (...) {
+    rethrow_unless_out_of_memory();
+  }
+  return nullptr;
+}
+
 }  // namespace
 
 MethodSequence::Successor::Successor(Evaluator& evaluator, Plan chosen)
@@ -42,7 +53,6 @@ MethodSequence::MethodSequence(Workspace& workspace, Evaluator& evaluator, const
       first_plan_(plan),
       adapts_(plan.layout.adaptation.probes || plan.layout.adaptation.krylov),
       first_(make_method(workspace, evaluator, plan)) {
-  if (plan.layout.adaptation.probes) detector_.emplace(workspace, evaluator);
   if (adapts_) start_ = evaluator.make_point(workspace);
 }
 
@@ -90,7 +100,8 @@ void MethodSequence::observe_step() {
 }
 
 bool MethodSequence::probes_at_start() const {
-  return detector_ && (settings().detect_pattern == Choice::on || first_plan_.layout.family == Family::dense);
+  return adaptation().probes &&
+         (settings().detect_pattern == Choice::on || first_plan_.layout.family == Family::dense);
 }
 
 bool MethodSequence::wants_change() const {
@@ -98,7 +109,7 @@ bool MethodSequence::wants_change() const {
   switch (state_.tier) {
     case Tier::first:
       return (probes_at_start() && state_.detections == 0) ||
-             (first_plan_.layout.adaptation.krylov && !state_.handed_over && failing);
+             (adaptation().krylov && !state_.handed_over && failing);
     case Tier::krylov: return state_.postponed_cost > 0 && failing;
     case Tier::sparse:
       return method().contradicts_pattern() && state_.false_alarms < most_false_alarms &&
@@ -115,33 +126,33 @@ Index MethodSequence::detection_budget() const {
   return state_.tier == Tier::krylov ? std::min(most, overrun * state_.postponed_cost) : most;
 }
 
+Task<Detection> MethodSequence::detect(const Point& current) {
+  const bool failed_already = state_.tier == Tier::first && state_.detections > 0;
+  if (!adaptation().probes || failed_already || state_.detections >= most_detections) co_return Detection{};
+  if (!detector_) detector_ = try_to_make<Detector>(evaluator_);
+  if (!detector_) co_return Detection{};
+  const bool progressed = detected() != nullptr || current.f <= progress_to_keep * start_.f;
+  const DetectionJob job{progressed ? current.x : start_.x, detected(), state_.detections,
+                         detection_budget()};
+  const Detection found = co_await detector_->detector.detect(job);
+  co_return found;
+}
+
 std::unique_ptr<MethodSequence::Successor> MethodSequence::try_successor(
     const std::shared_ptr<const Pattern>& pattern) const {
-  try {
-    return std::make_unique<Successor>(evaluator_, plan_successor(options(), first_plan_, pattern));
-  } catch (...) {
-    rethrow_unless_out_of_memory();
-  }
-  return nullptr;
+  return try_to_make<Successor>(evaluator_, plan_successor(options(), first_plan_, pattern));
 }
 
 Task<> MethodSequence::change(Point& current, Point& trial) {
   co_await evaluator_.permission();
   const Pattern* known = detected();
   const bool before_any_step = probes_at_start() && state_.detections == 0;
-  const bool failed_already = state_.tier == Tier::first && state_.detections > 0;
-  Detection found;
-  if (detector_ && !failed_already && state_.detections < most_detections) {
-    const bool progressed = known != nullptr || current.f <= progress_to_keep * start_.f;
-    const DetectionJob job{progressed ? current.x : start_.x, known, state_.detections, detection_budget()};
-    const Detection detected = co_await detector_->detect(job);
-    found = detected;
-  }
+  const Detection found = co_await detect(current);
   const bool false_alarm = known != nullptr && found.pattern && found.pattern->entries() == known->entries();
   std::unique_ptr<Successor> sparse = found.pattern && !false_alarm ? try_successor(found.pattern) : nullptr;
 
-  const bool wants_krylov = first_plan_.layout.adaptation.krylov && !sparse && !false_alarm &&
-                            !before_any_step && state_.tier != Tier::krylov;
+  const bool wants_krylov =
+      adaptation().krylov && !sparse && !false_alarm && !before_any_step && state_.tier != Tier::krylov;
   std::unique_ptr<Successor> krylov = wants_krylov ? try_successor(nullptr) : nullptr;
   // Every process must take the same method.
   std::array<double, 1> lacking = {krylov ? 0.0 : 1.0};
@@ -198,7 +209,7 @@ void MethodSequence::archive_pattern(Archive& archive) {
 
 void MethodSequence::archive(Archive& archive, bool started) {
   if (adapts_) {
-    archive.choice("sequence.tier", state_.tier, detector_ ? Tier::sparse : Tier::krylov);
+    archive.choice("sequence.tier", state_.tier, adaptation().probes ? Tier::sparse : Tier::krylov);
     archive.flag("sequence.handed_over", state_.handed_over);
     archive.count("sequence.detections", state_.detections);
     archive.count("sequence.postponed_cost", state_.postponed_cost);

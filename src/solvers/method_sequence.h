@@ -6,7 +6,6 @@
 #pragma once
 
 #include <memory>
-#include <optional>
 
 #include "derivatives/pattern_detector.h"
 #include "solvers/root_method.h"
@@ -44,6 +43,13 @@ class MethodSequence : public Routine {
     Workspace workspace;
     std::unique_ptr<RootMethod> method;
   };
+  // Most solves never probe, so these arrays are taken at the first need.
+  struct Detector {
+    explicit Detector(Evaluator& evaluator) : detector(workspace, evaluator) {}
+
+    Workspace workspace;
+    PatternDetector detector;
+  };
   struct State {
     Tier tier = Tier::first;
     bool handed_over = false;  // or the first method has had to go on for want of memory
@@ -60,9 +66,11 @@ class MethodSequence : public Routine {
   const Pattern* detected() const {
     return successor_ ? successor_->plan.layout.shape.pattern.get() : nullptr;
   }
+  const Adaptation& adaptation() const { return first_plan_.layout.adaptation; }
   bool probes_at_start() const;
   bool wants_change() const;
   Index detection_budget() const;
+  Task<Detection> detect(const Point& current);
   std::unique_ptr<Successor> try_successor(const std::shared_ptr<const Pattern>& pattern) const;
   void hand_over(Tier tier, std::unique_ptr<Successor> next, Point& current, Point& trial);
   void archive_pattern(Archive& archive);
@@ -71,7 +79,7 @@ class MethodSequence : public Routine {
   bool adapts_;
   std::unique_ptr<RootMethod> first_;
   std::unique_ptr<Successor> successor_;
-  std::optional<PatternDetector> detector_;
+  std::unique_ptr<Detector> detector_;
   State state_;
   Point start_;
 };

@@ -59,12 +59,12 @@ void use_fast_operations(N_Vector vector) {
 class Kinsol {
  public:
   // An Anderson depth above 0 makes it a fixed-point iteration on x + F(x).
-  Kinsol(const Task& task, int depth, bool fast_vectors = false)
+  Kinsol(const Task& task, int depth)
       : task_(task), n_(static_cast<sunindextype>(task.start.size())), depth_(depth) {
     SUNContext_Create(nullptr, &context_);
     x_ = N_VNew_Serial(n_, context_);
     // Every other vector is a clone of this one.
-    if (fast_vectors) use_fast_operations(x_);
+    use_fast_operations(x_);
     ones_ = N_VClone(x_);
     N_VConst(1, ones_);
     std::ranges::copy(task.start, NV_DATA_S(x_));
@@ -171,7 +171,7 @@ void run_kinsol_search(const Task& task) {
 void run_kinsol_anderson(const Task& task) { Kinsol(task, 10).solve(KIN_FP); }
 
 void run_kinsol_gmres(const Task& task, const GmresSettings& settings) {
-  Kinsol kinsol(task, 0, /*fast_vectors=*/true);
+  Kinsol kinsol(task, 0);
   kinsol.use_gmres(settings);
   kinsol.solve(KIN_LINESEARCH);
 }

@@ -133,5 +133,17 @@ class Patterns(unittest.TestCase):
             assert_allclose(root_step(tuple(np.array(A.nonzero()).astype(kind))), ANSWER)
 
 
+class Detection(unittest.TestCase):
+    def test_a_detected_pattern_can_be_read_and_given_again(self) -> None:
+        solver = secant.Solver(Problem.ROOT, 3, detect_pattern="on")
+        solver.start(np.zeros(3))
+        for request in solver:
+            solver.tell(A @ (request.x - ANSWER))
+        rows, columns = solver.pattern()
+        self.assertEqual(set(zip(rows, columns)), set(zip(*np.nonzero(A))))
+        result = secant.root(lambda x: A @ (x - ANSWER), np.zeros(3), options={"sparsity": (rows, columns)})
+        assert_allclose(result.x, ANSWER)
+
+
 if __name__ == "__main__":
     unittest.main()

@@ -2,6 +2,7 @@
 
 #include "core/envelope.h"
 #include "fits.h"
+#include "grid_systems.h"
 #include "support/allocations.h"
 #include "support/checkpoints.h"
 #include "support/scenarios.h"
@@ -52,6 +53,23 @@ TEST(Checkpoints, CoverTheFallbackChainRestartsAndSinglePrecisionFactors) {
     return solver;
   };
   check_every_request(SECANT_ROOT, sparse);
+}
+
+TEST(Checkpoints, CoverZerosProbesAndEachChangeOfMethod) {
+  check_every_request(
+      SECANT_ROOT,
+      [] {
+        return root(problems::nonlinear_diffusion({1, 12}, 50));
+      },
+      3);
+  check_every_request(
+      SECANT_ROOT, [] { return root(problems::brusselator(1, 25), "detect_pattern=on"); }, 3);
+  check_every_request(
+      SECANT_ROOT,
+      [] {
+        return root(renumbered(problems::bratu({1, 5001}, 3)));
+      },
+      31);
 }
 
 TEST(Checkpoints, CoverAFitsRemediesAndItsSecondAttempt) {

@@ -17,7 +17,12 @@ using Records = std::map<std::string, std::string>;
 
 // The first format for which every phase of a solve has a fixture.
 constexpr std::uint32_t first_version_with_phases = 2;
-constexpr std::uint32_t first_version_with_fits = 3;
+
+// Fits, Newton-Krylov and detected patterns came with format 3.
+std::uint32_t first_version_of(int problem, const OptionText& options) {
+  const auto has = [&](const char* word) { return options.find(word) != std::string::npos; };
+  return problem == SECANT_LEAST_SQUARES || has("newton_krylov") || has("detect_pattern") ? 3 : 1;
+}
 
 std::string path_of(std::uint32_t version, const std::string& file) {
   return TESTS_DIRECTORY "/fixtures/version" + std::to_string(version) + "/" + file;
@@ -49,7 +54,7 @@ TEST(Fixtures, OfEveryReleasedFormatStillOpen) {
     for (std::size_t k = 0; k < scenarios().size(); ++k) {
       SCOPED_TRACE(path_of(version, std::to_string(k)));
       const Scenario& scenario = scenarios()[k];
-      if (scenario.problem == SECANT_LEAST_SQUARES && version < first_version_with_fits) continue;
+      if (version < first_version_of(scenario.problem, scenario.options)) continue;
       Solver solver = scenario.make();
       const Bytes bytes = read_fixture(version, std::to_string(k) + ".checkpoint", [&] {
         solver.set("max_iterations=3");
@@ -77,6 +82,7 @@ struct History {
   int problem;
   std::function<Solver()> make;
   int outcome;  // CONVERGED stands for AT_PRECISION too
+  OptionText options{};
 };
 
 void PrintTo(const History& history, std::ostream* out) { *out << history.name; }
@@ -129,7 +135,8 @@ std::vector<History> histories() {
       {"wrong_gradient", SECANT_MINIMUM, wrong_gradient, SECANT_BAD_DERIVATIVE},
       {"unbounded", SECANT_MINIMUM, unbounded, SECANT_UNBOUNDED}};
   for (std::size_t k = 0; k < scenarios().size(); ++k)
-    all.push_back({std::to_string(k), scenarios()[k].problem, [k] { return scenarios()[k].make(); }, 0});
+    all.push_back({std::to_string(k), scenarios()[k].problem, [k] { return scenarios()[k].make(); }, 0,
+                   scenarios()[k].options});
   return all;
 }
 
@@ -137,9 +144,9 @@ std::vector<History> histories() {
 std::string phase_of(const Bytes& bytes) {
   std::string phase;
   for (const auto& [name, value] : records_of(bytes)) {
-    for (const char* ending :
-         {".phase", ".stage", ".valid", ".central", ".refresh_due", ".has_direction", ".noise_measured",
-          ".restarts", ".refined", ".meets_tolerance", ".started", ".stalled", ".next_matrix", ".attempt"}) {
+    for (const char* ending : {".phase", ".stage", ".valid", ".central", ".refresh_due", ".has_direction",
+                               ".noise_measured", ".restarts", ".refined", ".meets_tolerance", ".started",
+                               ".stalled", ".next_matrix", ".attempt", ".tier"}) {
       if (name.ends_with(ending)) phase += value;
     }
   }
@@ -175,7 +182,7 @@ TEST_P(Phases, AllOpenWholeAndEndAsAnUnbrokenSolveDoes) {
   Solver unbroken = history.make();
   unbroken.solve();
   for (std::uint32_t version = first_version_with_phases; version <= secant::checkpoint_version; ++version) {
-    if (history.problem == SECANT_LEAST_SQUARES && version < first_version_with_fits) continue;
+    if (version < first_version_of(history.problem, history.options)) continue;
     const Bytes joined =
         read_fixture(version, history.name + ".phases", [&] { return save_every_phase(history.make()); });
     ASSERT_FALSE(joined.empty()) << version;

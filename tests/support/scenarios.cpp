@@ -139,6 +139,10 @@ const std::vector<Scenario>& scenarios() {
       {SECANT_LEAST_SQUARES, "method=newton derivatives=first check_derivatives=on"},
       {SECANT_LEAST_SQUARES, "final_covariance=on", true, true},
       {SECANT_LEAST_SQUARES, "derivatives=first", false, true},
+      {SECANT_ROOT, "method=newton_krylov memory=3 events=on", true},
+      {SECANT_ROOT, "method=newton_krylov preconditioner=on"},
+      {SECANT_ROOT, "method=newton_krylov", false, true},
+      {SECANT_ROOT, "detect_pattern=on batch=2", true},
   };
   return all;
 }

@@ -99,6 +99,7 @@ SIGNATURES: dict[str, tuple[Any, list[Any]]] = {
     "secant_get_int": (c_int, [c_void_p, c_char_p, c_void_p]),
     "secant_get_real": (c_int, [c_void_p, c_char_p, c_void_p]),
     "secant_get_vector": (c_int, [c_void_p, c_char_p, c_void_p, c_int64]),
+    "secant_get_indices": (c_int, [c_void_p, c_char_p, c_void_p, c_int64]),
     "secant_get_text": (c_int, [c_void_p, c_char_p, c_char_p, c_int64]),
     "secant_message": (c_char_p, [c_void_p]),
     "secant_status_name": (c_char_p, [c_int]),

@@ -241,6 +241,17 @@ class Solver:
         self._handle.call(self._c.secant_get_vector, text(name, "the name"), address(values), values.size)
         return values
 
+    def indices(self, name: str, length: int) -> npt.NDArray[np.int64]:
+        """A result that is a list of indices, counted from 0."""
+        values = np.empty(length, dtype=np.int64)
+        self._handle.call(self._c.secant_get_indices, text(name, "the name"), values.ctypes.data, values.size)
+        return values
+
+    def pattern(self) -> tuple[npt.NDArray[np.int64], npt.NDArray[np.int64]]:
+        """The rows and columns of the pattern that was given or detected, as the option "sparsity" takes them."""
+        length = self.integer("pattern_length")
+        return self.indices("pattern_rows", length), self.indices("pattern_columns", length)
+
     def _shape(self, name: str) -> tuple[int, ...]:
         if name == "jacobian" and self._problem == Problem.LEAST_SQUARES:
             length = self.integer("jacobian_length")

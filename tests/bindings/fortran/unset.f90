@@ -1,5 +1,6 @@
 ! Options of every type, and patterns, can be unset.
 program unset
+  use, intrinsic :: iso_c_binding, only: c_int64_t
   use checks
   implicit none
   type(secant_solver) :: s
@@ -8,6 +9,7 @@ program unset
   real(dp), allocatable :: empty(:)
   character(:), allocatable :: before
   integer :: memory
+  integer(c_int64_t) :: rows(3)
 
   allocate (empty(0))
   call ok(secant_create(s, SECANT_MINIMUM, 2))
@@ -33,6 +35,9 @@ program unset
   call ok(secant_set(s, 'derivatives', 'first'))
   call ok(secant_set_pattern(s, [1, 1, 2], [1, 2, 2]))
   call expect(jacobian_length() == 3, 'a pattern')
+  rows = -1
+  call ok(secant_get(s, 'pattern_rows', rows))
+  call expect(all(rows == [0, 0, 1]), 'its rows, counted from 0')
   call ok(secant_unset_pattern(s))
   call expect(jacobian_length() == 4, 'no pattern')
   call secant_destroy(s)
