@@ -7,11 +7,6 @@
 namespace secant {
 namespace {
 
-// This share of the fill that a row drops goes to its pivot. All of it would keep the row sums, which lowers
-// the condition of an elliptic problem from h⁻² to h⁻¹ but can make a pivot vanish.
-constexpr double relaxation = 0.95;
-// The fill is not added if it would leave less than this share of the pivot.
-constexpr double least_kept_share = 0.25;
 // A pivot is at least this share of the largest entry in its row, so that the factors always exist.
 constexpr double least_pivot_share = 1e-4;
 constexpr std::uint32_t no_slot = UINT32_MAX;
@@ -47,19 +42,17 @@ void IncompleteLu::factor(ConstVector entries) {
 
 void IncompleteLu::eliminate(Index i) {
   for (std::uint32_t slot = starts_[i]; slot < starts_[i + 1]; ++slot) slots_[columns_[slot]] = slot;
-  double dropped = 0;
   for (Index slot = starts_[i]; slot < diagonals_[i]; ++slot) {
     const Index k = columns_[slot];
     const double multiplier = factors_[slot] *= factors_[diagonals_[k]];
     for (Index other = diagonals_[k] + 1; other < starts_[k + 1]; ++other) {
       const std::uint32_t target = slots_[columns_[other]];
-      (target != no_slot ? factors_[target] : dropped) -= multiplier * factors_[other];
+      if (target != no_slot) factors_[target] -= multiplier * factors_[other];
     }
   }
   for (Index slot = starts_[i]; slot < starts_[i + 1]; ++slot) slots_[columns_[slot]] = no_slot;
 
   double pivot = factors_[diagonals_[i]];
-  if ((pivot + relaxation * dropped) / pivot >= least_kept_share) pivot += relaxation * dropped;
   const double least = least_pivot_share * max_norm(matrix_.subspan(starts_[i], starts_[i + 1] - starts_[i]));
   if (!(std::abs(pivot) > least)) pivot = least > 0 ? std::copysign(least, pivot) : 1;
   factors_[diagonals_[i]] = 1 / pivot;

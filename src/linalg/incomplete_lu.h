@@ -1,5 +1,6 @@
-// A sparse matrix by rows, with its relaxed incomplete factors on the same pattern: RILU(0) of Axelsson and
-// Lindskog (1986).
+// A sparse matrix by rows, with its incomplete factors on the same pattern: ILU(0) of Meijerink and van der
+// Vorst. Adding the dropped fill to the pivots would speed up a Laplacian, but fails once its columns are
+// scaled.
 #pragma once
 
 #include "core/workspace.h"

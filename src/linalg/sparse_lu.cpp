@@ -8,8 +8,8 @@ namespace secant {
 namespace {
 
 // GMRES is tried first where the factors would take more multiplications than this for each entry of the
-// matrix. Grids in three dimensions pass it at some thousand unknowns, and those in two at some 10⁵.
-constexpr double most_work_per_entry = 1000;
+// matrix. Grids in three dimensions pass it at some thousand unknowns, and those in two at some 3·10⁵.
+constexpr double most_work_per_entry = 2000;
 
 // Runs `action`, and returns false if that does, or lacks memory.
 template <class Action>

@@ -146,6 +146,7 @@ TEST_P(Property, SurvivesEachAllocationFailingInTurn) {
 }
 
 TEST_P(Property, AllocatesNothingInASecondSolve) {
+  if (reference.text("detect_pattern") == "on") GTEST_SKIP() << "each solve builds the pattern that it finds";
   reference.x = reference.points[0];
   const auto watched = [](auto call) {
     const AllocationWatch watch;

@@ -183,7 +183,9 @@ TEST(LimitedMemory, IsChosenForLargeProblemsAndStaysWithinItsMemory) {
     {
       const AllocationWatch watch;
       ASSERT_EQ(solver.start(), 0);
-      EXPECT_LE(watch.bytes, ((options == "method=limited_broyden" ? 11 : 20) + 8) * size * sizeof(double));
+      // The default for a root also keeps its start and F there, for a method that may take over.
+      const std::size_t history = options == "method=limited_broyden" ? 11 : 20;
+      EXPECT_LE(watch.bytes, (history + (options.empty() ? 10 : 8)) * size * sizeof(double));
     }
     EXPECT_EQ(solver.resume(), SECANT_CONVERGED) << solver.message();
     EXPECT_LT(solver.real(solver.caller.residual ? "residual_norm" : "gradient_norm"), 1e-7);
