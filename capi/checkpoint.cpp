@@ -5,6 +5,7 @@
 #include "core/migration.h"
 #include "core/option_table.h"
 #include "handle.h"
+#include "many.h"
 
 using namespace secant;
 
@@ -174,6 +175,7 @@ int secant_save(const secant_solver* solver, void* buffer, int64_t capacity, int
 
 int secant_restore(secant_solver* solver, const void* buffer, int64_t size) {
   return guard(solver, [&] {
+    many::refuse(*solver);
     if (size < 0) throw Error(SECANT_ERROR_SIZE, "the size is %" PRId64 ", but must not be negative", size);
     const Contents contents =
         open_envelope(array(static_cast<const std::byte*>(buffer), static_cast<Index>(size), "buffer"));

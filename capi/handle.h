@@ -4,6 +4,10 @@
 #include "boundary.h"
 #include "solvers/run.h"
 
+namespace secant {
+class Ensemble;
+}
+
 struct secant_solver : secant::Reporter {
   enum class Turn {
     unstarted,
@@ -16,7 +20,8 @@ struct secant_solver : secant::Reporter {
       : options(problem, n), slice(part) {}
   secant_solver(secant::Index m, secant::Index n) : options(secant::Problem::least_squares, m, n) {}
 
-  // Throws unless a solve has been started.
+  // Both throw unless a solve has been started, and the second also if it is one of many problems.
+  void require_started() const;
   secant::Run& started_run() const;
 
   // secant_next, inside the exception boundary.
@@ -30,16 +35,16 @@ struct secant_solver : secant::Reporter {
     message = "the solve is in progress";
   }
 
-  void answer(double f, secant::ConstVector values) {
-    run->evaluator().answer(f, values);
-    turn = Turn::solver;
-  }
+  void answer(double f, secant::ConstVector values);
 
   secant::Options options;
   std::shared_ptr<const secant::Pattern> pattern;
   secant::Slice slice;
   bool changed = true;  // options or pattern, since the run took its copy
   std::unique_ptr<secant::Run> run;
+  // For many problems in lockstep, the ensemble takes the place of the run.
+  secant::Index members = 0;
+  std::shared_ptr<secant::Ensemble> ensemble;
   Turn turn = Turn::unstarted;
   int status = 0;  // the last request or outcome
   secant::Outcome outcome;

@@ -1,6 +1,7 @@
 // Setting options, and listing them.
 #include "core/option_table.h"
 #include "handle.h"
+#include "many.h"
 #include "solvers/refusals.h"
 
 using namespace secant;
@@ -18,6 +19,7 @@ int set_option(secant_solver* solver, const char* name, Set set) {
     set(row);
     solver->changed = true;
     if (row.immediate && solver->run) solver->run->adopt(row, solver->options);
+    if (row.immediate && solver->ensemble) many::adopt(*solver, row);
   });
 }
 
@@ -50,7 +52,8 @@ int secant_set_vector(secant_solver* solver, const char* name, const double* val
   return set_option(solver, name, [&](const OptionRow& row) {
     if (row.type != OptionType::vector || (values == nullptr && length == 0))
       return solver->options.set_vector(row, {});
-    solver->options.require_length(row, length, solver->pattern ? solver->pattern->triplets() : 0);
+    if (!many::has_part_for_each(*solver, row, length))
+      solver->options.require_length(row, length, solver->pattern ? solver->pattern->triplets() : 0);
     solver->options.set_vector(row, array(values, static_cast<Index>(length), "values"));
   });
 }

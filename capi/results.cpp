@@ -5,14 +5,13 @@
 #include "core/option_table.h"
 #include "handle.h"
 #include "linalg/factor.h"
+#include "many.h"
 #include "model_results.h"
 #include "solvers/fitter.h"
 
 using namespace secant;
 
 namespace {
-
-using Handle = const secant_solver&;
 
 Evaluator& evaluator_of(Handle solver) { return solver.started_run().evaluator(); }
 
@@ -175,19 +174,6 @@ std::vector<double> inverse_hessian(Handle solver) {
   return inverse;
 }
 
-// One of the functions is set, which tells the type. With none, it is a vector result of the model. A vector
-// that is computed on demand has a length and a way to write it.
-struct Result {
-  const char* name;
-  Index (*count)(Handle) = nullptr;
-  double (*real)(Handle) = nullptr;
-  ConstVector (*vector)(Handle) = nullptr;
-  Quote (*word)(Handle) = nullptr;
-  Index (*length)(Handle) = nullptr;
-  void (*write)(Handle, Vector) = nullptr;
-  std::vector<std::int64_t> (*indices)(Handle) = nullptr;
-};
-
 constexpr auto results = std::to_array<Result>({
     {"operand_length", [](Handle s) { return operand_of(s).size(); }},
     {"reply_length", [](Handle s) { return request_of(s).reply.size(); }},
@@ -251,13 +237,22 @@ struct Found {
   const OptionRow* option;
 };
 
-Found find(const char* text) {
+Found find(Handle solver, const char* text) {
   const std::string_view name = trim(not_null(text, "the name"));
+  // Many problems in lockstep have results of their own, some under the same names.
+  for (const Result& result : many::results()) {
+    if (solver.members > 0 && same_word(name, result.name)) return {&result, nullptr};
+  }
   for (const Result& result : results) {
     if (same_word(name, result.name)) return {&result, nullptr};
   }
   if (const OptionRow* option = find_option(name)) return {nullptr, option};
   Nearest nearest(name);
+  for (const Result& result : many::results()) {
+    if (same_word(name, result.name))
+      throw unavailable("only a handle from secant_create_many has this result");
+    if (solver.members > 0) nearest.consider(result.name);
+  }
   for (const Result& result : results) nearest.consider(result.name);
   for (const OptionRow& option : option_table()) nearest.consider(option.name);
   throw Error(SECANT_ERROR_NAME, "unknown option or result '%s'; the nearest valid name is '%s'",
@@ -294,7 +289,7 @@ void get_vector_option(Handle solver, const OptionRow& row, double* values, int6
 
 int secant_get_int(const secant_solver* solver, const char* name, int64_t* value) {
   return guard(solver, [&] {
-    const auto [result, option] = find(name);
+    const auto [result, option] = find(*solver, name);
     if (result != nullptr && result->count == nullptr) throw wrong_type(*result);
     const auto number =
         result != nullptr ? static_cast<int64_t>(result->count(*solver)) : integer_option(*solver, *option);
@@ -304,7 +299,7 @@ int secant_get_int(const secant_solver* solver, const char* name, int64_t* value
 
 int secant_get_real(const secant_solver* solver, const char* name, double* value) {
   return guard(solver, [&] {
-    const auto [result, option] = find(name);
+    const auto [result, option] = find(*solver, name);
     not_null(value, "value");
     if (result == nullptr) {
       *value = option->type == OptionType::real ? solver->options.real(*option)
@@ -321,7 +316,7 @@ int secant_get_real(const secant_solver* solver, const char* name, double* value
 
 int secant_get_vector(const secant_solver* solver, const char* name, double* values, int64_t length) {
   return guard(solver, [&] {
-    const auto [result, option] = find(name);
+    const auto [result, option] = find(*solver, name);
     if (result == nullptr) return get_vector_option(*solver, *option, values, length);
     if (result->count != nullptr || result->real != nullptr || result->word != nullptr ||
         result->indices != nullptr)
@@ -339,7 +334,7 @@ int secant_get_vector(const secant_solver* solver, const char* name, double* val
 
 int secant_get_indices(const secant_solver* solver, const char* name, int64_t* values, int64_t length) {
   return guard(solver, [&] {
-    const auto [result, option] = find(name);
+    const auto [result, option] = find(*solver, name);
     if (result == nullptr) throw Error(SECANT_ERROR_VALUE, "option '%s' is no list of indices", option->name);
     if (result->indices == nullptr) throw wrong_type(*result);
     const std::vector<std::int64_t> indices = result->indices(*solver);
@@ -350,7 +345,7 @@ int secant_get_indices(const secant_solver* solver, const char* name, int64_t* v
 
 int secant_get_text(const secant_solver* solver, const char* name, char* text, int64_t capacity) {
   return guard(solver, [&] {
-    const auto [result, option] = find(name);
+    const auto [result, option] = find(*solver, name);
     if (result != nullptr && result->word == nullptr) throw wrong_type(*result);
     const Quote word = result != nullptr ? result->word(*solver) : Quote(solver->options.word(*option));
     const Index size = std::strlen(word.text()) + 1;

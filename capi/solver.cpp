@@ -2,6 +2,7 @@
 #include <cstdio>
 
 #include "handle.h"
+#include "many.h"
 
 using namespace secant;
 using Turn = secant_solver::Turn;
@@ -113,19 +114,19 @@ Reply reply_to(Need kind) {
   return Reply::none;
 }
 
-const Request& pending(secant_solver& solver, const char* call) {
+void require_request(const secant_solver& solver, const char* call) {
   if (solver.turn != Turn::caller)
     throw Error(SECANT_ERROR_ORDER, "%s: no request is pending; call secant_next", call);
-  return solver.run->evaluator().request();
 }
 
 // The length of the reply, if `call` answers the pending request.
 Index reply_length(secant_solver& solver, const char* call, Reply reply) {
-  const Request& request = pending(solver, call);
-  if (reply_to(request.kind) != reply)
+  require_request(solver, call);
+  const bool for_many = solver.members > 0;
+  if (reply_to(static_cast<Need>(solver.status)) != reply && !(for_many && reply == Reply::vector))
     throw Error(SECANT_ERROR_ORDER, "%s does not answer the pending request, %s", call,
                 secant_status_name(solver.status));
-  return request.reply.size();
+  return for_many ? many::batch(solver).reply.size() : solver.run->evaluator().request().reply.size();
 }
 
 int give(secant_solver* solver, const char* call, Reply reply, double f, const double* values) {
@@ -136,10 +137,20 @@ int give(secant_solver* solver, const char* call, Reply reply, double f, const d
 
 }  // namespace
 
-Run& secant_solver::started_run() const {
+void secant_solver::require_started() const {
   if (turn == Turn::unstarted)
     throw Error(SECANT_ERROR_ORDER, "no solve has started; call secant_start first");
+}
+
+Run& secant_solver::started_run() const {
+  many::refuse(*this);
+  require_started();
   return *run;
+}
+
+void secant_solver::answer(double f, ConstVector values) {
+  members > 0 ? many::answer(*this, values) : run->evaluator().answer(f, values);
+  turn = Turn::solver;
 }
 
 int secant_create(secant_solver** solver, int problem, int64_t n) {
@@ -165,6 +176,7 @@ void secant_destroy(secant_solver* solver) { delete solver; }
 
 int secant_start(secant_solver* solver, const double* x0) {
   return guard(solver, [&] {
+    if (solver->members > 0) return many::start(*solver, x0);
     const ConstVector start = array(x0, solver->options.size(), "x0");
     // A size that cannot fit is refused before x0 is read, but x0 before a run is replaced.
     std::unique_ptr<Run> fresh;
@@ -179,10 +191,11 @@ int secant_start(secant_solver* solver, const double* x0) {
 }
 
 int secant_solver::next(double* x) {
-  const Vector point = array(x, options.size(), "x");
-  started_run();
+  const Vector point = array(x, options.size() * std::max<Index>(members, 1), "x");
+  require_started();
   if (turn == Turn::caller)
     throw Error(SECANT_ERROR_ORDER, "the request %s has not been answered", secant_status_name(status));
+  if (members > 0) return many::next(*this, point);
   return turn == Turn::ended ? report(*this, outcome, point) : next_request(*this, point);
 }
 
@@ -216,15 +229,16 @@ int secant_give_vector(secant_solver* solver, const double* values, int64_t leng
 
 int secant_give_failure(secant_solver* solver) {
   return guard(solver, [&] {
-    pending(*solver, "secant_give_failure");
+    require_request(*solver, "secant_give_failure");
     solver->answer(not_a_number, {});
   });
 }
 
 int secant_stop(secant_solver* solver) {
   return guard(solver, [&] {
-    solver->started_run();
+    solver->require_started();
     if (solver->turn == Turn::ended) return;
+    if (solver->members > 0) many::stop(*solver);
     solver->turn = Turn::ended;
     solver->outcome = {SECANT_STOPPED, "stopped at the caller's request; x is the best point so far"};
     solver->status = SECANT_STOPPED;

@@ -27,7 +27,12 @@ function(add_kernels name lanes)
   target_compile_definitions(secant_${name}_kernels PRIVATE
                              KERNEL_TABLE=${name}_kernels KERNEL_NAME="${name}" KERNEL_LANES=${lanes})
   target_compile_options(secant_${name}_kernels PRIVATE "SHELL:-O3 -ffp-contract=fast" ${ARGN})
-  set(kernel_objects ${kernel_objects} $<TARGET_OBJECTS:secant_${name}_kernels> PARENT_SCOPE)
+  # The lanes fuse no multiplication with an addition, so that they round alike on every processor.
+  add_library(secant_${name}_lanes OBJECT solvers/lockstep/lane_kernel_bodies.cpp)
+  target_include_directories(secant_${name}_lanes PRIVATE .)
+  target_compile_definitions(secant_${name}_lanes PRIVATE LANE_KERNEL=${name}_lanes KERNEL_LANES=${lanes})
+  target_compile_options(secant_${name}_lanes PRIVATE -ffp-contract=off ${ARGN})
+  set(kernel_objects ${kernel_objects} $<TARGET_OBJECTS:secant_${name}_kernels> $<TARGET_OBJECTS:secant_${name}_lanes> PARENT_SCOPE)
 endfunction()
 
 add_kernels(portable 2)

@@ -106,6 +106,15 @@ SECANT_API int secant_create_slice(secant_solver** solver, int problem, int64_t 
  */
 SECANT_API int secant_create_least_squares(secant_solver** solver, int64_t m, int64_t n);
 
+/* The same for `count` problems of one shape, solved in lockstep; docs/lockstep.md has the details. x0 and x
+ * hold the members one after another. Every evaluation comes as SECANT_NEED_BATCH, and the indices
+ * "batch_members" say whose each point is, counted from 0. SECANT_NEED_JACOBIAN and SECANT_NEED_HESSIAN carry
+ * a batch in the same way. Each member has its own budget, and its own outcome in the indices "outcomes". The
+ * handle's outcome is that of the first member that has not converged, if there is one. Fits from the first
+ * of these calls have m = n. */
+SECANT_API int secant_create_many(secant_solver** solver, int problem, int64_t count, int64_t n);
+SECANT_API int secant_create_many_least_squares(secant_solver** solver, int64_t count, int64_t m, int64_t n);
+
 /* At any moment. NULL is fine. */
 SECANT_API void secant_destroy(secant_solver* solver);
 

@@ -82,8 +82,9 @@ constexpr auto table = std::to_array<OptionRow>({
     {VECTOR(initial_changes), "k times n finite numbers", "none",
      "The changes in F or the gradient over those steps.", -DBL_MAX, DBL_MAX},
     {SCALAR(initial_radius, real), "a finite number > 0", "100",
-     "The first trust radius of a root search or a fit, as a multiple of the size of the start.", DBL_MIN,
-     DBL_MAX},
+     "The first trust radius of a root search or a fit, as a multiple of the size of the start. Unless it is "
+     "set, a fit uses 1.",
+     DBL_MIN, DBL_MAX},
     {SCALAR(storage, word), "auto, factored, inverse", "auto",
      "How a dense matrix is kept: as QR or Cholesky factors, or with its explicit inverse."},
     {SCALAR(refresh_interval, integer), "an integer >= 1", "1",

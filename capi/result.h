@@ -1,0 +1,26 @@
+// A row of a table of results.
+#pragma once
+
+#include <vector>
+
+#include "core/text.h"
+#include "handle.h"
+
+namespace secant {
+
+using Handle = const secant_solver&;
+
+// One of the functions is set, which tells the type. With none, it is a vector result of the model. A vector
+// that is computed on demand has a length and a way to write it.
+struct Result {
+  const char* name;
+  Index (*count)(Handle) = nullptr;
+  double (*real)(Handle) = nullptr;
+  ConstVector (*vector)(Handle) = nullptr;
+  Quote (*word)(Handle) = nullptr;
+  Index (*length)(Handle) = nullptr;
+  void (*write)(Handle, Vector) = nullptr;
+  std::vector<std::int64_t> (*indices)(Handle) = nullptr;
+};
+
+}  // namespace secant
