@@ -51,6 +51,20 @@ double lowest_limit(std::string_view mount, const char* hierarchy, std::string_v
   }
 }
 
+struct Limits {
+  double installed;
+  double allowed;
+
+  double lower() const { return std::min(installed, allowed); }
+};
+
+Limits read_limits() {
+  const long pages = sysconf(_SC_PHYS_PAGES);
+  return {pages > 0 ? static_cast<double>(pages) * static_cast<double>(sysconf(_SC_PAGESIZE))
+                    : static_cast<double>(PTRDIFF_MAX),
+          control_group_limit("/proc/self/cgroup", "/sys/fs/cgroup")};
+}
+
 }  // namespace
 
 // The lines are "0::/path" for version 2 of the interface, and "number:memory:/path" for version 1.
@@ -72,16 +86,17 @@ double control_group_limit(const char* membership, std::string_view mount) {
   return lowest;
 }
 
+// The limits are read once, and again only before a refusal, since they may have been raised.
 void require_memory(double bytes) {
   if (bytes <= surely_available) return;
-  const long pages = sysconf(_SC_PHYS_PAGES);
-  const double installed = pages > 0 ? static_cast<double>(pages) * static_cast<double>(sysconf(_SC_PAGESIZE))
-                                     : static_cast<double>(PTRDIFF_MAX);
-  const double allowed = control_group_limit("/proc/self/cgroup", "/sys/fs/cgroup");
-  if (bytes <= std::min(installed, allowed)) return;
+  static const Limits first_reading = read_limits();
+  if (bytes <= first_reading.lower()) return;
+  const Limits limits = read_limits();
+  if (bytes <= limits.lower()) return;
   throw Error(SECANT_ERROR_MEMORY, "not enough memory: this size needs at least %.3g GB and %s %.3g GB",
-              bytes / 1e9, allowed < installed ? "the process's control group allows" : "the machine has",
-              std::min(installed, allowed) / 1e9);
+              bytes / 1e9,
+              limits.allowed < limits.installed ? "the process's control group allows" : "the machine has",
+              limits.lower() / 1e9);
 }
 
 }  // namespace secant

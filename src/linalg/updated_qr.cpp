@@ -36,15 +36,21 @@ void UpdatedQr::project(Vector residual) {
   for (Index i = 0; i < count_; ++i) coordinates_[i] = dot(residual.first(reflection_count()), basis_row(i));
 }
 
-// Applies to rows i and i + 1 of the core the rotation that takes (upper, lower) to (its length, 0).
-void UpdatedQr::rotate_rows(Index i, double upper, double lower) const {
+// Applies to rows i and i + 1 of the core the rotation that takes (upper, lower) to (its length, 0), and
+// returns that length. Both rows are zero before column i of R.
+double UpdatedQr::rotate_rows(Index i, double upper, double lower) const {
   const double length = hypotenuse(upper, lower);
-  if (length == 0) return;
-  const Index width = n_ + 1 + count_;
-  rotate({upper / length, lower / length}, core_.column(i).first(width), core_.column(i + 1).first(width));
+  if (length == 0) return 0;
+  const Index first = std::min(i, n_);
+  const Index width = n_ + 1 + count_ - first;
+  double* above = &core_(first, i);
+  double* below = &core_(first, i + 1);
+  const Rotation rotation{upper / length, lower / length};
+  kernels().rotate(width, rotation, above, below);
+  return length;
 }
 
-void UpdatedQr::advance(ConstVector step) {
+void UpdatedQr::advance(ConstVector step, ConstVector spread) {
   const Index last = count_++;
   coordinates_[last] = 0;
   if (last < reflections_.rows) {
@@ -52,20 +58,14 @@ void UpdatedQr::advance(ConstVector step) {
     taus_[last] = make_reflection(reflections_.column(last).subspan(last));
     coordinates_[last] = reflections_(last, last);
   }
-  // The coordinates become those of the model's error, r₊ - r - A step.
+  // The coordinates become those of the model's error e.
   const Vector error = coordinates_;
-  for (Index i = 0; i <= last; ++i) {
-    const double before = std::exchange(core_(n_, i), error[i]);
-    error[i] -= before + dot(step, core_.column(i));
-  }
-  if (step.empty()) return;
+  for (Index i = 0; i <= last; ++i) error[i] -= std::exchange(core_(n_, i), error[i]);
+  if (spread.empty()) return;
+  for (Index i = 0; i < n_; ++i) error[i] -= dot(step.subspan(i), row(i).subspan(i));
 
-  for (Index i = last; i-- > 0;) {
-    rotate_rows(i, error[i], error[i + 1]);
-    error[i] = hypotenuse(error[i], error[i + 1]);
-  }
-  const double length = norm(step);
-  for (Index j = 0; j < n_; ++j) core_(j, 0) += error[0] / length * (step[j] / length);
+  for (Index i = last; i-- > 0;) error[i] = rotate_rows(i, error[i], error[i + 1]);
+  add_multiple(error[0], spread, core_.column(0));
   for (Index i = 0; i < n_; ++i) {
     rotate_rows(i, core_(i, i), core_(i, i + 1));
     core_(i, i + 1) = 0;

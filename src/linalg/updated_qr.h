@@ -24,14 +24,19 @@ class UpdatedQr {
   // Row i < n of R with all its n entries, and then entry i of Q'r.
   ConstVector row(Index i) const { return core_.column(i).first(n_ + 1); }
 
+  double residual_norm() const {
+    return norm_of(count_, [this](Index i) { return core_(n_, i); });
+  }
+
   // Expresses another residual in the basis. It is overwritten, and must last until advance().
   void project(Vector residual);
   // Entry i of Q' times that residual, and of the Q that factor() made.
   double projected(Index i) const { return coordinates_[i]; }
   double projected_at_first(Index i) const { return i < other_.size() ? other_[i] : 0; }
-  // Makes that residual r. Unless `step` is empty, A takes the least change for which it maps the step to the
-  // change in r (Griewank 2012, section 3). There must be room.
-  void advance(ConstVector step);
+  // Makes that residual r. Unless `spread` is empty, A gains e spread', where e is the change in r less
+  // A step (Griewank 2012, section 3). There must be room.
+  void advance(ConstVector step, ConstVector spread);
+  bool has_advanced() const { return count_ > n_ + 1; }
   bool full() const { return count_ == reflections_.columns; }
 
   // Writes A.
@@ -42,7 +47,7 @@ class UpdatedQr {
   Index reflection_count() const { return std::min(count_, reflections_.rows); }
   Vector basis_row(Index i) const { return core_.column(i).subspan(n_ + 1, count_); }
   void reflect_by(Index k, Vector v) const;
-  void rotate_rows(Index i, double upper, double lower) const;
+  double rotate_rows(Index i, double upper, double lower) const;
 
   Index n_;
   Index count_ = 0;  // the basis vectors in use. Those beyond the number of rows stand for rows of zeros.

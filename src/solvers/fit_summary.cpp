@@ -26,7 +26,7 @@ void FitSummary::summarize(const FitJacobian& jacobian, double residual_norm) {
   const ConstVector norms = model.column_norms();
   for (Index j = 0; j < fixed_.size(); ++j) {
     fixed_[j] = fixed(j);
-    undetermined_[j] = !fixed_[j] && (norms[j] == 0 || jacobian.column_errors()[j] >= 1);
+    undetermined_[j] = !fixed_[j] && blind_column(norms[j], jacobian.column_errors()[j]);
   }
   model.restrict_to(fixed_, jacobian.column_errors());
   const Matrix triangle = model.triangle();

@@ -3,6 +3,7 @@
 
 #include "core/error.h"
 #include "solvers/fit_jacobian.h"
+#include "steps/fit_step.h"
 
 namespace secant {
 
@@ -24,7 +25,7 @@ class FitSummary {
   Index degrees_of_freedom() const;
 
  private:
-  bool fixed(Index j) const { return evaluator_.box().lower(j) == evaluator_.box().upper(j); }
+  bool fixed(Index j) const { return is_fixed(evaluator_.box(), j); }
   void scale_covariance(ConstVector units, double residual_norm);
 
   const Evaluator& evaluator_;

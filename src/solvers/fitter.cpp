@@ -8,10 +8,12 @@ namespace {
 // The residuals whose noise is measured, spread evenly over all.
 constexpr Index noise_sample = 64;
 // An updated Jacobian is replaced when a step gains less than this share of what it predicted.
-constexpr double fair_ratio = 0.25;
+constexpr double fair_ratio = 0.1;
 // A step teaches the Jacobian nothing unless it changes the residuals by this many times their noise.
 constexpr double visible_change = 1e4;
-// The first radius of the cautious attempt, as a multiple of the size of the start.
+// The first radius as a multiple of the size of the start, by default and in the cautious attempt. A longer
+// first step tends to end on a plateau, or far up a curved valley.
+constexpr double usual_radius = 1;
 constexpr double cautious_radius = 0.1;
 // Where x is near zero its size says nothing, and this share of ‖r‖ stands in. A scaled step of ‖r‖ could
 // explain all of r.
@@ -129,12 +131,16 @@ Task<> Fitter::differentiate() {
   ++state_.refreshes;
   state_.fresh = true;
   state_.phase = Phase::stepping;
-  if (!std::exchange(state_.needs_radius, false)) co_return;
+  if (std::exchange(state_.needs_radius, false)) step_.widen(std::min(huge, first_radius()));
+}
+
+double Fitter::first_radius() const {
   const ConstVector units = jacobian_.scaling().unknowns;
-  const double size = norm_of(units.size(), [&](Index j) { return current_.x[j] / units[j]; });
-  const double factor =
-      std::min(settings().initial_radius, state_.attempt == Attempt::cautious ? cautious_radius : infinity);
-  step_.widen(std::min(huge, factor * std::max(size, least_size_share * current_.f)));
+  const double size = std::max(norm_of(units.size(), [&](Index j) { return current_.x[j] / units[j]; }),
+                               least_size_share * current_.f);
+  if (state_.attempt == Attempt::cautious) return std::min(settings().initial_radius, cautious_radius) * size;
+  if (options().given("initial_radius")) return settings().initial_radius * size;
+  return std::max(usual_radius * size, current_.f);
 }
 
 FitMeasurements Fitter::measure() {
@@ -155,13 +161,18 @@ FitMeasurements Fitter::measure() {
 // If not, it has set the phase to what is needed instead.
 bool Fitter::should_step(const FitMeasurements& found) {
   if (!state_.fresh) {
-    if (needs_jacobian(found, settings())) state_.phase = Phase::differentiating;
+    if (!needs_jacobian(found, settings())) return true;
+    if (found.decrease <= found.rounding && needs_central_differences(found))
+      jacobian_.use_central_differences();
+    state_.phase = Phase::differentiating;
   } else if (const FitEnd end = classify(found, settings());
              end != FitEnd::none && (settings().has_tolerance() || !needs_central_differences(found))) {
     conclude(end);
   } else if (needs_central_differences(found)) {
+    // The errors so far stood clear of the bias, so they still show the rate of convergence.
     jacobian_.use_central_differences();
-    refine();
+    state_.phase = Phase::differentiating;
+    state_.needs_radius = true;
   }
   return state_.phase == Phase::stepping;
 }
@@ -180,59 +191,57 @@ Task<bool> Fitter::try_step(FitMeasurements found) {
   const FitJob here = job();
   step_.propose(here);
   const double predicted = step_.predicted_decrease();
-  const bool visible = predicted > found.rounding;
   double decrease = -infinity;
-  if (predicted > 0) {
-    const double first = co_await evaluate_step();
-    decrease = first;
+  for (bool tries = predicted > 0; tries;) {
+    const double found_decrease = co_await evaluate_step();
+    decrease = found_decrease;
+    const bool visibly_fails = predicted > found.rounding && decrease < sufficient_decrease * predicted;
+    tries =
+        visibly_fails && std::isfinite(decrease) && step_.correct(here, jacobian_.weigh(trial_), decrease);
   }
-  if (visible && std::isfinite(decrease) && decrease < sufficient_decrease * predicted &&
-      step_.correct(here, jacobian_.weigh(trial_), decrease)) {
-    const double corrected = co_await evaluate_step();
-    decrease = corrected;
+  const FitTrial trial{
+      predicted, decrease, state_.fresh, step_.full(), step_.cut_by_bound(), step_.unproven_share()};
+  const FitVerdict verdict = judge_trial(found, trial);
+  if (verdict != FitVerdict::trusted) step_.judge(here, decrease);
+  if (verdict == FitVerdict::fails) {
+    reject(found);
+    co_return false;
   }
-
-  // A gain under the rounding cannot be relied on. The model is trusted for it while x converges, and to
-  // reach a bound. And a gain that comes out as predicted shows that the noise is less than it was said to
-  // be.
-  const bool gains = predicted > 0 && decrease >= (visible ? sufficient_decrease : fair_ratio) * predicted &&
-                     (visible || found.noise > epsilon);
-  const bool trusted = !visible && decrease >= -found.rounding &&
-                       (step_.cut_by_bound() ||
-                        (step_.full() && state_.fresh && found.contracting() && found.noise == epsilon));
-  if (gains || (state_.fresh && !trusted)) step_.judge(here, decrease);
-  if (gains || trusted) {
-    const bool last =
-        state_.fresh && step_.full() && step_has_converged(found, decrease / predicted, settings());
-    accept(decrease, found);
-    if (last) conclude(FitEnd::x_converged);
-    co_return true;
-  }
-  // A shorter step is of no use once the errors in the model can explain the failure.
-  const bool bound_in_the_way =
-      step_.cut_by_bound() && predicted <= 0 && step_.radius() > epsilon * current_.f;
-  if (!state_.fresh) {
-    state_.phase = Phase::differentiating;
-  } else if (!(predicted > found.rounding + step_.prediction_error(here)) && !bound_in_the_way) {
-    state_.phase = Phase::stalled;
-  }
-  co_return false;
+  accept(found, decrease, keeps_updating(found, decrease));
+  if (step_has_converged(found, trial, settings())) conclude(FitEnd::x_converged);
+  co_return true;
 }
 
-void Fitter::accept(double decrease, const FitMeasurements& found) {
-  const FitJob here = job();
+// Whether the step after this one can do without a true Jacobian.
+bool Fitter::keeps_updating(const FitMeasurements& found, double decrease) const {
+  return learns_ && state_.attempt != Attempt::cautious && worth_updating(found) &&
+         decrease >= fair_ratio * step_.predicted_decrease();
+}
+
+void Fitter::accept(const FitMeasurements& found, double decrease, bool updates) {
   const double length = norm_of(current_.x.size(), [&](Index j) { return trial_.x[j] - current_.x[j]; });
-  const bool learns = learns_ && state_.attempt != Attempt::cautious;
-  const bool visible = norm(step_.step()) > visible_change * found.noise * jacobian_.terms(current_);
-  step_.advance(here, jacobian_.weigh(trial_), learns && visible);
+  const bool learns =
+      updates && norm(step_.step()) > visible_change * found.noise * jacobian_.terms(current_);
+  jacobian_.model().advance(step_.step(), jacobian_.weigh(trial_), learns);
   diagnostics_ = {.step_norm = length, .rate = trial_.f / current_.f};
   std::swap(current_, trial_);
   if (current_.f <= evaluator_.best().f * (1 + found.rounding)) evaluator_.prefer(current_);
   if (state_.fresh) state_.last_error = found.error;
   state_.last_decrease = step_.full() ? std::abs(decrease) : infinity;
   state_.fresh = false;
-  if (!learns || here.model->full() || !(decrease >= fair_ratio * step_.predicted_decrease()))
+  if (!updates || jacobian_.model().full()) state_.phase = Phase::differentiating;
+}
+
+// A shorter step is of no use once the errors in the model can explain the failure.
+void Fitter::reject(const FitMeasurements& found) {
+  const double predicted = step_.predicted_decrease();
+  const bool bound_in_the_way =
+      step_.cut_by_bound() && predicted <= 0 && step_.radius() > epsilon * current_.f;
+  if (!state_.fresh) {
     state_.phase = Phase::differentiating;
+  } else if (!(predicted > found.rounding + step_.prediction_error(job())) && !bound_in_the_way) {
+    state_.phase = Phase::stalled;
+  }
 }
 
 void Fitter::archive_parts(Archive& archive) {

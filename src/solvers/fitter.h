@@ -50,9 +50,12 @@ class Fitter final : public Solver {
   Task<> differentiate();
   FitMeasurements measure();
   bool should_step(const FitMeasurements& found);
+  double first_radius() const;
   Task<double> evaluate_step();
   Task<bool> try_step(FitMeasurements found);
-  void accept(double decrease, const FitMeasurements& found);
+  bool keeps_updating(const FitMeasurements& found, double decrease) const;
+  void accept(const FitMeasurements& found, double decrease, bool updates);
+  void reject(const FitMeasurements& found);
 
   // Its end: fitter_conclusion.cpp
   void refine();
@@ -62,6 +65,8 @@ class Fitter final : public Solver {
   Task<Fault> check_new_jacobian();
   void conclude(FitEnd end);
   void settle(FitEnd end);
+  bool went_astray(FitEnd end) const;
+  void close(FitEnd end);
   bool beaten() const;
   Index aim_along_lost_directions();
   Task<> probe_lost_directions();

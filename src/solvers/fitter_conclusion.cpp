@@ -112,22 +112,32 @@ void Fitter::conclude(FitEnd end) {
 bool Fitter::beaten() const { return current_.f > evaluator_.best().f * (1 + same_norm + jacobian_.noise()); }
 
 // Long steps can carry a parameter onto a plateau, where it has no effect and never comes back. Parameters
-// that are truly redundant lose the same number of directions everywhere. So a first attempt in which that
-// number has changed, or which has stalled, is followed by a cautious one. The better of the two counts.
-void Fitter::settle(FitEnd end) {
-  state_.end = end;
+// that are truly redundant lose the same number of directions everywhere.
+bool Fitter::went_astray(FitEnd end) const {
   const bool lost = end == FitEnd::undetermined || end == FitEnd::plateau;
-  const bool astray = end == FitEnd::stalled || (lost && state_.most_lost > state_.fewest_lost);
-  if (state_.attempt == Attempt::first
-          ? astray && may_restart_ && state_.refreshes > 1
-          : state_.attempt == Attempt::cautious && beaten() && end != FitEnd::residual_tolerance) {
-    state_.phase = Phase::restarting;
-    return;
+  return end == FitEnd::stalled || (lost && state_.most_lost > state_.fewest_lost);
+}
+
+// Ends an attempt. A first one that went astray is followed by a cautious one, and the better of the two
+// counts.
+void Fitter::settle(FitEnd end) {
+  bool restarts = false;
+  switch (state_.attempt) {
+    case Attempt::first: restarts = may_restart_ && went_astray(end) && state_.refreshes > 1; break;
+    case Attempt::cautious: restarts = beaten() && end != FitEnd::residual_tolerance; break;
+    case Attempt::last: break;
   }
+  if (!restarts) return close(end);
+  state_.phase = Phase::restarting;
+}
+
+// Ends the fit.
+void Fitter::close(FitEnd end) {
+  state_.end = end;
   // These ends need no Jacobian, and an updated one must not pass for the result.
   if ((end == FitEnd::zero || end == FitEnd::residual_tolerance) && !state_.fresh) jacobian_.forget();
-  const bool has_last_step =
-      end == FitEnd::x_converged || end == FitEnd::f_converged || end == FitEnd::step_tolerance;
+  const bool has_last_step = end == FitEnd::x_converged || end == FitEnd::f_converged ||
+                             end == FitEnd::step_tolerance || end == FitEnd::undetermined;
   state_.phase = has_last_step && state_.fresh ? Phase::polishing : Phase::ended;
   if (outcome_of(end).success()) evaluator_.prefer(current_);
 }
@@ -141,7 +151,7 @@ Index Fitter::aim_along_lost_directions() {
   const ConstVector norms = here.model->column_norms();
   Index blind = 0;
   for (Index j = 0; j < work_.size(); ++j) {
-    const bool moves = (norms[j] == 0 || here.column_errors[j] >= 1) && box().lower(j) < box().upper(j);
+    const bool moves = blind_column(norms[j], here.column_errors[j]) && !is_fixed(box(), j);
     work_[j] = moves ? random_weight(2, j) * sizes(j, here.x[j]) : 0;
     blind += moves ? 1U : 0U;
   }
@@ -159,7 +169,7 @@ Index Fitter::aim_along_lost_directions() {
 Task<> Fitter::probe_lost_directions() {
   const FitMeasurements found = measure();
   // No other attempt could do better there.
-  if (found.at_singular_origin) state_.most_lost = state_.fewest_lost;
+  if (found.at_singular_origin) co_return close(FitEnd::undetermined);
   if (found.residual_lost) co_return settle(FitEnd::undetermined);
   const Index turns = aim_along_lost_directions() > 1 ? 2 : 1;
   const Neighbourhood near{&evaluator_, &current_, &trial_, jacobian_.sizes()};
@@ -219,7 +229,7 @@ Task<bool> Fitter::polish() {
     decrease = taken;
   }
   const bool accepted = decrease >= -found.rounding;
-  if (accepted) accept(decrease, found);
+  if (accepted) accept(found, decrease, false);
   evaluator_.prefer(current_);
   state_.phase = Phase::ended;
   co_return accepted;

@@ -18,15 +18,22 @@ constexpr int most_lambdas = 10;
 constexpr double lambda_cut = 1e-3;
 // Each round of holding unknowns costs a factorization. What then still leaves the box is cut.
 constexpr int most_holding_rounds = 3;
-// A correction is of second order only while it is no longer than the step.
-constexpr double longest_correction = 1;
+// A correction is of second order only while it is shorter than the step. Corrections go on while each halves
+// the miss, but a few cost as much as a shorter step and a Jacobian.
+constexpr double longest_correction = 0.75;
+constexpr double slowest_correction = 0.5;
+constexpr int most_corrections = 4;
 // S is taken up once it cuts the error of a prediction to this share, and dropped once it adds to it.
 constexpr double better_share = 0.5;
+// Once the Gauss-Newton step gains less than this, r hardly changes any more. The lack of S is then all that
+// slows convergence, and S is used unproven.
+constexpr double settled_gain = 1e-3;
 
 }  // namespace
 
 FitStep::FitStep(Workspace& workspace, Index n, const Box& box) : box_(box), held_(workspace.take<bool>(n)) {
-  for (Vector* vector : {&step_, &work_, &correction_, &below_, &above_}) *vector = workspace.take(n);
+  for (Vector* vector : {&step_, &proposal_, &work_, &correction_, &below_, &above_})
+    *vector = workspace.take(n);
 }
 
 FitStep::GaussNewton FitStep::gauss_newton(const FitJob& job) {
@@ -34,31 +41,46 @@ FitStep::GaussNewton FitStep::gauss_newton(const FitJob& job) {
   // A gradient that is within its error does not show that a bound holds the unknown.
   for (Index j = 0; j < held_.size(); ++j) {
     const double error = job.column_errors[j] * job.model->column_norms()[j] * job.residual_norm;
-    held_[j] = box_.lower(j) == box_.upper(j) ||
-               (std::abs(gradient[j]) > error && box_.blocks(j, job.x[j], -gradient[j]));
+    held_[j] = is_fixed(box_, j) || (std::abs(gradient[j]) > error && box_.blocks(j, job.x[j], -gradient[j]));
   }
   const Index lost = job.model->restrict_to(held_, job.column_errors);
   job.model->damp(0, false);
   const bool exact = job.model->find_step(step_);
-  return {step_, held_, lost, exact && all_finite(step_)};
+  prediction_ = job.model->predict(step_, job.residual_norm);
+  return {step_, prediction_.decrease(), held_, lost, exact && all_finite(step_)};
 }
 
 void FitStep::propose(const FitJob& job) {
   if (box_.bounded()) job.scaling->find_room(box_, job.x, below_, above_);
-  second_order_ = state_.second_order && job.fresh;
-  for (int round = 0;; ++round) {
-    if (second_order_ || round > 0) {
-      second_order_ = job.model->damp(0, second_order_);
-      job.model->find_step(step_);
-    }
-    fit_to_radius(job);
-    if (!box_.bounded() || round == most_holding_rounds || !hold_leavers()) break;
+  copy(step_, proposal_);
+  add_second_order(job);
+  fit_to_radius(job);
+  for (int round = 0; box_.bounded() && round < most_holding_rounds && hold_leavers(); ++round) {
     job.model->restrict_to(held_, job.column_errors);
+    second_order_ = job.model->damp(0, second_order_);
+    job.model->find_step(step_);
+    fit_to_radius(job);
   }
   cut_by_bound_ = false;
   if (box_.bounded()) cut_to_box(job);
-  prediction_ = job.model->predict(step_, job.residual_norm);
+  if (!identical(step_, proposal_)) prediction_ = job.model->predict(step_, job.residual_norm);
   length_ = norm(step_);
+  copy(step_, proposal_);
+  last_miss_ = infinity;
+  corrections_ = 0;
+}
+
+// Replaces the Gauss-Newton step, of which proposal_ is a copy, by the undamped step with S, if S is to be
+// used.
+void FitStep::add_second_order(const FitJob& job) {
+  const bool settled = job.fresh && prediction_.decrease() < settled_gain;
+  second_order_ =
+      (state_.second_order || settled) && prediction_.second_order != 0 && job.model->damp(0, true);
+  unproven_share_ = 0;
+  if (!second_order_) return;
+  job.model->find_step(step_);
+  if (state_.second_order) return;
+  unproven_share_ = norm_of(step_.size(), [&](Index j) { return step_[j] - proposal_[j]; }) / norm(proposal_);
 }
 
 // From the undamped step to the one on the boundary, if it lies outside. 1 / ‖p(λ)‖ is nearly linear in λ, so
@@ -118,10 +140,13 @@ void FitStep::cut_to_box(const FitJob& job) {
 }
 
 // The trial missed the model by e = r₊ - r - Ap. The damped least-squares solution of Aq = -e takes out as
-// much of that as a step can, so that p + q follows a curved valley.
+// much of that as a step can, so that p + q follows a curved valley. Repeated with the residual at p + q,
+// this is the chord method for the point where the residual is what the model promised for p.
 bool FitStep::correct(const FitJob& job, Vector residual, double decrease) {
   const double f = job.residual_norm;
-  job.model->observe(step_, residual, work_, correction_);
+  const double miss = predicted_decrease() - decrease;
+  if (corrections_ == most_corrections || !(miss < slowest_correction * last_miss_)) return false;
+  job.model->observe(proposal_, residual, work_, correction_);
   job.model->solve(correction_);
   scale(correction_, -1);
   if (!(norm(correction_) <= longest_correction * length_)) return false;
@@ -131,6 +156,8 @@ bool FitStep::correct(const FitJob& job, Vector residual, double decrease) {
   add_multiple(1, correction_, step_);
   for (Index j = 0; box_.bounded() && j < step_.size(); ++j)
     step_[j] = std::clamp(step_[j], below_[j], above_[j]);
+  last_miss_ = miss;
+  ++corrections_;
   return true;
 }
 
@@ -138,11 +165,6 @@ double FitStep::prediction_error(const FitJob& job) const {
   const ConstVector norms = job.model->column_norms();
   return norm_of(norms.size(), [&](Index j) { return job.column_errors[j] * norms[j] * step_[j]; }) /
          job.residual_norm;
-}
-
-void FitStep::advance(const FitJob& job, Vector residual, bool learn) {
-  job.model->observe(step_, residual, work_, correction_);
-  job.model->advance(step_, learn);
 }
 
 void FitStep::judge(const FitJob& job, double decrease) {
@@ -158,11 +180,11 @@ void FitStep::judge(const FitJob& job, double decrease) {
     // A step from a true Jacobian shows how far the next need go. Others show only how far it may.
     const bool follows = job.fresh && !cut_by_bound_;
     state_.radius = std::min(huge, follows ? 2 * length_ : std::max(state_.radius, growth * length_));
-  } else if (!(ratio >= poor_ratio) && job.fresh) {
-    // An updated Jacobian is the likelier culprit than the radius.
-    const double share =
-        std::isfinite(decrease) ? parabola_minimum(-decrease, prediction_.slope) : share_after_failure;
-    state_.radius = (std::isnan(share) ? share_after_failure : safeguarded(share)) *
+  } else if (!(ratio >= poor_ratio) &&
+             job.fresh) {  // an updated Jacobian is a likelier culprit than the radius
+    // The miss is the square of a second-order error, so a step of this share would have had a good ratio.
+    const double share = std::sqrt(std::sqrt((1 - good_ratio) / (1 - ratio)));
+    state_.radius = (std::isfinite(ratio) ? safeguarded(share) : share_after_failure) *
                     (cut_by_bound_ && decrease > 0 ? state_.radius : std::min(state_.radius, length_));
   }
 }

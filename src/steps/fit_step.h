@@ -17,12 +17,16 @@ struct FitJob {
   bool cautious;              // the radius is to grow slowly
 };
 
+// Equal bounds fix a parameter.
+inline bool is_fixed(const Box& box, Index j) { return box.lower(j) == box.upper(j); }
+
 class FitStep {
  public:
   FitStep(Workspace& workspace, Index n, const Box& box);
 
   struct GaussNewton {
     ConstVector step;
+    double decrease;  // that it predicts
     std::span<const bool> held;
     Index lost_directions;
     bool exact;
@@ -36,15 +40,15 @@ class FitStep {
   double predicted_decrease() const { return prediction_.decrease(second_order_); }
   bool full() const { return lambda_ == 0 && !cut_by_bound_; }
   bool cut_by_bound() const { return cut_by_bound_; }
+  // The share of the step that is due to an S which has not yet improved a prediction.
+  double unproven_share() const { return unproven_share_; }
 
   // The share of ‖r‖² by which the errors in the Jacobian can falsify that prediction.
   double prediction_error(const FitJob& job) const;
 
   // After a trial that failed, whose weighted residual is overwritten: bends the step by the curvature that
-  // the trial has shown. False if that does not promise to help.
+  // the trial has shown. False if that does not promise to help. It can be repeated.
   bool correct(const FitJob& job, Vector residual, double decrease);
-  // Has the model take in the residual at the end of the step, which is overwritten, and move there.
-  void advance(const FitJob& job, Vector residual, bool learn);
   // Adapts the radius to the decrease that the step has brought, which is -infinity if it could not be
   // evaluated.
   void judge(const FitJob& job, double decrease);
@@ -61,6 +65,7 @@ class FitStep {
     bool second_order = false;  // the model with S has lately been the better one
   };
 
+  void add_second_order(const FitJob& job);
   void fit_to_radius(const FitJob& job);
   bool hold_leavers();
   void cut_to_box(const FitJob& job);
@@ -69,6 +74,7 @@ class FitStep {
   State state_;
   std::span<bool> held_;
   Vector step_;
+  Vector proposal_;  // the step before any correction
   Vector work_;
   Vector correction_;
   Vector below_;
@@ -77,6 +83,9 @@ class FitStep {
   Prediction prediction_;
   double lambda_ = 0;
   double length_ = 0;
+  double unproven_share_ = 0;
+  double last_miss_ = infinity;  // of the predicted decrease, before the last correction
+  int corrections_ = 0;
   bool second_order_ = false;
   bool cut_by_bound_ = false;
 };

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "steps/interpolation.h"
+
 namespace secant {
 namespace {
 
@@ -11,6 +13,8 @@ namespace {
 constexpr double tolerable_error = 1e-5;
 // Over a step this short the Jacobian hardly changes, so that the one at its start can speak for its end.
 constexpr double short_step = 1e-4;
+// What such a step leaves can only be estimated. Six digits survive an estimate that is five times too low.
+constexpr double negligible_remainder = 2e-7;
 // A gain ratio counts only if the gain is this many roundings. The best step along one column gains the
 // square of the slope, and that counts as nothing up to as many; but never beyond the second limit.
 constexpr double clear_of_rounding = 100;
@@ -25,6 +29,14 @@ constexpr double biases_in_step = 3;
 constexpr double least_updated_gain = 1e-3;
 // Where the residuals vanish, updates converge superlinearly, and go on to this error.
 constexpr double least_updated_error = 1e-10;
+// A gain under the supposed rounding counts if it is this share of what was predicted.
+constexpr double convincing_ratio = 0.25;
+
+// A step is negligible beside x, or no more than the tolerable bias of the differences that gave it.
+bool negligible_step(const FitMeasurements& found) {
+  const double lost_in_bias = found.bias <= tolerable_bias ? biases_in_step * found.bias : 0;
+  return found.error <= std::clamp(lost_in_bias, negligible_fit_error, tolerable_bias);
+}
 
 bool stationary(const FitMeasurements& found) {
   return found.slope <= std::min(steepest_slope, std::sqrt(clear_of_rounding * found.rounding));
@@ -36,7 +48,7 @@ FitEnd default_success(const FitMeasurements& found) {
     return FitEnd::undetermined;
   const bool precise = found.noise <= notable_noise;
   FitEnd end = FitEnd::none;
-  if (found.error <= negligible_fit_error && (precise || found.stalled)) {
+  if (negligible_step(found) && (precise || found.stalled)) {
     end = FitEnd::x_converged;
   } else if (found.decrease <= found.rounding && found.error <= tolerable_error && precise) {
     end = FitEnd::f_converged;
@@ -46,20 +58,39 @@ FitEnd default_success(const FitMeasurements& found) {
     return end;
   }
   if (found.lost_directions == 0) return precise ? end : FitEnd::noisy;
-  // A direction that forward differences have lost may yet be real.
   return found.refinable && !found.residual_lost ? FitEnd::none : FitEnd::undetermined;
 }
 
 }  // namespace
 
+FitVerdict judge_trial(const FitMeasurements& found, const FitTrial& trial) {
+  const auto gains = [&](double ratio) {
+    return trial.predicted > 0 && trial.decrease >= ratio * trial.predicted;
+  };
+  if (trial.predicted > found.rounding)
+    return gains(sufficient_decrease) ? FitVerdict::gains : FitVerdict::fails;
+  // A gain that comes out as predicted shows that the noise is less than it was said to be.
+  const bool noisy = found.noise > epsilon;
+  if (noisy && gains(convincing_ratio)) return FitVerdict::gains;
+  // Otherwise the model is trusted to reach a bound, and while x converges, unless the sum visibly rises.
+  const bool converges = !noisy && trial.fresh && trial.full && found.contracting();
+  const bool rises = !(trial.decrease >= -found.rounding);
+  return (trial.cut_by_bound || converges) && !rises ? FitVerdict::trusted : FitVerdict::fails;
+}
+
+bool worth_updating(const FitMeasurements& found) { return found.decrease > least_updated_gain; }
+
 bool needs_jacobian(const FitMeasurements& found, const Settings& settings) {
-  return found.error <= std::fmax(settings.step_tolerance, least_updated_error) ||
-         found.decrease <= std::fmax(settings.value_tolerance, least_updated_gain) ||
-         found.largest_gradient <= settings.gradient_tolerance;
+  return found.error <= std::fmax(settings.step_tolerance, least_updated_error) || !worth_updating(found) ||
+         found.decrease <= settings.value_tolerance || found.largest_gradient <= settings.gradient_tolerance;
 }
 
 bool needs_central_differences(const FitMeasurements& found) {
-  return found.refinable && found.bias > tolerable_bias && found.error < biases_in_step * found.bias;
+  if (!found.refinable) return false;
+  // A direction that forward differences have lost may yet be real.
+  if (found.lost_directions > 0)
+    return !found.residual_lost && (negligible_step(found) || found.decrease <= found.rounding);
+  return found.bias > tolerable_bias && found.error < biases_in_step * found.bias;
 }
 
 FitEnd classify(const FitMeasurements& found, const Settings& settings) {
@@ -80,13 +111,17 @@ FitEnd classify(const FitMeasurements& found, const Settings& settings) {
 
 // The step leaves the error times the rate of convergence. The last two errors show that rate, and along the
 // step so does the gain ratio, whose distance from 1 is the share of the curvature that the model has missed.
-bool step_has_converged(const FitMeasurements& found, double ratio, const Settings& settings) {
+// An untested second-order term may be wrong by all that it has done to the step.
+bool step_has_converged(const FitMeasurements& found, const FitTrial& trial, const Settings& settings) {
+  if (!trial.fresh || !trial.full) return false;
   if (settings.has_tolerance() || found.lost_directions > 0 || found.noise > notable_noise) return false;
-  const double missed = found.decrease > clear_of_rounding * found.rounding ? std::abs(1 - ratio) : 0;
+  const double missed = found.decrease > clear_of_rounding * found.rounding
+                            ? std::abs(1 - trial.decrease / trial.predicted)
+                            : 0;
+  const double rate = std::max({found.error / found.last_error, missed, trial.unproven_share});
   // Where most of the sum is still to be gained, one more step gains many digits of it.
   return found.last_error < infinity && found.error <= short_step && found.bias <= tolerable_bias &&
-         found.decrease < 0.5 &&
-         found.error * std::max(found.error / found.last_error, missed) <= negligible_fit_error;
+         found.decrease < 0.5 && found.error * rate <= negligible_remainder;
 }
 
 Outcome outcome_of(FitEnd end) {

@@ -46,16 +46,33 @@ enum class FitEnd {
   stalled
 };
 
+// A step that has been tried, from the point that was measured.
+struct FitTrial {
+  double predicted = 0;
+  double decrease = -infinity;  // -infinity if it could not be evaluated
+  bool fresh = false;           // it came from a true Jacobian
+  bool full = false;            // neither damped nor cut
+  bool cut_by_bound = false;
+  double unproven_share = 0;  // of the step, due to a second-order term that has not been tested
+};
+
+// A trusted step is taken although the sum of squares cannot show its gain.
+enum class FitVerdict { gains, trusted, fails };
+FitVerdict judge_trial(const FitMeasurements& found, const FitTrial& trial);
+
+// Whether there is enough to gain for steps from an updated Jacobian.
+bool worth_updating(const FitMeasurements& found);
 // With an updated Jacobian: whether the next step needs a true one, or that might end the fit.
 bool needs_jacobian(const FitMeasurements& found, const Settings& settings);
 
-// The others take only what a true Jacobian has measured.
-// Whether forward differences have given all the digits that they can, and those are too few.
+// Whether forward differences have given all that they can, and that is too few digits or directions.
 bool needs_central_differences(const FitMeasurements& found);
+
+// These take only what a true Jacobian has measured.
 // `none` if the fit is to go on, or has stalled for a reason that is yet to be found.
 FitEnd classify(const FitMeasurements& found, const Settings& settings);
-// Whether a whole step from there, which gained `ratio` of what it predicted, has left a negligible error.
-bool step_has_converged(const FitMeasurements& found, double ratio, const Settings& settings);
+// Whether a step from there has left a negligible error.
+bool step_has_converged(const FitMeasurements& found, const FitTrial& trial, const Settings& settings);
 
 Outcome outcome_of(FitEnd end);
 

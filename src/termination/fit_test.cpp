@@ -37,17 +37,20 @@ bool tends_to_origin(const FitJob& job, const FitScales& scales) {
   return scales.rate > linear_rate && job.residual_norm <= epsilon * norm_of(norms.size(), term);
 }
 
-// Errors E in the Jacobian move the point where the steps come to rest by (A'A)⁻¹E'r. This is one sample of
-// that.
+// Errors E in the Jacobian move the point where the steps come to rest by (A'A)⁻¹E'r. A random sample of that
+// can nearly cancel, but shows the signs with which the errors add up. The usual sum is 1 / √n of that worst.
 double find_bias(const FitJob& job, const FitScales& scales, Vector work) {
   const double each = job.residual_norm / std::sqrt(static_cast<double>(scales.residuals));
-  for (Index j = 0; j < work.size(); ++j)
-    work[j] = random_weight(1, j) * job.column_errors[j] * job.model->column_norms()[j] * each;
+  const ConstVector norms = job.model->column_norms();
+  const auto error = [&](Index j) { return job.column_errors[j] * norms[j] * each; };
+  for (Index j = 0; j < work.size(); ++j) work[j] = random_weight(1, j) * error(j);
+  job.model->solve(work);
+  for (Index j = 0; j < work.size(); ++j) work[j] = std::copysign(error(j), work[j]);
   job.model->solve(work);
   double bias = 0;
   for (Index j = 0; j < work.size(); ++j)
     bias = std::max(bias, std::abs(work[j]) / scaled_size(job, scales, j));
-  return bias;
+  return bias / std::sqrt(static_cast<double>(work.size()));
 }
 
 }  // namespace
@@ -61,7 +64,7 @@ FitMeasurements measure_fit(const FitJob& job, const FitStep::GaussNewton& newto
   const double root_of_m = std::sqrt(static_cast<double>(scales.residuals));
   FitMeasurements found{
       .error = 0,
-      .decrease = job.model->predict(newton.step, f).decrease(),
+      .decrease = newton.decrease,
       .slope = 0,
       .rounding = deviations * scales.noise * (1 + scales.terms / f / root_of_m) + epsilon * root_of_m,
       .noise = scales.noise,
@@ -75,7 +78,7 @@ FitMeasurements measure_fit(const FitJob& job, const FitStep::GaussNewton& newto
     const double column_error = job.column_errors[j];
     const double largest = std::abs(gradient[j]) + column_error * norms[j] * f / root_of_m;
     found.largest_gradient = std::max(found.largest_gradient, largest / unit);
-    if (norms[j] == 0 || column_error >= 1) continue;
+    if (blind_column(norms[j], column_error)) continue;
     // Where a column vanishes at the minimum its cosine need not, but its effect over the size of x does.
     const double cosine = std::abs(gradient[j]) / norms[j] / f;
     const double effect = norms[j] * (scales.sizes(j, job.x[j]) / unit) / f;

@@ -30,14 +30,15 @@ TEST(UpdatedQr, FollowsBroydensUpdateInEveryShape) {
       const Values next = random_values(20 + update, m);
       Values scratch = next;
       qr.project(scratch);
-      qr.advance(update == 1 ? Values() : step);
-      if (update != 1)
-        a = a + support::outer(Dense(next) - residual - a * step, step) / support::inner(step, step);
+      const Values spread = random_values(30 + update, n);
+      qr.advance(step, update == 1 ? Values() : spread);
+      if (update != 1) a = a + support::outer(Dense(next) - residual - a * step, spread);
       residual = next;
 
       Values entries(m * n);
       qr.multiply_out({entries, m, n});
       EXPECT_LT(support::relative_error(entries, a.values()), 1e-13) << m;
+      EXPECT_NEAR(qr.residual_norm(), norm(residual), 1e-13 * norm(residual)) << m;
       Values gradient(n);
       for (Index i = 0; i < n; ++i) {
         EXPECT_TRUE(is_zero(qr.row(i).first(i)));

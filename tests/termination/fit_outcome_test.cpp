@@ -18,6 +18,13 @@ Case with(Case c, Change change) {
   return c;
 }
 
+using TrialChange = void (*)(FitTrial&);
+
+FitTrial with(FitTrial trial, TrialChange change) {
+  change(trial);
+  return trial;
+}
+
 Case measured(double error, double decrease) {
   Case c;
   c.error = error;
@@ -46,6 +53,10 @@ TEST(FitOutcome, EachTestHoldsUpToItsLimits) {
       with(measured(1, 1e-3), [](Case& c) { c.last_decrease = c.settings.value_tolerance = 1e-3; });
   const std::initializer_list<Row> rows = {
       {"the step", short_step, FitEnd::x_converged, [](Case& c) { c.error = 1.1e-7; }},
+      {"a step that is mostly bias", with(measured(8e-7, 1e-10), [](Case& c) { c.bias = 3e-7; }),
+       FitEnd::x_converged, [](Case& c) { c.bias = 2e-7; }},
+      {"a bias that costs a digit", with(measured(8e-7, 1e-10), [](Case& c) { c.bias = 0.9e-6; }),
+       FitEnd::x_converged, [](Case& c) { c.bias = 1.1e-6; }},
       {"noise waits for a stall", short_step, FitEnd::x_converged, [](Case& c) { c.noise = 2e-12; }},
       {"the gain", no_gain, FitEnd::f_converged, [](Case& c) { c.decrease = 1.1e-14; }},
       {"the step that gains nothing", no_gain, FitEnd::f_converged, [](Case& c) { c.error = 1.1e-5; }},
@@ -74,17 +85,37 @@ TEST(FitOutcome, EachTestHoldsUpToItsLimits) {
 }
 
 TEST(FitOutcome, AStepEndsTheFitOnlyWhereItsRateIsKnownAndFast) {
-  const Case base = with(measured(1e-5, 1e-9), [](Case& c) { c.last_error = 1.1e-3; });
-  EXPECT_TRUE(step_has_converged(base, 1.009, {}));
-  EXPECT_FALSE(step_has_converged(base, 1.011, {}));
+  const Case base = with(measured(2e-5, 1e-9), [](Case& c) { c.last_error = 2.1e-3; });
+  const FitTrial trial{.predicted = 1e-9, .decrease = 1.009e-9, .fresh = true, .full = true};
+  EXPECT_TRUE(step_has_converged(base, trial, {}));
+  for (const TrialChange change : std::initializer_list<TrialChange>{
+           [](FitTrial& t) { t.decrease = 1.011e-9; }, [](FitTrial& t) { t.unproven_share = 0.011; },
+           [](FitTrial& t) { t.fresh = false; }, [](FitTrial& t) { t.full = false; }})
+    EXPECT_FALSE(step_has_converged(base, with(trial, change), {}));
   for (const Change change : std::initializer_list<Change>{
-           [](Case& c) { c.last_error = 0.9e-3; }, [](Case& c) { c.last_error = infinity; },
+           [](Case& c) { c.last_error = 1.9e-3; }, [](Case& c) { c.last_error = infinity; },
            [](Case& c) { c.bias = 2e-6; }, [](Case& c) { c.error = 1.1e-4, c.last_error = 1; },
            [](Case& c) { c.decrease = 0.6; }, [](Case& c) { c.lost_directions = 1; },
            [](Case& c) { c.settings.step_tolerance = 1e-9; }}) {
     const Case c = with(base, change);
-    EXPECT_FALSE(step_has_converged(c, 1, c.settings));
+    EXPECT_FALSE(step_has_converged(c, trial, c.settings));
   }
+}
+
+TEST(FitOutcome, AGainUnderTheRoundingIsTakenOnlyOnTrust) {
+  const Case exact = with(measured(1e-6, 1e-15), [](Case& c) { c.last_error = 1e-3; });
+  const Case slow = with(exact, [](Case& c) { c.last_error = 1.9e-6; });
+  const Case noisy = with(exact, [](Case& c) { c.noise = 1e-10; });
+  const FitTrial hidden{.predicted = 1e-15, .decrease = -0.9e-14, .fresh = true, .full = true};
+  EXPECT_EQ(judge_trial(exact, {.predicted = 1e-3, .decrease = 1.1e-7}), FitVerdict::gains);
+  EXPECT_EQ(judge_trial(exact, {.predicted = 1e-3, .decrease = 0.9e-7}), FitVerdict::fails);
+  EXPECT_EQ(judge_trial(exact, hidden), FitVerdict::trusted);
+  EXPECT_EQ(judge_trial(exact, with(hidden, [](FitTrial& t) { t.decrease = -1.1e-14; })), FitVerdict::fails);
+  EXPECT_EQ(judge_trial(exact, with(hidden, [](FitTrial& t) { t.fresh = false; })), FitVerdict::fails);
+  EXPECT_EQ(judge_trial(slow, hidden), FitVerdict::fails);
+  EXPECT_EQ(judge_trial(slow, with(hidden, [](FitTrial& t) { t.cut_by_bound = true; })), FitVerdict::trusted);
+  EXPECT_EQ(judge_trial(noisy, hidden), FitVerdict::fails);
+  EXPECT_EQ(judge_trial(noisy, with(hidden, [](FitTrial& t) { t.decrease = 0.3e-15; })), FitVerdict::gains);
 }
 
 }  // namespace

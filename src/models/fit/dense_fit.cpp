@@ -36,7 +36,7 @@ void DenseFit::load(ConstVector residual, Succession succession) {
   qr_.factor(residual);
   for (Index i = 0; i < n_; ++i) copy(qr_.row(i), loaded_.column(i));
   measure();
-  second_order_.observe_jacobian(gradient_, succession);
+  second_order_.observe_jacobian(gradient_, qr_.residual_norm(), succession);
 }
 
 void DenseFit::measure() {
@@ -78,14 +78,14 @@ Index DenseFit::restrict_to(std::span<const bool> held, ConstVector column_error
   }
   for (Index j = 0; j < n_; ++j) {
     const Vector row = restricted_.column(j);
-    if (std::abs(row[j]) > least_pivot(column_errors[j]) * column_norms_[j] * (1 + 4 * epsilon)) continue;
+    const bool blind = blind_column(column_norms_[j], column_errors[j]);
+    if (!blind && std::abs(row[j]) > least_pivot(column_errors[j]) * column_norms_[j]) continue;
     ++set_aside_;
     lost_ += held[j] ? 0U : 1U;
     copy(row, carry_);
     fill(row, 0);
     absorb(restricted_, j + 1);
-    // A column that is all error says nothing.
-    for (Index i = 0; column_errors[j] >= 1 && i < j; ++i) restricted_(j, i) = 0;
+    for (Index i = 0; blind && i < j; ++i) restricted_(j, i) = 0;
   }
   return lost_;
 }
@@ -165,12 +165,26 @@ void DenseFit::observe(ConstVector step, Vector residual, Vector gradient, Vecto
   }
 }
 
-void DenseFit::advance(ConstVector step, bool learn) {
+// The vector c of the update A + e c', where e is the model's error over the step s. Broyden's c's = 1 gives
+// A the slope of the chord, with the least change in each column relative to its norm. But a true Jacobian
+// had the slope at the start of the chord, so that e is all curvature, and c's = 2 gives the slope at its
+// end.
+ConstVector DenseFit::spread_over_columns(ConstVector step) const {
+  const double length = norm_of(n_, [&](Index j) { return column_norms_[j] * step[j]; });
+  if (!std::isnormal(length)) return {};
+  const double factor = (qr_.has_advanced() ? 1 : 2) / length;
+  for (Index j = 0; j < n_; ++j)
+    carry_[j] = factor * column_norms_[j] * (column_norms_[j] * step[j] / length);
+  return carry_.first(n_);
+}
+
+void DenseFit::advance(ConstVector step, Vector residual, bool learn) {
+  qr_.project(residual);
   second_order_.observe_step(step);
   const Vector stale = second_order_.stale_gradient();
   fill(stale, 0);
   for (Index i = 0; i < n_; ++i) add_multiple(qr_.projected_at_first(i), loaded_.column(i).first(n_), stale);
-  qr_.advance(learn ? step : ConstVector());
+  qr_.advance(step, learn ? spread_over_columns(step) : ConstVector());
   measure();
 }
 

@@ -23,7 +23,7 @@ class DenseFit final : public LinearFit {
   void solve(Vector v) override;
 
   void observe(ConstVector step, Vector residual, Vector gradient, Vector error_gradient) override;
-  void advance(ConstVector step, bool learn) override;
+  void advance(ConstVector step, Vector residual, bool learn) override;
   bool full() const override { return qr_.full(); }
 
   void write_entries(Vector out) const override { qr_.multiply_out({out, qr_.matrix().rows, n_}); }
@@ -32,6 +32,7 @@ class DenseFit final : public LinearFit {
 
  private:
   void measure();
+  ConstVector spread_over_columns(ConstVector step) const;
   void absorb(Matrix triangle, Index first) const;
   bool add_second_order();
   void solve_upper(Vector v) const;

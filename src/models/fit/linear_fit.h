@@ -24,13 +24,15 @@ struct Succession {
   double gradient_error = 0;  // a bound on the error that differences leave in A'r
 };
 
+// A column that is zero, or all error, says nothing of its unknown.
+inline bool blind_column(double norm, double column_error) { return norm == 0 || column_error >= 1; }
+
 // The share of a column under which its pivot is taken for the column's error. That is well above the
-// estimate, so that a lost direction is surely found, but a noisy column is not thrown away unless it is all
-// noise.
+// estimate, so that a lost direction is surely found, but a noisy column is not thrown away.
 inline double least_pivot(double column_error) {
   constexpr double margin = 10;
   constexpr double largest = 1e-4;
-  return column_error >= 1 ? 1 : std::min(margin * column_error, largest);
+  return std::min(margin * column_error, largest);
 }
 
 class LinearFit : Pinned {
@@ -56,11 +58,11 @@ class LinearFit : Pinned {
   // Replaces v by H⁻¹v.
   virtual void solve(Vector v) = 0;
 
-  // Takes the residual r₊ at the end of a step, which it may overwrite and which must last until advance().
+  // These two take the residual r₊ at the end of a step, and may overwrite it.
   // Writes A'r₊, and A'(r₊ - r - A step).
   virtual void observe(ConstVector step, Vector residual, Vector gradient, Vector error_gradient) = 0;
   // Moves the model there, and has A learn from the step if it can and is asked to.
-  virtual void advance(ConstVector step, bool learn) = 0;
+  virtual void advance(ConstVector step, Vector residual, bool learn) = 0;
   // Whether advance() needs a load() first.
   virtual bool full() const { return false; }
 

@@ -15,7 +15,7 @@ class SecondOrderTerm {
   void observe_step(ConstVector step) const { add_multiple(1, step, step_); }
   Vector stale_gradient() const { return stale_gradient_; }
   // `gradient` is A'r for a new Jacobian.
-  void observe_jacobian(ConstVector gradient, Succession succession);
+  void observe_jacobian(ConstVector gradient, double residual_norm, Succession succession);
 
   Matrix matrix() const { return s_; }
   // p'Sp / scale²
@@ -31,6 +31,7 @@ class SecondOrderTerm {
   Vector gradient_;  // there
   Vector stale_gradient_;
   Vector work_;
+  double residual_norm_ = 0;  // at the last true Jacobian
 };
 
 }  // namespace secant

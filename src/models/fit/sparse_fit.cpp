@@ -20,8 +20,7 @@ SparseFit::SparseFit(Workspace& workspace, const Pattern& pattern, bool has_tria
       held_(workspace.take<bool>(pattern.size())),
       image_(workspace.take(pattern.height())) {
   const Index n = pattern.size();
-  for (Vector* vector :
-       {&gradient_, &next_gradient_, &column_norms_, &diagonal_, &remainder_, &direction_, &work_})
+  for (Vector* vector : {&gradient_, &column_norms_, &diagonal_, &remainder_, &direction_, &work_})
     *vector = workspace.take(n);
   if (has_triangle) triangle_ = {workspace.take(n + 1, n), n + 1, n};
   normal_ = NormalEquations::make(pattern);
@@ -47,7 +46,8 @@ Index SparseFit::restrict_to(std::span<const bool> held, ConstVector column_erro
   column_errors_ = column_errors;
   Index lost = 0;
   for (Index j = 0; j < a_.columns; ++j) {
-    held_[j] = held[j] || column_errors[j] >= 1 || !(column_norms_[j] * column_norms_[j] > tiny);
+    held_[j] = held[j] || blind_column(column_norms_[j], column_errors[j]) ||
+               !(column_norms_[j] * column_norms_[j] > tiny);
     lost += held_[j] && !held[j] ? 1U : 0U;
   }
   return lost;
@@ -103,10 +103,13 @@ bool SparseFit::find_step(Vector step) {
 void SparseFit::solve(Vector v) { conjugate_gradients(v); }
 
 void SparseFit::observe(ConstVector step, Vector residual, Vector gradient, Vector error_gradient) {
-  a_.multiply_transpose(residual, next_gradient_);
-  copy(next_gradient_, gradient);
+  a_.multiply_transpose(residual, gradient);
   multiply_normal(step, error_gradient);
   for (Index j = 0; j < step.size(); ++j) error_gradient[j] = gradient[j] - gradient_[j] - error_gradient[j];
+}
+
+void SparseFit::advance(ConstVector /*step*/, Vector residual, bool /*learn*/) {
+  a_.multiply_transpose(residual, gradient_);
 }
 
 // Cholesky's method by rows, which leaves a zero row for each pivot that is lost in rounding or in the

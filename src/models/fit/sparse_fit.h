@@ -25,7 +25,7 @@ class SparseFit final : public LinearFit {
   void solve(Vector v) override;
 
   void observe(ConstVector step, Vector residual, Vector gradient, Vector error_gradient) override;
-  void advance(ConstVector /*step*/, bool /*learn*/) override { copy(next_gradient_, gradient_); }
+  void advance(ConstVector step, Vector residual, bool learn) override;
 
   void write_entries(Vector out) const override { copy(a_.entries, out); }
   Matrix triangle() override;
@@ -44,7 +44,6 @@ class SparseFit final : public LinearFit {
   ConstVector column_errors_;
   Vector image_;
   Vector gradient_;
-  Vector next_gradient_;
   Vector column_norms_;
   Vector diagonal_;
   Vector remainder_;
