@@ -2,6 +2,7 @@
 // weighted residual is s √ρ(t² / s²) with the sign of t, so that every fit is a plain sum of squares.
 #pragma once
 
+#include <array>
 #include <cmath>
 
 #include "core/norm.h"
@@ -14,7 +15,8 @@ class ResidualWeights {
   explicit ResidualWeights(const Options& options)
       : sigma_(options.vectors().sigma),
         loss_(options.settings().loss),
-        scale_(options.settings().loss_scale) {}
+        scale_(options.settings().loss_scale),
+        fits_(options.problem() == Problem::least_squares) {}
 
   bool plain() const { return sigma_.empty() && loss_ == Loss::squares; }
   double standardized(Index i, double residual) const {
@@ -33,7 +35,7 @@ class ResidualWeights {
   }
 
   double norm(ConstVector residual) const {
-    if (plain()) return secant::norm(residual);
+    if (plain()) return fits_ ? tall_norm(residual) : secant::norm(residual);
     return norm_of(residual.size(), [&](Index i) { return (*this)(i, residual[i]); });
   }
 
@@ -42,6 +44,21 @@ class ResidualWeights {
     double value;
     double slope;
   };
+
+  // A fit has many residuals for each unknown, so that adding their squares one by one would show in its
+  // time.
+  static double tall_norm(ConstVector v) {
+    std::array<double, 8> partial{};
+    Index i = 0;
+    for (; i + partial.size() <= v.size(); i += partial.size()) {
+#pragma omp simd
+      for (Index k = 0; k < partial.size(); ++k) partial[k] += v[i + k] * v[i + k];
+    }
+    double sum = 0;
+    for (; i < v.size(); ++i) sum += v[i] * v[i];
+    for (const double part : partial) sum += part;
+    return std::isnormal(sum * epsilon) ? std::sqrt(sum) : secant::norm(v);
+  }
 
   // Under this share of the scale, every loss is the square to within rounding.
   static constexpr double least_robust = 1e-8;
@@ -77,6 +94,7 @@ class ResidualWeights {
   ConstVector sigma_;
   Loss loss_;
   double scale_;
+  bool fits_;
 };
 
 }  // namespace secant

@@ -1,5 +1,6 @@
 #include "linalg/updated_qr.h"
 
+#include <cstring>
 #include <utility>
 
 #include "linalg/factor.h"
@@ -19,7 +20,7 @@ void UpdatedQr::factor(ConstVector residual) {
   count_ = n_ + 1;
   copy(residual, reflections_.column(n_));
   factor_householder(reflections_.first_columns(count_), taus_, work_);
-  fill(core_.entries, 0);
+  std::memset(core_.entries.data(), 0, core_.entries.size_bytes());
   for (Index i = 0; i < core_.columns; ++i) core_(n_ + 1 + i, i) = 1;
   for (Index i = 0; i < reflection_count(); ++i) {
     for (Index j = i; j <= n_; ++j) core_(j, i) = reflections_(i, j);
@@ -33,7 +34,9 @@ void UpdatedQr::reflect_by(Index k, Vector v) const {
 void UpdatedQr::project(Vector residual) {
   other_ = residual;
   for (Index k = 0; k < reflection_count(); ++k) reflect_by(k, residual);
-  for (Index i = 0; i < count_; ++i) coordinates_[i] = dot(residual.first(reflection_count()), basis_row(i));
+  for (Index i = 0; i < count_; ++i)
+    coordinates_[i] =
+        has_advanced() ? dot(residual.first(reflection_count()), basis_row(i)) : projected_at_first(i);
 }
 
 // Applies to rows i and i + 1 of the core the rotation that takes (upper, lower) to (its length, 0), and

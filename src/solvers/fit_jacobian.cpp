@@ -128,11 +128,10 @@ bool FitJacobian::load(const Point& at, Source source) {
   copy(new_lengths_, lengths_);
   estimate_errors(at, terms);
   choose_units(at);
-  double gradient_error = 0;
-  for (Index j = 0; j < norms_.size(); ++j) {
-    scale(entries.column(j), scaling_.unknowns[j]);
-    gradient_error = hypotenuse(gradient_error, column_errors_[j] * norms_[j] * scaling_.unknowns[j] * at.f);
-  }
+  for (Index j = 0; j < norms_.size(); ++j) scale(entries.column(j), scaling_.unknowns[j]);
+  const double gradient_error = at.f * norm_of(norms_.size(), [&](Index j) {
+                                  return column_errors_[j] * norms_[j] * scaling_.unknowns[j];
+                                });
   model_->load(weigh(at), {state_.has_scales ? unit_ratios_ : Vector(), gradient_error});
   state_.loaded = state_.has_scales = true;
   return true;
@@ -143,11 +142,12 @@ bool FitJacobian::load(const Point& at, Source source) {
 void FitJacobian::estimate_errors(const Point& at, double terms) {
   const Differences& differences = source_.differences();
   const double formula = was_central_ ? std::cbrt(state_.noise * state_.noise) : std::sqrt(state_.noise);
+  const bool sizes_given = !options().vectors().unknown_scale.empty();
   const double factoring = epsilon * std::sqrt(static_cast<double>(weighted_.size()));
   for (Index j = 0; j < norms_.size(); ++j) {
     const double rounding = state_.noise * terms / (differences.step(j) * norms_[j]);
-    column_errors_[j] = state_.differenced ? std::fmin(1.0, std::max(formula, rounding)) : factoring;
-    if (!options().vectors().unknown_scale.empty()) continue;
+    column_errors_[j] = state_.differenced ? (rounding < 1 ? std::max(formula, rounding) : 1) : factoring;
+    if (sizes_given) continue;
     // A step that had to grow before the residuals changed shows that the unknown is larger than it looked.
     if (state_.differenced && norms_[j] > 0 &&
         differences.size_used(j) > 2 * std::max(typical_[j], std::abs(at.x[j])))

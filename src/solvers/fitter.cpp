@@ -146,8 +146,8 @@ double Fitter::first_radius() const {
 FitMeasurements Fitter::measure() {
   const FitJob here = job();
   const FitScales scales{
-      current_.values.size(), jacobian_.noise(), jacobian_.terms(current_), jacobian_.sizes(), start_,
-      jacobian_.refinable(),  diagnostics_.rate};
+      current_.values.size(), jacobian_.noise(), jacobian_.terms(current_),     jacobian_.sizes(), start_,
+      jacobian_.refinable(),  diagnostics_.rate, state_.phase == Phase::stalled};
   FitMeasurements found = measure_fit(here, step_.gauss_newton(here), scales, work_);
   found.last_decrease = state_.last_decrease;
   found.last_error = state_.last_error;
@@ -208,7 +208,7 @@ Task<bool> Fitter::try_step(FitMeasurements found) {
     co_return false;
   }
   accept(found, decrease, keeps_updating(found, decrease));
-  if (step_has_converged(found, trial, settings())) conclude(FitEnd::x_converged);
+  if (const FitEnd end = classify_step(found, trial, settings()); end != FitEnd::none) conclude(end);
   co_return true;
 }
 
@@ -220,8 +220,7 @@ bool Fitter::keeps_updating(const FitMeasurements& found, double decrease) const
 
 void Fitter::accept(const FitMeasurements& found, double decrease, bool updates) {
   const double length = norm_of(current_.x.size(), [&](Index j) { return trial_.x[j] - current_.x[j]; });
-  const bool learns =
-      updates && norm(step_.step()) > visible_change * found.noise * jacobian_.terms(current_);
+  const bool learns = updates && norm(step_.step()) > visible_change * found.noise * found.terms;
   jacobian_.model().advance(step_.step(), jacobian_.weigh(trial_), learns);
   diagnostics_ = {.step_norm = length, .rate = trial_.f / current_.f};
   std::swap(current_, trial_);

@@ -39,8 +39,7 @@ void Fitter::refine() {
 Task<Outcome> Fitter::explain_stall() {
   // There is no model if the attempt has been given up, or in a checkpoint from inside the derivative check.
   if (jacobian_.loaded()) {
-    FitMeasurements found = measure();
-    found.stalled = true;
+    const FitMeasurements found = measure();
     const FitEnd end = classify(found, settings());
     if (end != FitEnd::none && (!found.refinable || found.residual_lost)) {
       conclude(end);

@@ -99,7 +99,7 @@ void FitStep::fit_to_radius(const FitJob& job) {
     job.model->solve(work_);
     double next = lambda_ + (length / radius - 1) / (dot(step_, work_) / length);
     if (k == 0 && std::isfinite(next)) lower = std::min(next, upper);
-    if (k == 0) next = std::max(lower, state_.lambda);
+    if (k == 0) next = std::max(lower, state_.lambda_share * upper);
     lambda_ = next >= lower && next <= upper && next > 0
                   ? next
                   : std::max({lambda_cut * upper, std::sqrt(lower) * std::sqrt(upper), tiny});
@@ -169,7 +169,7 @@ double FitStep::prediction_error(const FitJob& job) const {
 
 void FitStep::judge(const FitJob& job, double decrease) {
   const double ratio = predicted_decrease() > 0 ? decrease / predicted_decrease() : -infinity;
-  state_.lambda = lambda_;
+  state_.lambda_share = lambda_ > 0 ? lambda_ * length_ / norm(job.model->gradient()) : 0;
   if (job.fresh && std::isfinite(decrease)) {
     const double miss = prediction_.decrease() - decrease;
     state_.second_order =
@@ -191,7 +191,7 @@ void FitStep::judge(const FitJob& job, double decrease) {
 
 void FitStep::archive(Archive& archive) {
   archive.real("fit.radius", state_.radius);
-  archive.real("fit.lambda", state_.lambda);
+  archive.real("fit.lambda", state_.lambda_share);
   archive.flag("fit.uses_second_order", state_.second_order);
 }
 

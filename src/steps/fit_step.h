@@ -61,7 +61,7 @@ class FitStep {
  private:
   struct State {
     double radius = 0;
-    double lambda = 0;          // of the last step, as a first guess for the next
+    double lambda_share = 0;    // the last λ over its upper bound, as a first guess for the next
     bool second_order = false;  // the model with S has lately been the better one
   };
 

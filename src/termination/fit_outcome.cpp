@@ -61,6 +61,20 @@ FitEnd default_success(const FitMeasurements& found) {
   return found.refinable && !found.residual_lost ? FitEnd::none : FitEnd::undetermined;
 }
 
+// The step leaves the error times the rate of convergence. The last two errors show that rate, and along the
+// step so does the gain ratio, whose distance from 1 is the share of the curvature that the model has missed.
+// An untested second-order term may be wrong by all that it has done to the step.
+bool step_has_converged(const FitMeasurements& found, const FitTrial& trial) {
+  if (!trial.fresh || !trial.full || found.lost_directions > 0 || found.noise > notable_noise) return false;
+  const double missed = found.decrease > clear_of_rounding * found.rounding
+                            ? std::abs(1 - trial.decrease / trial.predicted)
+                            : 0;
+  const double rate = std::max({found.error / found.last_error, missed, trial.unproven_share});
+  // Where most of the sum is still to be gained, one more step gains many digits of it.
+  return found.last_error < infinity && found.error <= short_step && found.bias <= tolerable_bias &&
+         found.decrease < 0.5 && found.error * rate <= negligible_remainder;
+}
+
 }  // namespace
 
 FitVerdict judge_trial(const FitMeasurements& found, const FitTrial& trial) {
@@ -109,19 +123,11 @@ FitEnd classify(const FitMeasurements& found, const Settings& settings) {
   return converged ? FitEnd::short_of_tolerance : end;
 }
 
-// The step leaves the error times the rate of convergence. The last two errors show that rate, and along the
-// step so does the gain ratio, whose distance from 1 is the share of the curvature that the model has missed.
-// An untested second-order term may be wrong by all that it has done to the step.
-bool step_has_converged(const FitMeasurements& found, const FitTrial& trial, const Settings& settings) {
-  if (!trial.fresh || !trial.full) return false;
-  if (settings.has_tolerance() || found.lost_directions > 0 || found.noise > notable_noise) return false;
-  const double missed = found.decrease > clear_of_rounding * found.rounding
-                            ? std::abs(1 - trial.decrease / trial.predicted)
-                            : 0;
-  const double rate = std::max({found.error / found.last_error, missed, trial.unproven_share});
-  // Where most of the sum is still to be gained, one more step gains many digits of it.
-  return found.last_error < infinity && found.error <= short_step && found.bias <= tolerable_bias &&
-         found.decrease < 0.5 && found.error * rate <= negligible_remainder;
+FitEnd classify_step(const FitMeasurements& found, const FitTrial& trial, const Settings& settings) {
+  if (!step_has_converged(found, trial)) return FitEnd::none;
+  if (!settings.has_tolerance()) return FitEnd::x_converged;
+  const bool settled = std::max(found.decrease, std::abs(trial.decrease)) <= settings.value_tolerance;
+  return settled ? FitEnd::value_tolerance : FitEnd::none;
 }
 
 Outcome outcome_of(FitEnd end) {

@@ -16,6 +16,7 @@ struct FitMeasurements {
   double slope = infinity;     // the largest cosine between r and a free column, beyond that column's error
   double rounding = 0;         // of the sum of squares
   double noise = epsilon;      // relative, in the residuals' terms
+  double terms = 0;            // their size
   double bias = 0;             // the relative error in x that forward differences cause
   double largest_gradient = infinity;
   Index lost_directions = 0;
@@ -71,8 +72,8 @@ bool needs_central_differences(const FitMeasurements& found);
 // These take only what a true Jacobian has measured.
 // `none` if the fit is to go on, or has stalled for a reason that is yet to be found.
 FitEnd classify(const FitMeasurements& found, const Settings& settings);
-// Whether a step from there has left a negligible error.
-bool step_has_converged(const FitMeasurements& found, const FitTrial& trial, const Settings& settings);
+// The end that a step from there has brought, if it has left a negligible error.
+FitEnd classify_step(const FitMeasurements& found, const FitTrial& trial, const Settings& settings);
 
 Outcome outcome_of(FitEnd end);
 

@@ -18,12 +18,43 @@ constexpr double bias_matters = 1e-3;
 
 // An unknown near zero is measured against the change in it that would add one residual's share to the sum of
 // squares, up to its typical size; and against what the noise hides of it.
-double scaled_size(const FitJob& job, const FitScales& scales, Index j) {
-  const double unit = job.scaling->unknowns[j];
-  const double per_column =
-      1 / (job.model->column_norms()[j] * std::sqrt(static_cast<double>(scales.residuals)));
-  return std::abs(job.x[j]) / unit + std::min(job.residual_norm * per_column, scales.sizes.floor(j) / unit) +
-         scales.noise * scales.terms * per_column / negligible_fit_error;
+class ScaledSizes {
+ public:
+  ScaledSizes(const FitJob& job, const FitScales& scales)
+      : job_(job), norms_(job.model->column_norms()), sizes_(scales.sizes) {
+    const double each = 1 / std::sqrt(static_cast<double>(scales.residuals));
+    residual_ = each * job.residual_norm;
+    hidden_ = each * scales.noise * scales.terms * (1 / negligible_fit_error);
+  }
+
+  double operator()(Index j) const {
+    const double per_unit = 1 / job_.scaling->unknowns[j];
+    const double per_column = 1 / norms_[j];
+    return std::abs(job_.x[j]) * per_unit + std::min(residual_ * per_column, sizes_.floor(j) * per_unit) +
+           hidden_ * per_column;
+  }
+
+ private:
+  const FitJob& job_;
+  ConstVector norms_;
+  Sizes sizes_;
+  double residual_;
+  double hidden_;
+};
+
+double find_slope(const FitJob& job, const FitScales& scales, std::span<const bool> held) {
+  const ConstVector norms = job.model->column_norms();
+  const ConstVector gradient = job.model->gradient();
+  double slope = 0;
+  for (Index j = 0; j < norms.size(); ++j) {
+    if (held[j] || blind_column(norms[j], job.column_errors[j])) continue;
+    // Where a column vanishes at the minimum its cosine need not, but its effect over the size of x does.
+    const double cosine = std::abs(gradient[j]) / norms[j] / job.residual_norm;
+    const double effect =
+        norms[j] * (scales.sizes(j, job.x[j]) / job.scaling->unknowns[j]) / job.residual_norm;
+    slope = std::max(slope, (cosine - job.column_errors[j]) * std::min(1.0, effect));
+  }
+  return slope;
 }
 
 // At a singular zero at the origin the terms vanish with the residuals, so those of the start have to serve.
@@ -47,9 +78,9 @@ double find_bias(const FitJob& job, const FitScales& scales, Vector work) {
   job.model->solve(work);
   for (Index j = 0; j < work.size(); ++j) work[j] = std::copysign(error(j), work[j]);
   job.model->solve(work);
+  const ScaledSizes size(job, scales);
   double bias = 0;
-  for (Index j = 0; j < work.size(); ++j)
-    bias = std::max(bias, std::abs(work[j]) / scaled_size(job, scales, j));
+  for (Index j = 0; j < work.size(); ++j) bias = std::max(bias, std::abs(work[j]) / size(j));
   return bias / std::sqrt(static_cast<double>(work.size()));
 }
 
@@ -62,16 +93,19 @@ FitMeasurements measure_fit(const FitJob& job, const FitStep::GaussNewton& newto
   const ConstVector gradient = job.model->gradient();
   const double f = job.residual_norm;
   const double root_of_m = std::sqrt(static_cast<double>(scales.residuals));
+  const ScaledSizes size(job, scales);
   FitMeasurements found{
       .error = 0,
       .decrease = newton.decrease,
-      .slope = 0,
       .rounding = deviations * scales.noise * (1 + scales.terms / f / root_of_m) + epsilon * root_of_m,
       .noise = scales.noise,
+      .terms = scales.terms,
       .largest_gradient = 0,
       .lost_directions = newton.lost_directions,
       .residual_lost = f <= lost_roundings * scales.noise * scales.terms,
-      .refinable = scales.refinable};
+      .refinable = scales.refinable,
+      .stalled = scales.stalled};
+  if (scales.stalled) found.slope = find_slope(job, scales, newton.held);
   for (Index j = 0; j < norms.size(); ++j) {
     if (newton.held[j]) continue;
     const double unit = job.scaling->unknowns[j];
@@ -79,14 +113,10 @@ FitMeasurements measure_fit(const FitJob& job, const FitStep::GaussNewton& newto
     const double largest = std::abs(gradient[j]) + column_error * norms[j] * f / root_of_m;
     found.largest_gradient = std::max(found.largest_gradient, largest / unit);
     if (blind_column(norms[j], column_error)) continue;
-    // Where a column vanishes at the minimum its cosine need not, but its effect over the size of x does.
-    const double cosine = std::abs(gradient[j]) / norms[j] / f;
-    const double effect = norms[j] * (scales.sizes(j, job.x[j]) / unit) / f;
-    found.slope = std::max(found.slope, std::max(0.0, cosine - column_error) * std::min(1.0, effect));
     const double change = std::abs(newton.step[j]);
     const bool vanished =
         scales.rate > linear_rate && std::abs(job.x[j]) + change * unit < epsilon * std::abs(scales.start[j]);
-    if (!vanished) found.error = std::max(found.error, change / scaled_size(job, scales, j));
+    if (!vanished) found.error = std::max(found.error, change / size(j));
   }
   found.at_singular_origin = found.lost_directions > 0 && tends_to_origin(job, scales);
   found.residual_lost = found.residual_lost || found.at_singular_origin;

@@ -16,6 +16,7 @@ struct FitScales {
   ConstVector start;
   bool refinable;  // central differences are still to be had
   double rate;     // the factor by which the last step changed ‖r‖
+  bool stalled;
 };
 
 // `newton` must be the step that was found last. `work` has n entries.

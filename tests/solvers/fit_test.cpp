@@ -232,6 +232,23 @@ TEST(Fit, HasTheCovarianceOfTheDenseFormula) {
   }
 }
 
+// For residuals that are quadratic in x, the first update is exact along its step.
+TEST(Fit, LearnsTheSlopeAtTheEndOfAStepFromATrueJacobian) {
+  const auto model = [](const double* x, double t) { return x[0] * x[0] + x[0] * x[1] * t; };
+  const Values times = even_points(6, 0, 2);
+  const Values start = {1.5, 2};
+  Solver solver = fit(model, times, sample(model, {2, 1.7}, times, 0), start, "max_iterations=1");
+  EXPECT_OUTCOME(solver, LIMIT);
+  const Values& x = solver.x;
+  const Values step = {x[0] - start[0], x[1] - start[1]};
+  const Values a = solver.vector("jacobian", 12);
+  ASSERT_GT(norm(step), 0.1);
+  for (std::size_t i = 0; i < 6; ++i) {
+    const double slope = (2 * x[0] + x[1] * times[i]) * step[0] + x[0] * times[i] * step[1];
+    EXPECT_NEAR(a[i] * step[0] + a[6 + i] * step[1], slope, 1e-6);
+  }
+}
+
 TEST(Fit, MeetsTheConditionsOfEachRobustLoss) {
   const std::vector<std::pair<const char*, double (*)(double)>> slopes = {
       {"huber", [](double z) { return z <= 1 ? 1 : 1 / std::sqrt(z); }},
@@ -302,7 +319,7 @@ TEST(Fit, EndsAtEachToleranceAndSaysWhenOneIsOutOfReach) {
     Solver solver = decay_fit(name + (name[0] == 'r' ? "=0.05" : "=1e-3"));
     EXPECT_OUTCOME(solver, CONVERGED);
     EXPECT_SAYS(solver.message(), name);
-    EXPECT_LE(solver.count("evaluations"), tight.count("evaluations"));
+    EXPECT_LE(solver.count("evaluations"), tight.count("evaluations")) << name;
     EXPECT_LT(relative_error(solver.x, tight.x), name[0] == 'r' ? 0.05 : 1e-3) << name;
     Solver hopeless = decay_fit(name + "=1e-30");
     EXPECT_OUTCOME(hopeless, AT_PRECISION) << name;

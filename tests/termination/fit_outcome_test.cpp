@@ -87,18 +87,21 @@ TEST(FitOutcome, EachTestHoldsUpToItsLimits) {
 TEST(FitOutcome, AStepEndsTheFitOnlyWhereItsRateIsKnownAndFast) {
   const Case base = with(measured(2e-5, 1e-9), [](Case& c) { c.last_error = 2.1e-3; });
   const FitTrial trial{.predicted = 1e-9, .decrease = 1.009e-9, .fresh = true, .full = true};
-  EXPECT_TRUE(step_has_converged(base, trial, {}));
+  EXPECT_EQ(classify_step(base, trial, {}), FitEnd::x_converged);
+  const Case loose = with(base, [](Case& c) { c.settings.value_tolerance = 1.01e-9; });
+  EXPECT_EQ(classify_step(loose, trial, loose.settings), FitEnd::value_tolerance);
   for (const TrialChange change : std::initializer_list<TrialChange>{
            [](FitTrial& t) { t.decrease = 1.011e-9; }, [](FitTrial& t) { t.unproven_share = 0.011; },
            [](FitTrial& t) { t.fresh = false; }, [](FitTrial& t) { t.full = false; }})
-    EXPECT_FALSE(step_has_converged(base, with(trial, change), {}));
+    EXPECT_EQ(classify_step(base, with(trial, change), {}), FitEnd::none);
   for (const Change change : std::initializer_list<Change>{
            [](Case& c) { c.last_error = 1.9e-3; }, [](Case& c) { c.last_error = infinity; },
            [](Case& c) { c.bias = 2e-6; }, [](Case& c) { c.error = 1.1e-4, c.last_error = 1; },
            [](Case& c) { c.decrease = 0.6; }, [](Case& c) { c.lost_directions = 1; },
-           [](Case& c) { c.settings.step_tolerance = 1e-9; }}) {
+           [](Case& c) { c.settings.step_tolerance = 1e-9; },
+           [](Case& c) { c.settings.value_tolerance = 1e-9; }}) {
     const Case c = with(base, change);
-    EXPECT_FALSE(step_has_converged(c, trial, c.settings));
+    EXPECT_EQ(classify_step(c, trial, c.settings), FitEnd::none);
   }
 }
 

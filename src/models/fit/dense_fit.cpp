@@ -42,7 +42,7 @@ void DenseFit::load(ConstVector residual, Succession succession) {
 void DenseFit::measure() {
   fill(gradient_, 0);
   for (Index j = 0; j < n_; ++j) {
-    add_multiple(qr_.row(j)[n_], qr_.row(j).first(n_), gradient_);
+    add_multiple(qr_.row(j)[n_], qr_.row(j).subspan(j, n_ - j), gradient_.subspan(j));
     column_norms_[j] = norm_of(j + 1, [&](Index i) { return qr_.row(i)[j]; });
   }
 }
@@ -73,8 +73,9 @@ Index DenseFit::restrict_to(std::span<const bool> held, ConstVector column_error
   held_ = held;
   lost_ = set_aside_ = 0;
   for (Index i = 0; i < n_; ++i) {
-    copy(qr_.row(i), restricted_.column(i));
-    zero_marked(held, restricted_.column(i));
+    const ConstVector row = qr_.row(i);
+    for (Index j = 0; j < n_; ++j) restricted_(j, i) = held[j] ? 0 : row[j];
+    restricted_(n_, i) = row[n_];
   }
   for (Index j = 0; j < n_; ++j) {
     const Vector row = restricted_.column(j);
@@ -130,14 +131,15 @@ bool DenseFit::add_second_order() {
   return true;
 }
 
+// The reciprocals do not wait for the entries before them, as quotients would.
 void DenseFit::solve_upper(Vector v) const {
   for (Index i = n_; i-- > 0;)
-    v[i] = (v[i] - dot(v.subspan(i + 1), damped_.column(i).subspan(i + 1))) / damped_(i, i);
+    v[i] = (v[i] - dot(v.subspan(i + 1), damped_.column(i).subspan(i + 1))) * (1 / damped_(i, i));
 }
 
 void DenseFit::solve_lower(Vector v) const {
   for (Index i = 0; i < n_; ++i) {
-    v[i] /= damped_(i, i);
+    v[i] *= 1 / damped_(i, i);
     add_multiple(-v[i], damped_.column(i).subspan(i + 1, n_ - i - 1), v.subspan(i + 1));
   }
 }

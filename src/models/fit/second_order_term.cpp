@@ -24,6 +24,7 @@ void SecondOrderTerm::observe_jacobian(ConstVector gradient, double residual_nor
     update(gradient, succession.gradient_error);
   }
   if (!keeps || !all_finite(s_.entries)) fill(s_.entries, 0);
+  zero_ = is_zero(s_.entries);
   residual_norm_ = residual_norm;
   fill(step_, 0);
   copy(gradient, gradient_);
@@ -74,12 +75,14 @@ void SecondOrderTerm::update(ConstVector gradient, double gradient_error) const 
 
 double SecondOrderTerm::curvature(ConstVector step, double scale) const {
   double sum = 0;
-  for (Index j = 0; j < step.size(); ++j) sum += step[j] / scale * (dot(s_.column(j), step) / scale);
+  for (Index j = 0; !zero_ && j < step.size(); ++j)
+    sum += step[j] / scale * (dot(s_.column(j), step) / scale);
   return sum;
 }
 
 void SecondOrderTerm::archive(Archive& archive) {
   archive.reals("fit.second_order", s_.entries);
+  zero_ = is_zero(s_.entries);
   archive.real("fit.last_norm", residual_norm_);
   archive.reals("fit.travel", step_);
   archive.reals("fit.last_gradient", gradient_);

@@ -27,6 +27,7 @@ class SecondOrderTerm {
   void update(ConstVector gradient, double gradient_error) const;
 
   Matrix s_;
+  bool zero_ = true;
   Vector step_;      // since the last true Jacobian
   Vector gradient_;  // there
   Vector stale_gradient_;
