@@ -193,8 +193,8 @@ Task<bool> Fitter::try_step(FitMeasurements found) {
   const double predicted = step_.predicted_decrease();
   double decrease = -infinity;
   for (bool tries = predicted > 0; tries;) {
-    const double found_decrease = co_await evaluate_step();
-    decrease = found_decrease;
+    const double latest = co_await evaluate_step();
+    decrease = latest;
     const bool visibly_fails = predicted > found.rounding && decrease < sufficient_decrease * predicted;
     tries =
         visibly_fails && std::isfinite(decrease) && step_.correct(here, jacobian_.weigh(trial_), decrease);

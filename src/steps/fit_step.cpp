@@ -180,9 +180,9 @@ void FitStep::judge(const FitJob& job, double decrease) {
     // A step from a true Jacobian shows how far the next need go. Others show only how far it may.
     const bool follows = job.fresh && !cut_by_bound_;
     state_.radius = std::min(huge, follows ? 2 * length_ : std::max(state_.radius, growth * length_));
-  } else if (!(ratio >= poor_ratio) &&
-             job.fresh) {  // an updated Jacobian is a likelier culprit than the radius
-    // The miss is the square of a second-order error, so a step of this share would have had a good ratio.
+  } else if (!(ratio >= poor_ratio) && job.fresh) {
+    // An updated Jacobian would be a likelier culprit than the radius. With a true one, the miss is the
+    // square of a second-order error, so a step of this share would have had a good ratio.
     const double share = std::sqrt(std::sqrt((1 - good_ratio) / (1 - ratio)));
     state_.radius = (std::isfinite(ratio) ? safeguarded(share) : share_after_failure) *
                     (cut_by_bound_ && decrease > 0 ? state_.radius : std::min(state_.radius, length_));
