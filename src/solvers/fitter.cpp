@@ -207,8 +207,10 @@ Task<bool> Fitter::try_step(FitMeasurements found) {
     reject(found);
     co_return false;
   }
-  accept(found, decrease, keeps_updating(found, decrease));
-  if (const FitEnd end = classify_step(found, trial, settings()); end != FitEnd::none) conclude(end);
+  // After the last step the update serves only the result `jacobian`.
+  const FitEnd end = classify_step(found, trial, settings());
+  accept(found, decrease, end != FitEnd::none ? learns_ : keeps_updating(found, decrease));
+  if (end != FitEnd::none) conclude(end);
   co_return true;
 }
 

@@ -228,7 +228,7 @@ Task<bool> Fitter::polish() {
     decrease = taken;
   }
   const bool accepted = decrease >= -found.rounding;
-  if (accepted) accept(found, decrease, false);
+  if (accepted) accept(found, decrease, learns_);
   evaluator_.prefer(current_);
   state_.phase = Phase::ended;
   co_return accepted;
