@@ -25,11 +25,9 @@ Task<bool> DifferenceTable::measure(const Neighbourhood& near, double spacing) {
   Index taken = 0;
   for (Index stream = 1, probes = 0; taken < points && probes < most_probes; ++probes) {
     near.place_at_random(spacing * static_cast<double>(taken + 1), stream, spacing * points);
-    const bool usable = co_await near.evaluate();
-    std::array<double, 2> sums = {usable ? near.probe->f : 0, usable ? 0.0 : 1.0};
-    co_await evaluator_.sum(sums);
-    near.probe->f = sums[0];
-    if (sums[1] != 0) {
+    co_await near.evaluate();
+    co_await evaluator_.sum(single(near.probe->f));
+    if (std::isnan(near.probe->f)) {
       taken = 0;
       ++stream;
       continue;

@@ -55,16 +55,18 @@ Task<bool> GradientSource::fill(Point& point, const Noise& noise, double largest
 
 Task<bool> GradientSource::probe(Point& point, const Noise& noise) {
   const bool usable = co_await evaluator_.probe(point);
-  if (usable && !point.has_values) {
-    co_await fill(point, noise);
-  }
-  co_return usable&& point.has_values;
+  if (!usable || point.has_values) co_return usable;
+  const bool filled = co_await fill(point, noise);
+  co_return filled;
 }
 
-void GradientSource::copy_without_gradient(const Point& at, Point& scratch) {
+// A second gradient at an evaluated point, which keeps its own.
+Task<bool> GradientSource::fill_copy(const Point& at, Point& scratch, const Noise& noise,
+                                     double step_multiple) {
   evaluator_.release(scratch);
   copy(at.x, scratch.x);
   scratch.f = at.f;
+  return fill(scratch, noise, 0, step_multiple);
 }
 
 // A central difference with step h has the error η / h + h² f‴ / 6, where η is the error in f. With f‴ taken
@@ -97,8 +99,7 @@ Task<> GradientSource::refine(Point& at, Point& scratch, const Noise& noise) {
   // The formula changes before the requests, which does no harm: a checkpoint would repeat this very call.
   state_.central = settings().differences != DifferenceKind::forward;
   state_.stale = true;
-  copy_without_gradient(at, scratch);
-  const bool filled = co_await fill(scratch, noise);
+  const bool filled = co_await fill_copy(at, scratch, noise, 1);
   state_.stale = false;
   ++state_.refinements;
   if (!filled) co_return;
@@ -113,8 +114,7 @@ double GradientSource::error(const Point& at, const Noise& noise, Index j) const
 // The error of the formula shows in a second gradient, with steps twice as long.
 Task<bool> GradientSource::proves_tolerance(const Point& at, Point& scratch, const Noise& noise) {
   if (!differenced()) co_return true;
-  copy_without_gradient(at, scratch);
-  const bool filled = co_await fill(scratch, noise, 0, 2);
+  const bool filled = co_await fill_copy(at, scratch, noise, 2);
   for (Index j = 0; filled && j < at.x.size(); ++j) {
     const double bound =
         std::abs(scratch.values[j] - at.values[j]) / (state_.central ? 2 : 1) + error(at, noise, j);

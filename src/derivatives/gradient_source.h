@@ -47,7 +47,7 @@ class GradientSource : public Routine {
   };
 
   double step(const Point& at, const Noise& noise, Index j) const;
-  void copy_without_gradient(const Point& at, Point& scratch);
+  Task<bool> fill_copy(const Point& at, Point& scratch, const Noise& noise, double step_multiple);
 
   Differences* differences_;
   ConstVector typical_;

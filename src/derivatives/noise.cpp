@@ -13,6 +13,8 @@ constexpr double roundings_per_root = 4;
 // Two values can differ by several times the error of one.
 constexpr double relative_margin = 8;
 constexpr double deviation_margin = 6;
+// A decrease shows reliably only beyond this multiple of that.
+constexpr double hidden_multiple = 10;
 // A float whose last bits are all zero may be a round number, and tells nothing.
 constexpr int round_number_bits = 4;
 // A table tells of the noise at x if f changes over it by at most this share of itself.
@@ -33,6 +35,8 @@ double Noise::tolerance(double f) const {
   return std::max(sum_rounding, relative_margin * relative) * std::abs(f) + deviation_margin * absolute;
 }
 
+bool Noise::hides(double decrease, double f) const { return decrease <= hidden_multiple * tolerance(f); }
+
 NoiseEstimator::NoiseEstimator(Workspace& workspace, Evaluator& evaluator)
     : Routine(evaluator), table_(workspace, evaluator, 1) {}
 
@@ -45,11 +49,11 @@ Noise NoiseEstimator::noise() const {
 
 // f is taken to be in single precision for as long as every value is exactly a float.
 void NoiseEstimator::observe(double f) {
-  const auto single = static_cast<float>(std::abs(f) <= FLT_MAX ? f : 0);
-  if (single != f) {
+  const auto rounded = static_cast<float>(std::abs(f) <= FLT_MAX ? f : 0);
+  if (rounded != f) {
     state_.format = Format::full;
   } else if (state_.format == Format::unknown &&
-             std::countr_zero(std::bit_cast<std::uint32_t>(single)) <= round_number_bits) {
+             std::countr_zero(std::bit_cast<std::uint32_t>(rounded)) <= round_number_bits) {
     state_.format = Format::single;
   }
 }
@@ -59,14 +63,13 @@ Task<double> NoiseEstimator::measure(const Neighbourhood& near) {
   const double deviation = co_await tabulate(near);
   if (near.at->f == 0 || deviation <= notable_factor * std::abs(near.at->f)) co_return deviation;
   const bool measured = co_await table_.measure(near, closest_spacing);
-  const bool varies = measured && (table_.slope(0) > 0 || table_.noise(0) > 0);
-  co_return varies&& visible_deviations* table_.noise(0) < deviation ? table_.noise(0) : deviation;
+  const bool pole = measured && !flat() && visible_deviations * table_.noise(0) < deviation;
+  co_return pole ? table_.noise(0) : deviation;
 }
 
 Task<double> NoiseEstimator::tabulate(const Neighbourhood& near) {
   const double size = std::abs(near.at->f);
   const auto rise = [&] { return std::max(std::abs(near.probe->f - near.at->f), table_.noise(0)); };
-  const auto flat = [&] { return table_.slope(0) == 0 && table_.noise(0) == 0; };
   double spacing = DifferenceTable::usual_spacing;
   for (;; spacing = std::min(widest_spacing, spacing_factor * spacing)) {
     const bool measured = co_await table_.measure(near, spacing);

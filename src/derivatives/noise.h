@@ -19,6 +19,8 @@ struct Noise {
   }
   // A difference between two values that is no proof of a difference in the function.
   double tolerance(double f) const;
+  // Whether a decrease is too small for the values of f to confirm it.
+  bool hides(double decrease, double f) const;
 };
 
 class NoiseEstimator : public Routine {
@@ -41,6 +43,8 @@ class NoiseEstimator : public Routine {
 
  private:
   Task<double> tabulate(const Neighbourhood& near);
+  // Whether f did not change at all over the last table.
+  bool flat() const { return table_.slope(0) == 0 && table_.noise(0) == 0; }
 
   enum class Format { unknown, single, full };
   struct State {

@@ -17,12 +17,6 @@ constexpr Index sparse_age_per_probe = 5;
 // poor guide.
 constexpr Index hessians_per_scaling = 20;
 
-std::optional<MatrixSource> make_source(Workspace& workspace, Evaluator& evaluator, const Layout& layout) {
-  if (!layout.differences) return std::nullopt;
-  return std::optional<MatrixSource>(std::in_place, workspace, evaluator, layout.shape.pattern.get(),
-                                     layout.batch);
-}
-
 }  // namespace
 
 HessianSource::HessianSource(Workspace& workspace, Evaluator& evaluator, const Layout& layout,
@@ -32,10 +26,11 @@ HessianSource::HessianSource(Workspace& workspace, Evaluator& evaluator, const L
       family_(layout.family),
       adapts_scale_(family_ != Family::limited || layout.shape.two_loop),
       typical_(typical),
-      source_(make_source(workspace, evaluator, layout)),
-      equilibrator_(workspace, source_ ? typical.size() : 0),
-      step_sizes_(workspace.take(source_ ? typical.size() : 0)),
-      work_(workspace.take(step_sizes_.size(), 2)) {}
+      equilibrator_(workspace, layout.differences ? typical.size() : 0),
+      step_sizes_(workspace.take(layout.differences ? typical.size() : 0)),
+      work_(workspace.take(step_sizes_.size(), 2)) {
+  if (layout.differences) source_.emplace(workspace, evaluator, layout.shape.pattern.get(), layout.batch);
+}
 
 void HessianSource::begin(MinimumModel& b) {
   b.begin_solve();

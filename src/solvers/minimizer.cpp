@@ -27,7 +27,6 @@ Minimizer::Minimizer(Workspace& workspace, Evaluator& evaluator, const Plan& pla
       noise_(workspace, evaluator),
       line_(workspace, evaluator, plan.layout.shape, plan.layout.scaled),
       test_(evaluator.settings(), evaluator.total_size()),
-      newton_(evaluator),
       check_(workspace, evaluator, b_.has_entries() ? evaluator.size() : 1),
       direction_(workspace.take(evaluator.size())),
       final_hessian_(workspace.take(evaluator.size(), plan.layout.final_hessian ? evaluator.size() : 0)) {
@@ -37,12 +36,11 @@ Minimizer::Minimizer(Workspace& workspace, Evaluator& evaluator, const Plan& pla
 void Minimizer::configure(const Plan& plan) {
   const bool sparse = plan.layout.family == Family::sparse;
   const bool own_matrix = settings().preconditioner == Switch::off;
-  const bool self_scales = plan.definite && own_matrix && settings().may_scale() &&
-                           plan.search != SearchKind::accurate && plan.method() != Method::steepest_descent;
-  line_.configure({goal_of(plan), plan.definite, self_scales, own_matrix && !plan.plain()});
-  if (region_)
-    region_->configure(
-        {plan.region, plan.definite, self_scales, sparse, plan.method() == Method::sparse_psb});
+  b_.definite = plan.definite;
+  b_.self_scales = plan.definite && own_matrix && settings().may_scale() &&
+                   plan.search != SearchKind::accurate && plan.method() != Method::steepest_descent;
+  line_.configure(goal_of(plan), own_matrix && !plan.plain());
+  if (region_) region_->configure({plan.region, sparse, plan.method() == Method::sparse_psb});
   proposer_ = stepper_ = &line_;
   if (plan.globalization == Globalization::trust_region) proposer_ = stepper_ = &*region_;
   // A sparse Hessian is solved by conjugate gradients even for full steps.
@@ -81,7 +79,9 @@ Task<Outcome> Minimizer::solve() {
     } else if (state_.phase == Phase::diagnosing) {
       const Outcome diagnosed = co_await diagnose();
       outcome = diagnosed;
-    } else if (state_.phase == Phase::confirming || state_.phase == Phase::measuring) {
+    } else if (state_.phase == Phase::improving) {
+      co_await improve_iterate();
+    } else if (state_.phase == Phase::confirming) {
       const Outcome confirmed = co_await confirm();
       outcome = confirmed;
     } else if (hessian_.due(b_)) {
@@ -115,7 +115,7 @@ Outcome Minimizer::consider(const Proposal& proposal) {
   test_.observe_proposal(proposal, current_.f, noise);
   const bool beyond_differences = proposal.relative < gradient_.useful_step(noise);
   state_.phase =
-      beyond_differences || test_.proposes(proposal, current_.f) ? Phase::confirming : Phase::stepping;
+      beyond_differences || test_.proposes(proposal, current_.f) ? Phase::improving : Phase::stepping;
   if (test_.idle(evaluator_.counts().iterations)) stall();
   if (test_.unbounded(proposal, current_.f)) return classify({.unbounded = true}, settings());
   if (!test_.out_of_range(proposal)) return {};
@@ -129,7 +129,8 @@ void Minimizer::follow(const Proposal& proposal, const StepReport& report) {
   hessian_.observe_step(b_, report);
   if (report.accepted()) noise_.observe(current_.f);
   const Noise noise = noise_.noise();
-  test_.observe_step(proposal, report, current_.f, noise);
+  // An accepted step leaves the old iterate in the trial.
+  test_.observe_step(proposal, report, trial_.f, current_.f, noise);
   if (!report.accepted()) return;
   diagnostics_ = {report.diagnostics.step_norm, report.diagnostics.dennis_more_ratio, diagnostics_.rate};
   gradient_.fit_steps(current_, noise);
@@ -139,7 +140,7 @@ void Minimizer::follow(const Proposal& proposal, const StepReport& report) {
   state_.meets_tolerance = report.meets_tolerance;
   if (settings().special_iterations == Switch::on && evaluator_.counts().iterations % 2 == 1)
     state_.phase = Phase::special_iteration;
-  if (report.meets_tolerance) state_.phase = Phase::confirming;
+  if (report.meets_tolerance) state_.phase = Phase::improving;
 }
 
 // A step that fails although it is not negligible points to noise or to a wrong gradient.
@@ -147,7 +148,7 @@ void Minimizer::stall() {
   state_.stalled = true;
   const bool explained =
       proposal_.relative <= std::sqrt(epsilon) || gradient_.refinable() || noise_.measured_near(current_.f);
-  state_.phase = explained ? Phase::confirming : Phase::diagnosing;
+  state_.phase = explained ? Phase::improving : Phase::diagnosing;
 }
 
 // Goes on with the iteration after something other than a step has changed.
@@ -168,15 +169,15 @@ Task<Outcome> Minimizer::start() {
     const bool differenced = co_await difference_first_gradient();
     if (!differenced) co_return bad_start;
   }
-  enum { value, failures, violations, gradient, position };
-  std::array<double, 5> sums = {0, 1, 0, 0, 0};
+  enum { value, violations, gradient, position };
+  std::array<double, 4> sums = {not_a_number};
   if (usable) {
     const double slope = norm_of(
         current_.x.size(), [&](Index j) { return box().projected(j, current_.x[j], current_.values[j]); });
-    sums = {current_.f, 0, tolerance_violations(evaluator_, current_), slope, dot(current_.x, current_.x)};
+    sums = {current_.f, tolerance_violations(evaluator_, current_), slope, dot(current_.x, current_.x)};
   }
   co_await evaluator_.sum(sums);
-  if (sums[failures] != 0 || !std::isfinite(sums[value])) co_return bad_start;
+  if (!std::isfinite(sums[value])) co_return bad_start;
   current_.f = sums[value];
   evaluator_.prefer(current_);
   noise_.observe(current_.f);
@@ -191,7 +192,7 @@ Task<Outcome> Minimizer::start() {
     co_return Outcome{SECANT_CONVERGED, "converged: the gradient is zero at the start"};
   started_ = true;
   state_.meets_tolerance = sums[violations] == 0;
-  if (state_.meets_tolerance) state_.phase = Phase::confirming;
+  if (state_.meets_tolerance) state_.phase = Phase::improving;
   co_return Outcome{};
 }
 
@@ -206,6 +207,7 @@ Task<bool> Minimizer::difference_first_gradient() {
     if (!is_zero(current_.values)) break;
   }
   for (Index j = 0; j < current_.x.size(); ++j) {
+    // An unknown that needed a longer step is larger than its value, unless even a long one showed nothing.
     const double size = hessian_.differences()->size_used(j);
     if (size > 2 * std::abs(current_.x[j]) && (current_.values[j] != 0 || size <= 2)) typical_.raise(j, size);
   }
@@ -222,7 +224,7 @@ Task<Outcome> Minimizer::finish(Outcome outcome) {
 }
 
 void Minimizer::archive_parts(Archive& archive) {
-  archive.choice("minimum.phase", state_.phase, Phase::measuring);
+  archive.choice("minimum.phase", state_.phase, Phase::confirming);
   archive.flag("minimum.meets_tolerance", state_.meets_tolerance);
   archive.flag("minimum.stalled", state_.stalled);
   archive.real("minimum.restart_f", state_.restart_f);

@@ -8,7 +8,6 @@
 #include "steps/line_step.h"
 #include "steps/region_step.h"
 #include "termination/minimum_test.h"
-#include "termination/newton_check.h"
 
 namespace secant {
 
@@ -28,8 +27,8 @@ class Minimizer final : public Solver {
     proposing = 1,
     stepping = 2,
     diagnosing = 3,
-    confirming = 4,
-    measuring = 5
+    improving = 4,  // an examination begins here, ...
+    confirming = 5  // ... and goes on here
   };
   struct State {
     Phase phase = Phase::proposing;
@@ -54,9 +53,9 @@ class Minimizer final : public Solver {
 
   // Its end: minimizer_examination.cpp
   Task<Outcome> diagnose();
+  Task<> improve_iterate();
   Task<Outcome> confirm();
-  Outcome postpone();
-  Task<bool> improve_iterate();
+  Outcome diagnose_first();
   Task<bool> take_newton_step();
   Task<Outcome> give_up(MinimumMeasurements found);
   Task<Fault> check_gradient(Index blocks, double deviation);
@@ -73,7 +72,6 @@ class Minimizer final : public Solver {
   MinimumStep* proposer_ = nullptr;  // one of those two, ...
   MinimumStep* stepper_ = nullptr;   // ... and the same, but for the plain iteration with a sparse Hessian
   MinimumTest test_;
-  NewtonCheck newton_;
   DerivativeCheck check_;
   Vector direction_;
   Proposal proposal_;

@@ -1,5 +1,6 @@
 // What Minimizer does when B suggests convergence or a step fails: it measures, and then ends or goes on.
 #include "solvers/minimizer.h"
+#include "termination/newton_check.h"
 
 namespace secant {
 namespace {
@@ -18,26 +19,24 @@ constexpr double restart_roundings = 100;
 Task<Outcome> Minimizer::diagnose() {
   const Neighbourhood near{&evaluator_, &current_, &trial_, job().sizes.with_share(noise_floor_share)};
   const double deviation = co_await noise_.measure(near);
-  if (settings().check_derivatives != Choice::off) {
-    const Fault fault = co_await check_gradient(1, deviation);
-    if (fault != nullptr) co_return classify({.wrong_derivative = fault}, settings());
-  }
-  state_.phase = Phase::confirming;
+  const Fault fault = co_await check_gradient(1, deviation);
+  if (fault != nullptr) co_return classify({.wrong_derivative = fault}, settings());
+  state_.phase = Phase::improving;
   if (!noise_.adopt(deviation, current_.f)) co_return Outcome{};
   gradient_.invalidate();
   if (state_.stalled) resume_after_remedy();
   co_return Outcome{};
 }
 
-// The confirmation waits for a diagnosis.
-Outcome Minimizer::postpone() {
+Outcome Minimizer::diagnose_first() {
   state_.phase = Phase::diagnosing;
   return {};
 }
 
-// The answer has to be the best point, with as accurate a gradient as can be had. Returns whether that took a
-// change, from which the iteration then goes on.
-Task<bool> Minimizer::improve_iterate() {
+// The answer has to be the best point, with as accurate a gradient as can be had. If that takes a change,
+// the iteration goes on from there. This is an action of its own, because the confirmation may find a lower
+// point, and a checkpoint from inside it must not move there.
+Task<> Minimizer::improve_iterate() {
   const Noise noise = noise_.noise();
   const Point best = evaluator_.best();
   if (best.f < current_.f - noise.tolerance(best.f) && !settings().plain()) {
@@ -54,22 +53,16 @@ Task<bool> Minimizer::improve_iterate() {
   } else if (gradient_.refinable()) {
     co_await gradient_.refine(current_, trial_, noise);
   } else {
-    co_return false;
+    state_.phase = Phase::confirming;
+    co_return;
   }
   resume_after_remedy();
   state_.meets_tolerance = !evaluator_.distributed() && tolerance_violations(evaluator_, current_) == 0;
-  if (state_.meets_tolerance) state_.phase = Phase::confirming;
-  co_return true;
+  if (state_.meets_tolerance) state_.phase = Phase::improving;
 }
 
 // Measures, from the cheapest evidence to the dearest, until the outcome is decided or a remedy is found.
 Task<Outcome> Minimizer::confirm() {
-  // A search along the Newton step may lower the best point. A checkpoint from inside it must not move there.
-  if (state_.phase == Phase::confirming) {
-    const bool improved = co_await improve_iterate();
-    if (!improved) state_.phase = Phase::measuring;
-    co_return Outcome{};
-  }
   // Only the plain iteration can climb above the start.
   if (current_.f > test_.start_f()) co_return classify({.progress = Progress::exhausted}, settings());
   evaluator_.prefer(current_);
@@ -81,7 +74,7 @@ Task<Outcome> Minimizer::confirm() {
 
   // Differences say nothing until the noise is known, and a noise measured far uphill is too large.
   const bool noise_known = noise_.measured_near(current_.f);
-  if (!noise_known && (found.differenced || here.noise.absolute > 0)) co_return postpone();
+  if (!noise_known && (found.differenced || here.noise.absolute > 0)) co_return diagnose_first();
   if (state_.meets_tolerance) {
     const bool proven = co_await gradient_.proves_tolerance(current_, trial_, here.noise);
     found.within_gradient_tolerance = proven;
@@ -93,16 +86,16 @@ Task<Outcome> Minimizer::confirm() {
     resume();
     co_return Outcome{};
   }
-  const StiffnessProbe probe =
-      co_await newton_.probe_stiffness(here, std::max(std::abs(found.f), found.variation));
-  if (!probe.consistent && !noise_known) co_return postpone();
+  NewtonCheck check(evaluator_, here);
+  const bool consistent = co_await check.probe_stiffness(std::max(std::abs(found.f), found.variation));
+  if (!consistent && !noise_known) co_return diagnose_first();
   // A tolerance looser than the default asks for the length of the step, and not for a proof.
   const bool rough = settings().step_tolerance > std::sqrt(epsilon) && found.whole_step && !state_.stalled;
-  const NewtonStep newton = co_await newton_.measure(here, *proposer_, probe.stiffness, rough);
+  const NewtonStep newton = co_await check.measure(*proposer_, rough);
   found.newton = newton;
   if (!decided() && vanishes(newton, found.f, found.noise) && newton.error > 0 &&
       newton.error <= singular_step) {
-    const ValuesAhead ahead = co_await newton_.probe_ahead(here, newton);
+    const ValuesAhead ahead = co_await check.probe_ahead();
     found.ahead = ahead;
   }
   if (decided()) co_return classify(found, settings());
@@ -113,7 +106,7 @@ Task<Outcome> Minimizer::confirm() {
   if (decided()) co_return classify(found, settings());
   if (!noise_known) {
     state_.stalled = true;
-    co_return postpone();
+    co_return diagnose_first();
   }
   const Outcome outcome = co_await give_up(found);
   co_return outcome;
@@ -153,15 +146,14 @@ Task<Outcome> Minimizer::give_up(MinimumMeasurements found) {
     co_return Outcome{};
   }
   found.progress = Progress::exhausted;
-  if (settings().check_derivatives != Choice::off) {
-    const Fault fault = co_await check_derivatives();
-    found.wrong_derivative = fault;
-  }
+  const Fault fault = co_await check_derivatives();
+  found.wrong_derivative = fault;
   co_return classify(found, settings());
 }
 
 Task<Fault> Minimizer::check_gradient(Index blocks, double deviation) {
-  if (gradient_.differenced() || evaluator_.distributed()) co_return nullptr;
+  if (settings().check_derivatives == Choice::off || gradient_.differenced() || evaluator_.distributed())
+    co_return nullptr;
   const StepJob here = job();
   const CheckJob check{
       .near = {&evaluator_, &current_, &trial_, here.sizes},
@@ -177,6 +169,7 @@ Task<Fault> Minimizer::check_gradient(Index blocks, double deviation) {
 
 // The same for the gradient entry by entry, and then for the caller's Hessian or pattern.
 Task<Fault> Minimizer::check_derivatives() {
+  if (settings().check_derivatives == Choice::off) co_return nullptr;
   const StepJob here = job();
   const Fault in_gradient = co_await check_gradient(CheckJob::thorough, here.noise.absolute);
   const Columns hessian = b_.storage().entries();

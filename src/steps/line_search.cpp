@@ -8,9 +8,8 @@ namespace {
 // β of Dennis and Moré (6.8).
 constexpr double curvature_share = 0.9;
 // The approximate Wolfe condition of Hager and Zhang (2005), (2δ - 1) with their δ = 0.1. It applies where
-// the predicted decrease is within a few times the rounding in f.
+// rounding hides the predicted decrease.
 constexpr double overshoot_share = 0.8;
-constexpr double hidden_multiple = 10;
 // Shanno ends a search when the slope is this share of the mean size of its terms. A single term cannot meet
 // that, so a slope that has all but vanished also does.
 constexpr double shanno_share = 1e-3;
@@ -63,7 +62,7 @@ class Search : public Routine {
         tolerance_(job.noise.tolerance(from_.f)) {}
 
   // What is summed over the processes after an evaluation.
-  enum Sum { value, failures, slope, violations, slope_terms, sum_count };
+  enum Sum { value, slope, violations, slope_terms, sum_count };
 
   bool place();
   bool wants_gradient() const;
@@ -130,7 +129,7 @@ bool Search::wants_gradient() const {
 }
 
 Vector Search::measure(bool usable) {
-  sums_ = {usable ? trial_.f : 0, usable ? 0.0 : 1.0, not_a_number, 1, 0};
+  sums_ = {usable ? trial_.f : not_a_number, not_a_number, 1, 0};
   if (!usable || !trial_.has_values) return sums_;
   const ConstVector p = job_.direction;
   sums_[violations] = tolerance_violations(evaluator_, trial_);
@@ -150,7 +149,7 @@ bool Search::lowers(const Sample& sample) const {
   const double change = sample.f - from_.f;
   if (change < 0 && change <= sufficient_decrease * predicted_) return true;
   const bool unresolved = change == 0 && std::abs(sample.slope) <= -unchanged_slope * first_slope_;
-  const bool hidden = -predicted_ <= hidden_multiple * tolerance_ && sample.f <= job_.levels.ceiling;
+  const bool hidden = job_.noise.hides(-predicted_, from_.f) && sample.f <= job_.levels.ceiling;
   return (unresolved || hidden) && sample.slope <= -overshoot_share * first_slope_;
 }
 
@@ -169,7 +168,7 @@ bool Search::flat_enough(const Sample& sample) const {
 
 LineResult Search::judge() {
   sample_ = {sample_.step};
-  if (sums_[failures] == 0 && std::isfinite(sums_[value])) {
+  if (std::isfinite(sums_[value])) {
     sample_ = {sample_.step, sums_[value], sums_[slope]};
     trial_.f = sample_.f;
     evaluator_.remember(trial_);

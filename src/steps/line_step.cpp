@@ -91,7 +91,7 @@ Task<Proposal> LineStep::propose(const StepJob& job) {
   Proposal proposal = sums.finish(evaluator_, at);
   if (!found) proposal.slope = not_a_number;
   // An indefinite B may point uphill, and then the opposite way leads down.
-  if (proposal.slope > 0 && rule_.goal != LineGoal::any_point) {
+  if (proposal.slope > 0 && goal_ != LineGoal::any_point) {
     secant::scale(job.direction, -1);
     proposal.slope = -proposal.slope;
   }
@@ -120,22 +120,21 @@ LinePair LineStep::make_pair(const StepJob& job, const Proposal& proposal, const
   const double sy = end_slope - start_slope;
   // Along B's own direction, Bs = -αg.
   const bool knows_bs = from_model && !result.bent;
-  const bool tuned = rule_.self_scales && knows_bs;
-  const bool corrected =
-      tuned && sy > 0 && decrease > least_visible_decrease * job.noise.tolerance(job.current->f);
+  const bool corrected = job.b->self_scales && knows_bs && sy > 0 &&
+                         decrease > least_visible_decrease * job.noise.tolerance(job.current->f);
   return {.before = job.trial,
           .after = job.current,
           .direction = job.direction,
           .step_length = alpha,
           .direction_length = proposal.length,
           .bent = result.bent,
-          .flat = rule_.damps && knows_bs && (rule_.definite ? sy <= 0 : sy == 0),
+          .flat = damps_ && knows_bs && job.b->would_skip(sy),
           .correction = corrected ? curvature_correction(decrease, start_slope, end_slope) : 1,
-          .sbs = tuned ? -alpha * start_slope : 0};
+          .sbs = knows_bs ? -alpha * start_slope : 0};
 }
 
 Task<StepReport> LineStep::search(const StepJob& job, const Proposal& proposal, bool from_model) {
-  LineGoal goal = from_model ? rule_.goal : LineGoal::wolfe;
+  LineGoal goal = from_model ? goal_ : LineGoal::wolfe;
   if (goal == LineGoal::wolfe && short_steps_ >= most_short_steps) goal = LineGoal::past_minimum;
   if (!std::isfinite(proposal.slope) || (proposal.slope >= 0 && goal != LineGoal::any_point))
     co_return StepReport{};

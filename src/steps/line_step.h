@@ -7,18 +7,15 @@
 
 namespace secant {
 
-struct LineRule {
-  LineGoal goal = LineGoal::wolfe;
-  bool definite = false;     // B takes only pairs with s'y > 0
-  bool self_scales = false;  // B and y may be corrected from the values of f
-  bool damps = false;        // a pair that B would skip is replaced
-};
-
 class LineStep final : public MinimumStep {
  public:
   LineStep(Workspace& workspace, Evaluator& evaluator, const ModelShape& shape, bool scaled);
 
-  void configure(const LineRule& rule) { rule_ = rule; }
+  // With `damps`, a pair that B would skip is replaced.
+  void configure(LineGoal goal, bool damps) {
+    goal_ = goal;
+    damps_ = damps;
+  }
   Task<Proposal> propose(const StepJob& job) override;
   Task<StepReport> take(const StepJob& job, const Proposal& proposal) override {
     return search(job, proposal, true);
@@ -39,7 +36,8 @@ class LineStep final : public MinimumStep {
   LinePair make_pair(const StepJob& job, const Proposal& proposal, const LineResult& result,
                      bool from_model) const;
 
-  LineRule rule_;
+  LineGoal goal_ = LineGoal::wolfe;
+  bool damps_ = false;
   Index short_steps_ = 0;  // whole steps in a row that left much of the slope
   std::unique_ptr<SearchDirection> solver_;
   Vector scaled_gradient_;

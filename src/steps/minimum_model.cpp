@@ -35,7 +35,7 @@ void MinimumModel::learn(Vector s, Vector y, double step_length, double sbs) {
     // The first pair tells the size of the Hessian better than the guess did (Shanno and Phua 1978).
     model.reset(mean_curvature);
     guessed_ = false;
-  } else if (sy > 0 && sy < sbs) {
+  } else if (self_scales && sy > 0 && sy < sbs) {
     // Updates soon correct a B that is too small, but hardly one that is too large (Al-Baali 1998).
     storage().rescale(std::max(least_rescaling, sy / sbs));
   }

@@ -14,10 +14,11 @@ class MinimumModel : public ScaledModel {
   MinimumModel(Workspace& workspace, const ModelShape& shape, const Settings& settings, Vector scale)
       : ScaledModel(workspace, shape, settings, {scale, scale}) {}
 
+  bool would_skip(double sy) const { return definite ? sy <= 0 : sy == 0; }
   // B has just been replaced: by a guessed multiple of I, or by something better.
   void replaced(bool guessed);
-  // Updates B with a pair in the caller's units, which it overwrites. `sbs` is s'Bs if B may be rescaled, and
-  // otherwise 0.
+  // Updates B with a pair in the caller's units, which it overwrites. `sbs` is s'Bs, or 0 if that is not
+  // known.
   void learn(Vector s, Vector y, double step_length, double sbs);
 
   // The length of a gradient step in scaled units: s'y / y'y of the stiffer recent pairs, or 0.
@@ -26,6 +27,9 @@ class MinimumModel : public ScaledModel {
 
   void begin_solve();
   void archive_solve(Archive& archive);
+
+  bool definite = false;     // B takes only pairs with s'y > 0
+  bool self_scales = false;  // B and y may be corrected from the values of f
 
  private:
   bool guessed_ = false;

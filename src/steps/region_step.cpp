@@ -14,8 +14,6 @@ constexpr double usual_growth = 2.5;
 constexpr double accurate_growth = 10;
 // A trial that went further uphill than this ratio shows the curvature of another place.
 constexpr double remote_ratio = -10;
-// A predicted decrease within this multiple of the rounding in f is checked by the slopes.
-constexpr double hidden_multiple = 10;
 // The forcing terms of inexact steps, and that of a dense B, whose products cost little.
 constexpr double loosest_forcing = 0.1;
 constexpr double tightest_forcing = 1e-4;
@@ -85,8 +83,7 @@ Task<> RegionStep::precondition(const StepJob& job, ConstVector v, Vector out, V
 double RegionStep::gain_ratio(const StepJob& job, const Proposal& proposal, double predicted) const {
   const Point& before = *job.current;
   const Point& trial = *job.trial;
-  if (-predicted > hidden_multiple * job.noise.tolerance(before.f) || !trial.has_values)
-    return (trial.f - before.f) / predicted;
+  if (!job.noise.hides(-predicted, before.f) || !trial.has_values) return (trial.f - before.f) / predicted;
   // Rounding hides the change in f, so it is taken from the slopes by the trapezoid rule.
   if (trial.f > job.levels.ceiling) return -1;
   return (proposal.slope + dot(trial.values, job.direction)) / 2 / predicted;
@@ -108,10 +105,9 @@ StepDiagnostics RegionStep::learn(const StepJob& job, const Proposal& proposal, 
   divide_entries(image_, job.b->scaling.unknowns);
   const double error = norm_of(change.size(), [&](Index j) { return change[j] - image_[j]; });
   const double sy = dot(job.direction, change);
-  if (accepted && sbs > 0 && (rule_.definite ? sy <= 0 : sy == 0))
-    set_multiple(MinimumModel::flat_share, image_, change);
+  if (accepted && sbs > 0 && job.b->would_skip(sy)) set_multiple(MinimumModel::flat_share, image_, change);
   copy(job.direction, step_);
-  job.b->learn(step_, change, 1, rule_.self_scales && accepted ? sbs : 0);
+  job.b->learn(step_, change, 1, accepted ? sbs : 0);
   return {proposal.length, error / proposal.length};
 }
 

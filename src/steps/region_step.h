@@ -8,10 +8,8 @@ namespace secant {
 
 struct RegionRule {
   RegionKind kind = RegionKind::dogleg;
-  bool definite = false;     // B takes only pairs with s'y > 0
-  bool self_scales = false;  // B may be rescaled
-  bool inexact = false;      // B is large, so that a step is solved only as accurately as it deserves
-  bool rough = false;        // B is an update that is only roughly right, and may be nearly singular
+  bool inexact = false;  // B is large, so that a step is solved only as accurately as it deserves
+  bool rough = false;    // B is an update that is only roughly right, and may be nearly singular
 };
 
 class RegionStep final : public MinimumStep {

@@ -1,7 +1,6 @@
 #include "steps/search_direction.h"
 
-#include <array>
-
+#include "derivatives/difference_table.h"
 #include "linalg/conjugate_gradients.h"
 #include "models/limited/compact_storage.h"
 #include "models/limited/two_loop_storage.h"
@@ -109,9 +108,9 @@ class CompactDirection final : public SearchDirection {
       compact.take_preconditioned(answered);
       if (!answered) {
         // Straight downhill, for a distance that the search will correct.
-        std::array<double, 1> length = {norm(gradient)};
-        co_await evaluator_.combine_norms(length);
-        set_multiple(-1 / length[0], gradient, out);
+        double length = norm(gradient);
+        co_await evaluator_.combine_norms(single(length));
+        set_multiple(-1 / length, gradient, out);
         co_return true;
       }
     }
@@ -164,9 +163,9 @@ class CompactDirection final : public SearchDirection {
   Task<bool> ask_preconditioner(CompactStorage& compact, ConstVector x, ConstVector v) {
     const Request request{.kind = Need::solve, .x = x, .operand = v, .reply = compact.preconditioned()};
     const bool answered = co_await evaluator_.ask(request);
-    std::array<double, 1> failures = {answered ? 0.0 : 1.0};
-    co_await evaluator_.sum(failures);
-    co_return failures[0] == 0;
+    double failures = answered ? 0 : 1;
+    co_await evaluator_.sum(single(failures));
+    co_return failures == 0;
   }
 
   bool preconditioned_;

@@ -21,7 +21,7 @@ struct LinePair {
   bool bent;                // s is not a multiple of the direction
   bool flat;                // y is to be a share of Bs
   double correction;        // the factor on y
-  double sbs;               // s'Bs if B may be rescaled, and otherwise 0
+  double sbs;               // s'Bs, or 0 if that is not known
   double step_square = 0;   // |s|², if bent
   double error_square = 0;  // |y - Bs|² over the unknowns that moved, if the direction was B's
 };

@@ -37,12 +37,12 @@ MinimumTest::MinimumTest(const Settings& settings, Index unknowns)
     : settings_(settings), crawling_steps_(least_crawling_steps + crawling_multiple * unknowns) {}
 
 void MinimumTest::observe_start(double f, double position, double gradient) {
-  state_.start_f = state_.lowest = state_.milestone_f = state_.earlier_f = state_.last_f = f;
+  state_.start_f = state_.lowest = state_.milestone_f = state_.earlier_f = f;
   state_.start_size = std::clamp(position, 1.0, huge / farthest_factor);
   state_.start_scale = std::abs(f) + gradient * state_.start_size;
 }
 
-void MinimumTest::observe_step(const Proposal& proposal, const StepReport& report, double f,
+void MinimumTest::observe_step(const Proposal& proposal, const StepReport& report, double last_f, double f,
                                const Noise& noise) {
   ++state_.idle_steps;
   if (!report.accepted()) return;
@@ -57,8 +57,7 @@ void MinimumTest::observe_step(const Proposal& proposal, const StepReport& repor
     state_.earlier_f = std::exchange(state_.milestone_f, f);
     state_.distance = std::exchange(state_.travel, 0);
   }
-  state_.last_decrease = report.cut_short ? infinity : state_.last_f - f;
-  state_.last_f = f;
+  state_.last_decrease = report.cut_short ? infinity : last_f - f;
   state_.lowest = std::min(state_.lowest, f);
   ++state_.steps;
 }
@@ -87,7 +86,6 @@ void MinimumTest::observe_proposal(const Proposal& proposal, double f, const Noi
 
 void MinimumTest::resume(double f) {
   state_.steps = state_.small_steps = state_.lingering_steps = 0;
-  state_.last_f = f;
   state_.last_decrease = infinity;
   state_.lowest = std::min(state_.lowest, f);
 }
@@ -109,10 +107,10 @@ bool MinimumTest::within_value_tolerance(const Proposal& proposal, double f) con
 bool MinimumTest::proposes(const Proposal& proposal, double f) const {
   if (state_.steps == 0) return false;
   if (state_.steps >= crawling_steps_ && !settings_.plain()) return true;
-  const bool whole = proposal.full && state_.last_decrease < infinity;
-  if (within_value_tolerance(proposal, f) ||
-      (whole && proposal.relative <= settings_.step_tolerance && proposal.relative < state_.refuted_step))
-    return true;
+  if (within_value_tolerance(proposal, f)) return true;
+  const bool short_enough =
+      proposal.relative <= settings_.step_tolerance && proposal.relative < state_.refuted_step;
+  if (short_enough && proposal.full && whole_step()) return true;
   // Short of a tolerance on the gradient or the step, the run goes on for as long as it makes progress.
   if (settings_.has_tolerance() && !(settings_.value_tolerance > 0)) return false;
   return (proposal.full && proposal.strict <= negligible_step) || state_.small_steps >= small_steps_needed ||
@@ -148,7 +146,7 @@ MinimumMeasurements MinimumTest::measurements(const Proposal& proposal, double f
           .travelled = state_.distance > 0,
           .run_off = proposal.position > run_off_factor * state_.start_size,
           .unbounded = unbounded(proposal, f),
-          .whole_step = state_.last_decrease < infinity,
+          .whole_step = whole_step(),
           .within_value_tolerance = within_value_tolerance(proposal, f)};
 }
 
@@ -161,7 +159,6 @@ void MinimumTest::archive(Archive& archive) {
   archive.real("minimum.milestone_f", state_.milestone_f);
   archive.real("minimum.earlier_f", state_.earlier_f);
   archive.real("minimum.distance", state_.distance);
-  archive.real("minimum.last_f", state_.last_f);
   archive.real("minimum.last_decrease", state_.last_decrease);
   archive.count("minimum.steps", state_.steps);
   archive.count("minimum.small_steps", state_.small_steps);

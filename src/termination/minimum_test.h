@@ -13,8 +13,9 @@ class MinimumTest {
 
   void reset() { state_ = {}; }
   void observe_start(double f, double position, double gradient);
-  // After each trial that ended in `report`, along `proposal`. `f` is that of the iterate.
-  void observe_step(const Proposal& proposal, const StepReport& report, double f, const Noise& noise);
+  // After each trial along `proposal`. If it was accepted, the iterate's f went from `last_f` to `f`.
+  void observe_step(const Proposal& proposal, const StepReport& report, double last_f, double f,
+                    const Noise& noise);
   // After each new proposal.
   void observe_proposal(const Proposal& proposal, double f, const Noise& noise);
   // The iterate has been examined or changed in some other way than by a step, so the evidence starts afresh.
@@ -47,9 +48,8 @@ class MinimumTest {
     // A milestone is passed whenever the relative steps add up to a stretch.
     double travel = 0;
     double milestone_f = 0;
-    double earlier_f = 0;  // at the milestone before, ...
-    double distance = 0;   // ... and the travel between the two; 0 before the first
-    double last_f = 0;
+    double earlier_f = 0;             // at the milestone before, ...
+    double distance = 0;              // ... and the travel between the two; 0 before the first
     double last_decrease = infinity;  // infinite if the last step was cut short
     Index steps = 0;                  // since the evidence last started afresh
     Index small_steps = 0;            // proposals in a row that suggest relative function convergence, ...
@@ -62,6 +62,7 @@ class MinimumTest {
   };
 
   double variation(double f) const;
+  bool whole_step() const { return state_.last_decrease < infinity; }
   bool within_value_tolerance(const Proposal& proposal, double f) const;
 
   const Settings& settings_;

@@ -3,46 +3,45 @@
 // which can slow the measurement but not falsify it.
 #pragma once
 
+#include "derivatives/neighbourhood.h"
 #include "steps/minimum_step.h"
 #include "termination/minimum_outcome.h"
 
 namespace secant {
 
-struct StiffnessProbe {
-  double stiffness = 0;
-  bool consistent = true;  // the change in f agrees with the gradients at both ends
-};
-
+// One examination of the job's iterate. That must be the best point, because the evaluator's spare arrays
+// hold the residual and the search direction.
 class NewtonCheck : public Routine {
  public:
-  using Routine::Routine;
+  NewtonCheck(Evaluator& evaluator, const StepJob& job)
+      : Routine(evaluator), job_(job), at_(*job.current), probe_(*job.trial) {}
 
-  // One probe along a random direction, which also moves the unknowns that are at their bounds.
-  Task<StiffnessProbe> probe_stiffness(const StepJob& job, double terms);
-  // Leaves the step in the job's direction. The iterate must be the best point, because the evaluator's spare
-  // arrays hold the residual and the search direction.
-  Task<NewtonStep> measure(const StepJob& job, MinimumStep& rule, double stiffness, bool rough);
+  // One probe along a random direction, which also moves the unknowns that are at their bounds. Returns
+  // whether the change in f agrees with the gradients at both ends. `terms` is the size of f's terms.
+  Task<bool> probe_stiffness(double terms);
+  // Follows that probe, and leaves the step in the job's direction.
+  Task<NewtonStep> measure(MinimumStep& rule, bool rough);
   // Two values of f along that step. They claim nothing unless both can be evaluated.
-  Task<ValuesAhead> probe_ahead(const StepJob& job, const NewtonStep& step);
+  Task<ValuesAhead> probe_ahead();
 
  private:
-  // Along a search direction d.
-  struct Curvature {
-    bool measured = false;
-    double value = 0;  // d'Hd; not positive if it is negative, or lost in rounding at every distance
-  };
+  Task<bool> evaluate_probe();
+  Task<> start();
+  Task<double> precondition(MinimumStep& rule);
+  Task<double> measure_curvature(double product, double length);
+  Task<> measure_errors();
+  bool enough(Index products, bool rough) const;
 
-  Task<bool> evaluate_probe(const StepJob& job);
-  Task<> start(const StepJob& job, NewtonStep& step);
-  Task<double> precondition(const StepJob& job, MinimumStep& rule);
-  Task<double> relative_length(const StepJob& job, ConstVector v);
-  Task<Curvature> multiply(const StepJob& job, const NewtonStep& step, double product, double length);
-  Task<double> residual_effect(const StepJob& job);
-  Task<> measure_errors(const StepJob& job, NewtonStep& step);
-  bool enough(const StepJob& job, const NewtonStep& step, Index products, bool rough) const;
-
+  double size(Index j) const { return job_.sizes(j, at_.x[j]); }
+  bool on_bound(Index j) const { return box().on_bound(j, at_.x[j]); }
+  Neighbourhood near() const { return {&evaluator_, &at_, &probe_, job_.sizes}; }
   Vector residual() const { return evaluator_.spare().x; }
   Vector search() const { return evaluator_.spare().values; }
+
+  const StepJob& job_;
+  const Point& at_;
+  Point& probe_;
+  NewtonStep step_;
 };
 
 }  // namespace secant
