@@ -84,7 +84,7 @@ class Migration {
     const double position = real("minimum.position_norm");
     put_real("minimum.relative_step", position > 0 ? real("minimum.direction_norm") / position : 1);
     put_real("minimum.first_gradient", real("minimum.start_gradient"));
-    for (const char* name : {"minimum.stalled", "minimum.short_steps"}) put_count(name, 0);
+    for (const char* name : {"minimum.stalled", "minimum.bounded", "minimum.short_steps"}) put_count(name, 0);
     migrate_sizes_and_noise();
     migrate_stopping_test();
   }

@@ -13,8 +13,9 @@ constexpr double least_first_step = 1e-3;
 // new Hessian.
 constexpr Index least_sparse_age = 30;
 constexpr Index sparse_age_per_probe = 5;
-// The scales stay while a trust radius is measured in them, but only for so many Hessians: the first may be a
-// poor guide.
+// The scales stay while a trust radius is measured in them, but only for so many of Newton's Hessians: the
+// first may be a poor guide. A Hessian that is updated lasts as many steps by itself, so each one brings new
+// scales.
 constexpr Index hessians_per_scaling = 20;
 
 }  // namespace
@@ -58,12 +59,17 @@ Index HessianSource::longest_age() const {
   return SIZE_MAX;
 }
 
+// The steps after which B is a likelier culprit for a rejected trial than the radius. A sparse update can
+// spoil a few rows, which then draw every step to themselves while the radius shrinks for all the unknowns.
+// It is given up as soon as its steps have cost as much as a new Hessian.
+Index HessianSource::suspect_age(const MinimumModel& b) const {
+  if (!b.has_formula()) return 1;
+  return method_ == Method::sparse_psb ? source_->differences().groups() : SIZE_MAX;
+}
+
 void HessianSource::observe_step(const MinimumModel& b, const StepReport& report) {
   if (report.accepted()) ++state_.age;
-  // After a rejected trial, a Hessian that has been held for some steps is the likelier culprit than the
-  // radius.
-  const bool outdated = report.accepted() ? state_.age >= longest_age() : !b.has_formula() && state_.age > 0;
-  if (outdated) state_.next = Next::hessian;
+  if (state_.age >= (report.accepted() ? longest_age() : suspect_age(b))) state_.next = Next::hessian;
 }
 
 bool HessianSource::scales_itself() const { return adapts_scale_ && options().may_scale_unknowns(); }
@@ -180,7 +186,8 @@ Task<HessianSource::Radius> HessianSource::refresh(const StepJob& job) {
     for (Index j = 0; j < step_sizes_.size(); ++j) step_sizes_[j] = equilibrator_.natural_size(j);
   }
   if (hessian.pattern == nullptr) decouple_blocked(*job.current, hessian.dense());
-  const bool rescaled = scales_itself() && b.counts.refreshes % hessians_per_scaling == 0;
+  const bool rescaled =
+      scales_itself() && (b.has_formula() || b.counts.refreshes % hessians_per_scaling == 0);
   if (rescaled) scale_by_diagonal(hessian, settings().scaling == Choice::on, b.scaling.unknowns, work_);
   hessian.scale_both_sides(b.scaling.unknowns, b.scaling.unknowns);
   b.model.load(Entries::exact);

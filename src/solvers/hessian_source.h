@@ -45,6 +45,7 @@ class HessianSource : public Routine {
 
   Initial first_matrix() const;
   Index longest_age() const;
+  Index suspect_age(const MinimumModel& b) const;
   bool scales_itself() const;
   Task<Radius> guess(const StepJob& job);
   void load_given(MinimumModel& b, Initial initial) const;

@@ -62,9 +62,15 @@ void Minimizer::begin_parts() {
 
 StepJob Minimizer::job() {
   const Noise noise = noise_.noise();
-  return {&b_,     &gradient_,         &current_,
-          &trial_, direction_,         typical_.sizes(options().vectors().unknown_scale),
-          noise,   test_.levels(noise)};
+  return {.b = &b_,
+          .gradient = &gradient_,
+          .current = &current_,
+          .trial = &trial_,
+          .direction = direction_,
+          .sizes = typical_.sizes(options().vectors().unknown_scale),
+          .noise = noise,
+          .levels = test_.levels(noise),
+          .bounded = state_.bounded || box().bounded()};
 }
 
 // Each pass takes one action, chosen from the saved state alone, so that a checkpoint can resume at any pass.
@@ -169,16 +175,18 @@ Task<Outcome> Minimizer::start() {
     const bool differenced = co_await difference_first_gradient();
     if (!differenced) co_return bad_start;
   }
-  enum { value, violations, gradient, position };
-  std::array<double, 4> sums = {not_a_number};
+  enum { value, violations, gradient, position, bounded };
+  std::array<double, 5> sums = {not_a_number};
   if (usable) {
     const double slope = norm_of(
         current_.x.size(), [&](Index j) { return box().projected(j, current_.x[j], current_.values[j]); });
     sums = {current_.f, tolerance_violations(evaluator_, current_), slope, dot(current_.x, current_.x)};
   }
+  sums[bounded] = box().bounded() ? 1 : 0;
   co_await evaluator_.sum(sums);
   if (!std::isfinite(sums[value])) co_return bad_start;
   current_.f = sums[value];
+  state_.bounded = sums[bounded] != 0;
   evaluator_.prefer(current_);
   noise_.observe(current_.f);
   typical_.set_common(std::sqrt(sums[position] / static_cast<double>(evaluator_.total_size())));
@@ -188,7 +196,7 @@ Task<Outcome> Minimizer::start() {
     if (fault != nullptr) co_return classify({.wrong_derivative = fault}, settings());
   }
   // A start whose gradient vanishes exactly is taken at its word, unless a bound or a difference made it so.
-  if (sums[gradient] == 0 && !gradient_.differenced() && !box().bounded())
+  if (sums[gradient] == 0 && !gradient_.differenced() && !state_.bounded)
     co_return Outcome{SECANT_CONVERGED, "converged: the gradient is zero at the start"};
   started_ = true;
   state_.meets_tolerance = sums[violations] == 0;
@@ -227,6 +235,7 @@ void Minimizer::archive_parts(Archive& archive) {
   archive.choice("minimum.phase", state_.phase, Phase::confirming);
   archive.flag("minimum.meets_tolerance", state_.meets_tolerance);
   archive.flag("minimum.stalled", state_.stalled);
+  archive.flag("minimum.bounded", state_.bounded);
   archive.real("minimum.restart_f", state_.restart_f);
   proposal_.archive(archive);
   if (state_.phase == Phase::stepping || state_.phase == Phase::special_iteration)

@@ -34,6 +34,7 @@ class Minimizer final : public Solver {
     Phase phase = Phase::proposing;
     bool meets_tolerance = false;  // the gradient at the iterate does
     bool stalled = false;          // no step has been accepted since one failed
+    bool bounded = false;          // on any process, as the first sum has told
     double restart_f = infinity;   // f when B was last given up
   };
 

@@ -113,8 +113,12 @@ void refuse_bad_first_matrix(const Options& options, const MethodRow& row, bool 
 
 void refuse_bad_distribution(const Options& options, const MethodRow& row) {
   const Settings& settings = options.settings();
+  // A process may have no finite bound of its own, and yet must refuse what the others do.
+  const bool bounded = options.given("lower") || options.given("upper");
   enforce({{row.family != Family::limited, "a distributed problem needs a limited-memory method"},
-           {options.given("lower") || options.given("upper"), "bounds are not supported across processes"},
+           {bounded && row.problem == Problem::root, "bounds are not supported across processes for a root"},
+           {bounded && settings.preconditioner == Switch::on,
+            "preconditioner=on cannot be combined with bounds: give initial_diagonal instead"},
            {row.problem == Problem::minimum && settings.derivatives == Derivatives::none,
             "a distributed minimization needs the gradient"},
            {settings.check_derivatives == Choice::on, "derivatives cannot be checked across processes"},

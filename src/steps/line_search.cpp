@@ -34,6 +34,10 @@ constexpr int most_trials = 60;
 constexpr int most_contradictions = 3;
 constexpr double unchanged_slope = 0.5;
 
+// No sum gives the least of the processes' first bends. Their mean does nearly, and is never less, if each is
+// weighted by this power of its reciprocal.
+constexpr double bend_power = 32;
+
 // f and its slope at one step length. Either is NaN where it is unknown.
 struct Sample {
   double step = 0;
@@ -58,11 +62,13 @@ class Search : public Routine {
         goal_(goal),
         first_slope_(proposal.slope),
         relative_(proposal.relative),
+        length_(proposal.length),
         longest_(std::min(huge, job.levels.farthest / proposal.length)),
         tolerance_(job.noise.tolerance(from_.f)) {}
 
-  // What is summed over the processes after an evaluation.
-  enum Sum { value, slope, violations, slope_terms, sum_count };
+  // What is summed over the processes after an evaluation: the first group always, and the rest with bounds.
+  enum Sum { value, slope, violations, slope_terms, unbounded_count };
+  enum BoundSum { bend_change = unbounded_count, bend_weight, weighted_bend, ss, sy, yy, bounded_count };
 
   bool place();
   bool wants_gradient() const;
@@ -73,7 +79,11 @@ class Search : public Routine {
   bool choose_next();
 
  private:
-  double first_bend() const;
+  void place_in_box();
+  void measure_pair();
+  bool bent() const { return sums_[bend_weight] > 0; }
+  // The linear model's change in f.
+  double predicted() const { return sample_.step * first_slope_ + sums_[bend_change]; }
   bool lowers(const Sample& sample) const;
   bool flat_enough(const Sample& sample) const;
   bool contradicts(const Sample& sample) const;
@@ -86,19 +96,18 @@ class Search : public Routine {
   LineGoal goal_;
   double first_slope_;
   double relative_;
+  double length_;
   double longest_;
   double tolerance_;
   Sample low_{0, from_.f, first_slope_};
   Sample high_{infinity};
   Sample sample_{std::min(1.0, longest_)};
-  bool lower_ = false;    // the sample is lower than low_
-  double predicted_ = 0;  // the linear model's change in f
-  bool bent_ = false;
+  bool lower_ = false;  // the sample is lower than low_
   double growth_ = first_growth;
   int trials_ = 0;
   int contradictions_ = 0;
   bool last_chance_ = false;
-  std::array<double, sum_count> sums_{};
+  std::array<double, bounded_count> sums_{};
 };
 
 // Returns whether the point differs from the start. Processes assume so, since asking would cost a sum.
@@ -107,20 +116,29 @@ bool Search::place() {
   const ConstVector x = from_.x;
   const ConstVector p = job_.direction;
   const double step = sample_.step;
-  predicted_ = step * first_slope_;
-  bent_ = false;
+  sums_ = {not_a_number, not_a_number, 1};
   if (box().bounded()) {
-    for (Index j = 0; j < x.size(); ++j) {
-      const double free = x[j] + step * p[j];
-      trial_.x[j] = box().clamp(j, free);
-      if (trial_.x[j] == free) continue;
-      bent_ = true;
-      predicted_ += from_.values[j] * (trial_.x[j] - free);
-    }
+    place_in_box();
   } else {
     for (Index j = 0; j < x.size(); ++j) trial_.x[j] = x[j] + step * p[j];
   }
   return evaluator_.distributed() || !identical(trial_.x, x);
+}
+
+// The path bends wherever an unknown meets its bound.
+void Search::place_in_box() {
+  double first_bend = infinity;
+  const double step = sample_.step;
+  for (Index j = 0; j < trial_.x.size(); ++j) {
+    const double free = from_.x[j] + step * job_.direction[j];
+    trial_.x[j] = box().clamp(j, free);
+    if (trial_.x[j] == free) continue;
+    sums_[bend_change] += from_.values[j] * (trial_.x[j] - free);
+    first_bend = std::min(first_bend, std::abs((trial_.x[j] - from_.x[j]) / job_.direction[j]));
+  }
+  if (first_bend == infinity) return;
+  sums_[bend_weight] = std::pow(step / first_bend, bend_power);
+  sums_[weighted_bend] = sums_[bend_weight] * first_bend;
 }
 
 // Differences are spent only on a point that may be accepted.
@@ -129,27 +147,51 @@ bool Search::wants_gradient() const {
 }
 
 Vector Search::measure(bool usable) {
-  sums_ = {usable ? trial_.f : not_a_number, not_a_number, 1, 0};
-  if (!usable || !trial_.has_values) return sums_;
+  const Vector sums = Vector(sums_).first(job_.bounded ? Index{bounded_count} : Index{unbounded_count});
+  if (usable) sums_[value] = trial_.f;
+  if (!usable || !trial_.has_values) return sums;
   const ConstVector p = job_.direction;
   sums_[violations] = tolerance_violations(evaluator_, trial_);
   sums_[slope] = dot(trial_.values, p);
   // An unknown that has met its bound no longer moves along the path.
-  for (Index j = 0; bent_ && j < p.size(); ++j) {
+  for (Index j = 0; bent() && j < p.size(); ++j) {
     if (trial_.x[j] != from_.x[j] + sample_.step * p[j]) sums_[slope] -= trial_.values[j] * p[j];
   }
   for (Index j = 0; goal_ == LineGoal::accurate && j < p.size(); ++j)
     sums_[slope_terms] += std::abs(trial_.values[j] * p[j]);
-  return sums_;
+  if (job_.bounded) measure_pair();
+  return sums;
+}
+
+// Taken at every trial, so that an accepted one needs no further sum. y is in units of the first slope, so
+// that its square stays in range in any units of f.
+void Search::measure_pair() {
+  const ConstVector scale = job_.b->scaling.unknowns;
+  const double per_slope = 1 / std::abs(first_slope_);
+  double s_square = 0;
+  double product = 0;
+  double y_square = 0;
+#pragma omp simd reduction(+ : s_square, product, y_square)
+  for (Index j = 0; j < from_.x.size(); ++j) {
+    const double s = trial_.x[j] - from_.x[j];
+    const double y = (s != 0 ? per_slope : 0) * (trial_.values[j] - from_.values[j]);
+    const double scaled_y = scale.empty() ? y : y * scale[j];
+    s_square += s * s;
+    product += s * y;
+    y_square += scaled_y * scaled_y;
+  }
+  sums_[ss] = s_square;
+  sums_[sy] = product;
+  sums_[yy] = y_square;
 }
 
 // (6.7). Where rounding hides the change in f, the slopes stand in for it: on a quadratic, a slope that has
 // not grown past the first one's size means that f fell.
 bool Search::lowers(const Sample& sample) const {
   const double change = sample.f - from_.f;
-  if (change < 0 && change <= sufficient_decrease * predicted_) return true;
+  if (change < 0 && change <= sufficient_decrease * predicted()) return true;
   const bool unresolved = change == 0 && std::abs(sample.slope) <= -unchanged_slope * first_slope_;
-  const bool hidden = job_.noise.hides(-predicted_, from_.f) && sample.f <= job_.levels.ceiling;
+  const bool hidden = job_.noise.hides(-predicted(), from_.f) && sample.f <= job_.levels.ceiling;
   return (unresolved || hidden) && sample.slope <= -overshoot_share * first_slope_;
 }
 
@@ -178,14 +220,20 @@ LineResult Search::judge() {
   const bool unbounded = sample_.f < job_.levels.unbounded_below || sample_.step >= longest_;
   const bool found = meets_tolerance || (goal_ == LineGoal::any_point && !std::isnan(sample_.f)) ||
                      (lower_ && (flat_enough(sample_) || unbounded || last_chance_));
-  return {found, bent_, sample_.step, sample_.slope, meets_tolerance};
+  return {.found = found,
+          .bent = bent(),
+          .step_length = sample_.step,
+          .slope = sample_.slope,
+          .meets_tolerance = meets_tolerance,
+          .step_norm = bent() ? std::sqrt(sums_[ss]) : sample_.step * length_,
+          .inverse_curvature = sums_[yy] > 0 ? sums_[sy] / sums_[yy] / std::abs(first_slope_) : 0};
 }
 
 bool Search::contradicts(const Sample& sample) const {
   const bool steady = std::abs(sample.slope - first_slope_) <= -unchanged_slope * first_slope_;
   const bool below_differences =
       std::isnan(sample.slope) && sample.step * relative_ <= std::sqrt(job_.noise.relative);
-  return !std::isnan(sample.f) && (steady || below_differences || -predicted_ <= job_.noise.error(from_.f));
+  return !std::isnan(sample.f) && (steady || below_differences || -predicted() <= job_.noise.error(from_.f));
 }
 
 double Search::extrapolate(const Sample& earlier) {
@@ -195,16 +243,6 @@ double Search::extrapolate(const Sample& earlier) {
   const double step = std::clamp(target, least * low_.step, growth_ * low_.step);
   growth_ = std::min(most_growth, growth_ * growth_of_growth);
   return std::min(longest_, step);
-}
-
-// The step at which the path meets its first bound, and a few roundings more, so that it lands there.
-double Search::first_bend() const {
-  double step = infinity;
-  for (Index j = 0; j < job_.direction.size(); ++j) {
-    const double move = job_.direction[j];
-    if (move != 0) step = std::min(step, ((move < 0 ? box().lower(j) : box().upper(j)) - from_.x[j]) / move);
-  }
-  return step * past_rounding;
 }
 
 double Search::shorten() const {
@@ -218,7 +256,7 @@ double Search::shorten() const {
                                                     : bracket_margin;
   const double step = low_.step + std::clamp(share, margin, 1 - margin) * (high_.step - low_.step);
   // Beyond a bend f may rise for that reason alone. To stop short of it would only put it off.
-  const double bend = bent_ ? first_bend() : 0;
+  const double bend = bent() ? past_rounding * sums_[weighted_bend] / sums_[bend_weight] : 0;
   return bend > step && bend < (1 - bracket_margin) * high_.step ? bend : step;
 }
 

@@ -19,6 +19,8 @@ struct LineResult {
   double step_length = 0;
   double slope = 0;  // at the new point
   bool meets_tolerance = false;
+  double step_norm = 0;
+  double inverse_curvature = 0;  // with bounds: s'y / y'y in scaled units, over the unknowns that moved
 };
 
 // Searches from the job's current point along its direction, beginning with α = 1. On success its trial is

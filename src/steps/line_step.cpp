@@ -6,9 +6,13 @@ namespace secant {
 namespace {
 
 // Unknowns that the direction would take out of the box are held in further solves, up to so many. In a large
-// problem some unknown is always leaving, and another solve would cost more than it gains.
+// problem some unknown is always leaving, and another solve would cost more than it gains. Across processes
+// it would also cost two more sums.
 constexpr int most_resolves = 5;
 constexpr Index most_unknowns_to_resolve = 100;
+// The gradient step decides which unknowns are held at their bounds. One soft pair must not send the stiff
+// ones there, so it grows by at most this factor.
+constexpr double most_growth = 4;
 // On an exponential or a high power, every quasi-Newton step leaves the same share of the slope, and none is
 // ever lengthened. After so many such steps in a row, one search goes on to the minimum.
 constexpr double short_step_share = 0.3;
@@ -38,7 +42,7 @@ LineStep::LineStep(Workspace& workspace, Evaluator& evaluator, const ModelShape&
 inline bool LineStep::reaches_bound(const StepJob& job, Index j) const {
   const Point& at = *job.current;
   const ConstVector scale = job.b->scaling.unknowns;
-  const double move = -job.b->inverse_curvature() * at.values[j] * (scale.empty() ? 1 : scale[j] * scale[j]);
+  const double move = -state_.inverse_curvature * at.values[j] * (scale.empty() ? 1 : scale[j] * scale[j]);
   return box().blocks(j, at.x[j] + move, -at.values[j]);
 }
 
@@ -75,9 +79,10 @@ Task<Proposal> LineStep::propose(const StepJob& job) {
   for (Index j = 0; j < held.size(); ++j) held[j] = reaches_bound(job, j);
 
   bool found = false;
-  int resolves = !held.empty() && held.size() <= most_unknowns_to_resolve ? most_resolves : 0;
+  const bool small = held.size() <= most_unknowns_to_resolve && !evaluator_.distributed();
+  int resolves = small ? most_resolves : 0;
   do {
-    const bool solved = co_await solver_->solve(*job.b, at.x, gradient, held, job.direction);
+    const bool solved = co_await solver_->solve(job, gradient, held);
     found = solved;
   } while (found && resolves-- > 0 && hold_leaving(at, job.direction));
 
@@ -105,7 +110,7 @@ Task<> LineStep::precondition(const StepJob& job, ConstVector v, Vector out, Vec
   for (Index j = 0; j < held.size(); ++j) held[j] = box().on_bound(j, at.x[j]);
   copy(v, work);
   multiply_entries(work, scale);
-  const bool solved = co_await solver_->precondition(*job.b, at.x, work, held, out);
+  const bool solved = co_await solver_->precondition(job, work, held, out);
   if (!solved) fill(out, 0);
   multiply_entries(out, scale);
 }
@@ -135,23 +140,31 @@ LinePair LineStep::make_pair(const StepJob& job, const Proposal& proposal, const
 
 Task<StepReport> LineStep::search(const StepJob& job, const Proposal& proposal, bool from_model) {
   LineGoal goal = from_model ? goal_ : LineGoal::wolfe;
-  if (goal == LineGoal::wolfe && short_steps_ >= most_short_steps) goal = LineGoal::past_minimum;
+  if (goal == LineGoal::wolfe && state_.short_steps >= most_short_steps) goal = LineGoal::past_minimum;
   if (!std::isfinite(proposal.slope) || (proposal.slope >= 0 && goal != LineGoal::any_point))
     co_return StepReport{};
   const LineResult result = co_await search_line(evaluator_, job, proposal, goal);
   if (!result.found) co_return StepReport{};
   const bool fell_short = result.step_length == 1 && result.slope < short_step_share * proposal.slope;
-  short_steps_ = fell_short && goal != LineGoal::past_minimum ? short_steps_ + 1 : 0;
+  state_.short_steps = fell_short && goal != LineGoal::past_minimum ? state_.short_steps + 1 : 0;
+  if (result.inverse_curvature > 0) {
+    const double most = state_.inverse_curvature > 0 ? most_growth * state_.inverse_curvature : huge;
+    state_.inverse_curvature = std::min(result.inverse_curvature, most);
+  }
   std::swap(*job.current, *job.trial);
   LinePair pair = make_pair(job, proposal, result, from_model);
-  solver_->learn(*job.b, pair);
+  solver_->learn(job, pair);
 
-  StepDiagnostics diagnostics{result.bent ? std::sqrt(pair.step_square)
-                                          : result.step_length * proposal.length};
+  StepDiagnostics diagnostics{result.step_norm};
   if (from_model && !result.bent && !evaluator_.distributed())
     diagnostics.dennis_more_ratio = std::sqrt(pair.error_square) / diagnostics.step_norm;
   co_return StepReport{StepReport::Result::accepted, result.step_length < 1, result.meets_tolerance,
                        diagnostics};
+}
+
+void LineStep::archive(Archive& archive) {
+  archive.count("minimum.short_steps", state_.short_steps);
+  archive.real("minimum.inverse_curvature", state_.inverse_curvature);
 }
 
 }  // namespace secant

@@ -25,10 +25,15 @@ class LineStep final : public MinimumStep {
     return search(job, proposal, false);
   }
   Task<> precondition(const StepJob& job, ConstVector v, Vector out, Vector work) override;
-  void restart(double /*length*/) override { short_steps_ = 0; }
-  void archive(Archive& archive) { archive.count("minimum.short_steps", short_steps_); }
+  void restart(double /*length*/) override { state_ = {}; }
+  void archive(Archive& archive);
 
  private:
+  struct State {
+    Index short_steps = 0;         // whole steps in a row that left much of the slope
+    double inverse_curvature = 0;  // the length of a gradient step in scaled units, or 0 if none is known
+  };
+
   bool reaches_bound(const StepJob& job, Index j) const;
   bool hold_leaving(const Point& at, ConstVector direction);
   void move_held(const StepJob& job, Index first, Index count) const;
@@ -38,7 +43,7 @@ class LineStep final : public MinimumStep {
 
   LineGoal goal_ = LineGoal::wolfe;
   bool damps_ = false;
-  Index short_steps_ = 0;  // whole steps in a row that left much of the slope
+  State state_;
   std::unique_ptr<SearchDirection> solver_;
   Vector scaled_gradient_;
   std::span<bool> held_;

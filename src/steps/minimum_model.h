@@ -21,19 +21,14 @@ class MinimumModel : public ScaledModel {
   // known.
   void learn(Vector s, Vector y, double step_length, double sbs);
 
-  // The length of a gradient step in scaled units: s'y / y'y of the stiffer recent pairs, or 0.
-  double inverse_curvature() const { return inverse_curvature_; }
-  void observe_inverse_curvature(double value);
-
-  void begin_solve();
-  void archive_solve(Archive& archive);
+  void begin_solve() { guessed_ = false; }
+  void archive_solve(Archive& archive) { archive.flag("minimum.guessed", guessed_); }
 
   bool definite = false;     // B takes only pairs with s'y > 0
   bool self_scales = false;  // B and y may be corrected from the values of f
 
  private:
   bool guessed_ = false;
-  double inverse_curvature_ = 0;
 };
 
 }  // namespace secant

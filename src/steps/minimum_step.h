@@ -53,6 +53,7 @@ struct StepJob {
   Sizes sizes;
   Noise noise;
   Levels levels;
+  bool bounded;  // on any process, whereas the box knows only this one's bounds
 };
 
 class MinimumStep : public Routine {

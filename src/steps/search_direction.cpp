@@ -1,6 +1,5 @@
 #include "steps/search_direction.h"
 
-#include "derivatives/difference_table.h"
 #include "linalg/conjugate_gradients.h"
 #include "models/limited/compact_storage.h"
 #include "models/limited/two_loop_storage.h"
@@ -16,9 +15,9 @@ class WholePairDirection : public SearchDirection {
         s_(workspace.take(evaluator.size())),
         y_(workspace.take(evaluator.size())) {}
 
-  void learn(MinimumModel& b, LinePair& pair) final {
+  void learn(const StepJob& job, LinePair& pair) final {
     pair.form(0, s_, y_);
-    b.learn(s_, y_, pair.step_length, pair.sbs);
+    job.b->learn(s_, y_, pair.step_length, pair.sbs);
   }
 
  private:
@@ -32,17 +31,16 @@ class DenseDirection final : public WholePairDirection {
     for (Vector* vector : {&residual_, &search_, &image_}) *vector = workspace.take(evaluator.size());
   }
 
-  Task<bool> solve(MinimumModel& b, ConstVector /*x*/, ConstVector gradient, Held held, Vector out) override {
+  Task<bool> solve(const StepJob& job, ConstVector gradient, Held held) override {
     if (std::ranges::find(held, true) != held.end())
-      co_return solve_reduced(b.storage(), gradient, held, out);
-    const bool solved = b.storage().solve(gradient, out);
-    scale(out, -1);
+      co_return solve_reduced(job.b->storage(), gradient, held, job.direction);
+    const bool solved = job.b->storage().solve(gradient, job.direction);
+    scale(job.direction, -1);
     co_return solved;
   }
 
-  Task<bool> precondition(MinimumModel& b, ConstVector /*x*/, ConstVector v, Held /*held*/,
-                          Vector out) override {
-    co_return b.storage().solve_other(v, out);
+  Task<bool> precondition(const StepJob& job, ConstVector v, Held /*held*/, Vector out) override {
+    co_return job.b->storage().solve_other(v, out);
   }
 
  private:
@@ -82,14 +80,15 @@ class TwoLoopDirection final : public WholePairDirection {
  public:
   using WholePairDirection::WholePairDirection;
 
-  Task<bool> solve(MinimumModel& b, ConstVector /*x*/, ConstVector gradient, Held held, Vector out) override {
-    const bool solved = static_cast<TwoLoopStorage&>(b.storage()).solve_free(held, gradient, out);
-    scale(out, -1);
+  Task<bool> solve(const StepJob& job, ConstVector gradient, Held held) override {
+    const bool solved =
+        static_cast<TwoLoopStorage&>(job.b->storage()).solve_free(held, gradient, job.direction);
+    scale(job.direction, -1);
     co_return solved;
   }
 
-  Task<bool> precondition(MinimumModel& b, ConstVector /*x*/, ConstVector v, Held held, Vector out) override {
-    co_return static_cast<TwoLoopStorage&>(b.storage()).solve_free(held, v, out);
+  Task<bool> precondition(const StepJob& job, ConstVector v, Held held, Vector out) override {
+    co_return static_cast<TwoLoopStorage&>(job.b->storage()).solve_free(held, v, out);
   }
 };
 
@@ -101,29 +100,29 @@ class CompactDirection final : public SearchDirection {
         s_(workspace.take(band_rows(evaluator.size()))),
         y_(workspace.take(s_.size())) {}
 
-  Task<bool> solve(MinimumModel& b, ConstVector x, ConstVector gradient, Held held, Vector out) override {
-    CompactStorage& compact = storage_of(b);
+  Task<bool> solve(const StepJob& job, ConstVector gradient, Held held) override {
+    CompactStorage& compact = storage_of(job);
     if (preconditioned_) {
-      const bool answered = co_await ask_preconditioner(compact, x, gradient);
+      const bool answered = co_await ask_preconditioner(job, gradient);
       compact.take_preconditioned(answered);
       if (!answered) {
         // Straight downhill, for a distance that the search will correct.
         double length = norm(gradient);
         co_await evaluator_.combine_norms(single(length));
-        set_multiple(-1 / length, gradient, out);
+        set_multiple(-1 / length, gradient, job.direction);
         co_return true;
       }
     }
-    const Vector sums = compact.gather(gradient, held);
+    const Vector sums = compact.gather(gradient, job.bounded, held);
     co_await evaluator_.sum(sums);
-    b.count(compact.apply(-1, gradient, out));
+    job.b->count(compact.apply(-1, gradient, job.direction));
     co_return true;
   }
 
-  Task<bool> precondition(MinimumModel& b, ConstVector x, ConstVector v, Held /*held*/, Vector out) override {
-    CompactStorage& compact = storage_of(b);
+  Task<bool> precondition(const StepJob& job, ConstVector v, Held /*held*/, Vector out) override {
+    CompactStorage& compact = storage_of(job);
     if (preconditioned_) {
-      const bool answered = co_await ask_preconditioner(compact, x, v);
+      const bool answered = co_await ask_preconditioner(job, v);
       if (!answered) co_return false;
     }
     const Vector sums = compact.gather_other(v);
@@ -132,13 +131,12 @@ class CompactDirection final : public SearchDirection {
     co_return true;
   }
 
-  void learn(MinimumModel& b, LinePair& pair) override {
-    CompactStorage& compact = storage_of(b);
-    const ConstVector scale = b.scaling.unknowns;
+  void learn(const StepJob& job, LinePair& pair) override {
+    CompactStorage& compact = storage_of(job);
+    const ConstVector scale = job.b->scaling.unknowns;
     // Every process must use the same length, and a rough one will do.
-    compact.open_pair(pair.step_length * pair.direction_length, pair.flat ? 0 : pair.correction);
-    double sy = 0;
-    double yy = 0;
+    compact.open_pair(pair.step_length * pair.direction_length,
+                      pair.flat || job.bounded ? 0 : pair.correction);
     for_bands(evaluator_.size(), [&](Index first, Index count) {
       const Vector s = s_.first(count);
       const Vector y = y_.first(count);
@@ -148,20 +146,18 @@ class CompactDirection final : public SearchDirection {
         multiply_entries(y, scale.subspan(first, count));
       }
       compact.write_pair(first, s, y);
-      if (!box().bounded()) return;
-      for (Index j = 0; j < count; ++j) y[j] = s[j] != 0 ? y[j] : 0;
-      sy += dot(s, y);
-      yy += dot(y, y);
     });
-    if (yy > 0) b.observe_inverse_curvature(sy / yy);
   }
 
  private:
-  static CompactStorage& storage_of(MinimumModel& b) { return static_cast<CompactStorage&>(b.storage()); }
+  static CompactStorage& storage_of(const StepJob& job) {
+    return static_cast<CompactStorage&>(job.b->storage());
+  }
 
   // Whether it answered on every process.
-  Task<bool> ask_preconditioner(CompactStorage& compact, ConstVector x, ConstVector v) {
-    const Request request{.kind = Need::solve, .x = x, .operand = v, .reply = compact.preconditioned()};
+  Task<bool> ask_preconditioner(const StepJob& job, ConstVector v) {
+    const Request request{
+        .kind = Need::solve, .x = job.current->x, .operand = v, .reply = storage_of(job).preconditioned()};
     const bool answered = co_await evaluator_.ask(request);
     double failures = answered ? 0 : 1;
     co_await evaluator_.sum(single(failures));
@@ -181,7 +177,6 @@ void LinePair::form(Index first, Vector s, Vector y) {
   bent ? subtract(after->x.subspan(first, count), before->x.subspan(first, count), s)
        : set_multiple(step_length, direction.subspan(first, count), s);
   subtract(after->values.subspan(first, count), old_gradient, y);
-  if (bent) step_square += dot(s, s);
   // Bs = -αg for the unknowns that moved, which gives the Dennis-Moré ratio at no cost.
   const double alpha = step_length;
   const double factor = correction;

@@ -3,14 +3,14 @@
 
 #include <memory>
 
-#include "steps/minimum_model.h"
+#include "steps/minimum_step.h"
 
 namespace secant {
 
 // The pair (s, y) of a step that a line search has accepted. It is formed band by band, so that for a large
 // problem it goes from the cache straight into the history and takes no arrays of its own.
 struct LinePair {
-  // Writes the rows from `first` on, in the caller's units, and adds them to the sums below.
+  // Writes the rows from `first` on, in the caller's units, and adds them to the sum below.
   void form(Index first, Vector s, Vector y);
 
   const Point* before;
@@ -22,7 +22,6 @@ struct LinePair {
   bool flat;                // y is to be a share of Bs
   double correction;        // the factor on y
   double sbs;               // s'Bs, or 0 if that is not known
-  double step_square = 0;   // |s|², if bent
   double error_square = 0;  // |y - Bs|² over the unknowns that moved, if the direction was B's
 };
 
@@ -35,11 +34,12 @@ class SearchDirection : public Routine {
   using Routine::Routine;
   virtual ~SearchDirection() = default;
 
-  // out = -B⁻¹g on the unknowns that are not held; the others' entries mean nothing. False if there is none.
-  virtual Task<bool> solve(MinimumModel& b, ConstVector x, ConstVector gradient, Held held, Vector out) = 0;
+  // Sets the job's direction to -B⁻¹g on the unknowns that are not held; the others' entries mean nothing.
+  // False if there is none.
+  virtual Task<bool> solve(const StepJob& job, ConstVector gradient, Held held) = 0;
   // out = B⁻¹v, or something like it, without a change to B.
-  virtual Task<bool> precondition(MinimumModel& b, ConstVector x, ConstVector v, Held held, Vector out) = 0;
-  virtual void learn(MinimumModel& b, LinePair& pair) = 0;
+  virtual Task<bool> precondition(const StepJob& job, ConstVector v, Held held, Vector out) = 0;
+  virtual void learn(const StepJob& job, LinePair& pair) = 0;
 };
 
 }  // namespace secant

@@ -168,7 +168,7 @@ Task<NewtonStep> NewtonCheck::measure(MinimumStep& rule, bool rough) {
   for (Index products = 0; !enough(products, rough); ++products) {
     const double product = co_await precondition(rule);
     // The square of a gradient that is not zero has underflowed.
-    if (product == 0 && products == 0 && !box().bounded()) step_.flat = true;
+    if (product == 0 && products == 0 && !job_.bounded) step_.flat = true;
     if (product == 0) break;
     cg.turn(probe_.values, product);
     double length = norm_of(d.size(), [&](Index j) { return d[j] / size(j); });

@@ -261,6 +261,25 @@ TEST(SparseMinimum, OutgrowsTheScalesOfItsFirstHessian) {
   EXPECT_LT(relative_error(solver.x, Values(5, 0.3)), 1e-8);
 }
 
+// The last unknowns of CRAGGLVY start with almost no curvature, and soon have much. If their scales or their
+// rows of B are kept, they take up the whole trust region.
+TEST(SparseMinimum, UpdatesKeepUpWithNewtonWhereTheCurvatureChangesFast) {
+  for (const int size : {100, 1000}) {
+    for (const problems::Minimization& problem : problems::large_minimizations(size)) {
+      if (problem.name != "CRAGGLVY" && problem.name != "BDQRTIC") continue;
+      const auto gradients = [&](const char* options) {
+        Solver solver = minimum(problem, options);
+        const problems::Sparsity& pattern = problem.pattern;
+        secant_set_pattern(solver.get(), std::ssize(pattern.rows), pattern.rows.data(),
+                           pattern.columns.data(), 0);
+        EXPECT_OUTCOME(solver, CONVERGED) << problem.name << options;
+        return solver.count("evaluations");
+      };
+      EXPECT_LT(gradients("method=sparse_psb"), 3 * gradients("method=newton") / 2) << problem.name << size;
+    }
+  }
+}
+
 // A quartic has almost no curvature at an unknown that starts near its minimum.
 TEST(SparseMinimum, OutgrowsTheScalesOfAStartThatIsRightInPart) {
   constexpr std::size_t n = 20;

@@ -1,11 +1,19 @@
 #include "models/limited/compact_storage.h"
 
-#include <vector>
-
 #include "models/limited/unrolled_bfgs.h"
 
 namespace secant {
 namespace {
+
+// A pair serves a free set only if its y'y there is this share of the largest that it has had, since the rest
+// has been subtracted.
+constexpr double least_free_share = 1e-10;
+// The cosine between s and y must be clear of zero: barely so inside a solver, whose search has seen to the
+// curvature, and by more for a caller's pair.
+constexpr double least_cosine = 1e-20;
+constexpr double least_given_cosine = 1e-10;
+// With a larger γ, the products would overflow.
+constexpr double largest_gamma = 1e200;
 
 // Scaling by it is exact.
 double power_of_two_near(double value) {
@@ -25,12 +33,12 @@ CompactStorage::CompactStorage(Workspace& workspace, const ModelShape& shape, co
       sy_{workspace.take(capacity_, capacity_), capacity_, capacity_},
       yy_{workspace.take(capacity_, capacity_), capacity_, capacity_},
       peaks_(workspace.take(capacity_)),
-      sums_(workspace.take(capacity_, 4)),
+      sums_(workspace.take(capacity_, 4 + 2 * capacity_)),
       last_products_(workspace.take(capacity_, 2)),
       weights_(workspace.take(capacity_, 2)),
       alphas_(workspace.take(capacity_)),
       held_(workspace.take<bool>(shape.bounded ? n_ : 0)) {
-  for (Vector* vector : {&solved_, &last_solved_, &change_})
+  for (Vector* vector : {&solved_, &last_solved_, &newest_y_})
     *vector = workspace.take(shape.preconditioned ? n_ : 0);
 }
 
@@ -51,8 +59,7 @@ void CompactStorage::open_pair(double length, double gradient_share) {
   factors_[slot(count_ - 1)] = 1 / power_of_two_near(length);
   pending_ = true;
   // Rounding the stored y to single precision would spoil the identity for that shortcut.
-  change_share_ =
-      held_.empty() && !preconditioned_ && !single_ ? gradient_share * factors_[slot(count_ - 1)] / unit_ : 0;
+  change_share_ = !preconditioned_ && !single_ ? gradient_share * factors_[slot(count_ - 1)] / unit_ : 0;
   own_products_ = {};
 }
 
@@ -62,7 +69,7 @@ void CompactStorage::write_pair(Index first, ConstVector s, ConstVector y) {
   history_->write(2 * newest, first, factors_[newest], s);
   history_->write(2 * newest + 1, first, factors_[newest] / unit_, y);
   if (change_share_ != 0) history_->add_own_products(newest, first, s.size(), own_products_);
-  if (preconditioned_) set_multiple(factors_[newest] / unit_, y, change_.subspan(first));
+  if (preconditioned_) set_multiple(factors_[newest] / unit_, y, newest_y_.subspan(first));
 }
 
 void CompactStorage::take_preconditioned(bool usable) {
@@ -78,42 +85,48 @@ void CompactStorage::take_preconditioned(bool usable) {
   std::swap(solved_, last_solved_);
 }
 
-// Adds the row of each unknown that has become free to the small matrices, and subtracts the others.
-void CompactStorage::follow_free_set(std::span<const bool> held) {
+// The row of each unknown that has become free is to be added to the small matrices, and that of each newly
+// held one subtracted.
+void CompactStorage::gather_changes(std::span<const bool> held) {
   const Vector row = weights_.first(columns());
-  const Index used = row.size() / 2;
-  const auto differs = [&](Index from) {
-    return static_cast<Index>(std::mismatch(held.begin() + static_cast<std::ptrdiff_t>(from), held.end(),
-                                            held_.begin() + static_cast<std::ptrdiff_t>(from))
-                                  .first -
-                              held.begin());
-  };
-  for (Index i = differs(0); i < n_; i = differs(i + 1)) {
-    held_[i] = held[i];
+  const Index slots = row.size() / 2;
+  fill(changes_, 0);
+  for (Index i = 0; i < held_.size(); ++i) {
+    const bool now_held = !held.empty() && held[i];
+    if (now_held == held_[i]) continue;
+    held_[i] = now_held;
     history_->read_row(i, row);
-    for (Index b = 0; b < used; ++b) {
-      const double y = held[i] ? -row[2 * b + 1] : row[2 * b + 1];
-      for (Index a = 0; a < used; ++a) {
-        sy_(a, b) += row[2 * a] * y;
-        yy_(a, b) += row[2 * a + 1] * y;
-      }
-      peaks_[b] = std::max(peaks_[b], yy_(b, b));
-    }
+    for (Index b = 0; b < slots; ++b)
+      add_multiple(now_held ? -row[2 * b + 1] : row[2 * b + 1], row,
+                   changes_.subspan(b * row.size(), row.size()));
   }
 }
 
-Vector CompactStorage::gather(ConstVector gradient, std::span<const bool> held) {
-  if (!held.empty()) follow_free_set(held);
+void CompactStorage::apply_changes() {
+  const Index slots = changes_.empty() ? 0 : columns() / 2;
+  for (Index b = 0; b < slots; ++b) {
+    for (Index a = 0; a < slots; ++a) {
+      sy_(a, b) += changes_[b * columns() + 2 * a];
+      yy_(a, b) += changes_[b * columns() + 2 * a + 1];
+    }
+    peaks_[b] = std::max(peaks_[b], yy_(b, b));
+  }
+}
+
+Vector CompactStorage::gather(ConstVector gradient, bool bounded, std::span<const bool> held) {
   const Index width = columns();
+  const Index products = pending_ ? 2 * width : width;
+  changes_ = sums_.subspan(products, bounded ? width * width / 2 : 0);
+  if (bounded) gather_changes(held);
   if (pending_ && change_share_ != 0) {
     history_->project({gradient, sums_.first(width)});
     copy(own_products_, sums_.subspan(width));
     return sums_.first(width + own_products_.size());
   }
-  const Vector sums = sums_.first(pending_ ? 2 * width : width);
   const Index newest = count_ > 0 ? slot(count_ - 1) : 0;
-  history_->project({gradient, sums.first(width), change_, 2 * newest + 1, sums.subspan(width), held});
-  return sums;
+  history_->project(
+      {gradient, sums_.first(width), newest_y_, 2 * newest + 1, sums_.first(products).subspan(width), held});
+  return sums_.first(products + changes_.size());
 }
 
 // Enters the newest pair's products. Returns whether it is kept.
@@ -133,7 +146,7 @@ bool CompactStorage::settle() {
   }
   peaks_[newest] = yy_(newest, newest);
   // With bounds it may serve another free set later.
-  if (all_finite(products) && (usable(count_ - 1) || !held_.empty())) return true;
+  if (all_finite(products) && (usable(count_ - 1) || !changes_.empty())) return true;
   // Its slot is still swept with the others, with a weight of zero.
   history_->clear(2 * newest);
   history_->clear(2 * newest + 1);
@@ -145,7 +158,8 @@ bool CompactStorage::usable(Index k) const {
   const Index at = slot(k);
   const double yy = yy_(at, at);
   // The stored s has a length near 1, unless the unknowns are scaled.
-  return yy > 1e-10 * peaks_[at] && sy_(at, at) > 1e-20 * std::sqrt(yy) && sy_(at, at) / yy < 1e200;
+  return yy > least_free_share * peaks_[at] && sy_(at, at) > least_cosine * std::sqrt(yy) &&
+         sy_(at, at) / yy < largest_gamma;
 }
 
 // The weights of the columns in Hg, oldest pair first in alphas_.
@@ -173,6 +187,7 @@ void CompactStorage::find_weights() {
 }
 
 Update CompactStorage::apply(double factor, ConstVector gradient, Vector out) {
+  apply_changes();
   const bool kept = !pending_ || settle();
   copy(sums_.first(columns()), last_products_);
   combine(factor, preconditioned_ ? last_solved_ : gradient, out);
@@ -196,8 +211,7 @@ void CompactStorage::apply_other(ConstVector v, Vector out) {
 }
 
 bool CompactStorage::solve(ConstVector v, Vector out) {
-  const std::vector<char> none(held_.size());
-  gather(v, {reinterpret_cast<const bool*>(none.data()), none.size()});
+  gather(v, !held_.empty(), {});
   apply(1, v, out);
   return all_finite(out);
 }
@@ -228,18 +242,18 @@ void CompactStorage::archive(Archive& archive) {
   archive.flags("lbfgs.held", held_);
   archive.flag("lbfgs.has_solved", has_last_solved_);
   if (has_last_solved_) archive.reals("lbfgs.solved", last_solved_);
-  if (pending_) archive.reals("lbfgs.change", change_);
+  if (pending_) archive.reals("lbfgs.change", newest_y_);
   history_->archive(archive, columns());
 }
 
 Update CompactFormula::update(const Pair& pair) {
   const double length = norm(pair.s);
   const double change = norm(pair.y);
-  if (!std::isnormal(change / length) || !(dot(pair.s, pair.y) > 1e-10 * length * change))
+  if (!std::isnormal(change / length) || !(dot(pair.s, pair.y) > least_given_cosine * length * change))
     return Update::skipped;
   storage_.open_pair(length, 0);
   storage_.write_pair(0, pair.s, pair.y);
-  storage_.gather(pair.s, {});
+  storage_.gather(pair.s, false, {});
   return storage_.apply(1, {}, {});
 }
 

@@ -23,14 +23,15 @@ class CompactStorage final : public Storage {
 
   // Makes room for a pair, at the expense of the oldest, and then takes it in bands. `length` is about |s|.
   // If y is a multiple of the change between the last gradient gathered and the next, `gradient_share` is
-  // that multiple, which saves half the products; otherwise it is 0.
+  // that multiple, which saves half the products. Otherwise it is 0, as it must be with bounds.
   void open_pair(double length, double gradient_share);
   void write_pair(Index first_row, ConstVector s, ConstVector y);
   // Where the preconditioner's H₀g goes, and whether it arrived.
   Vector preconditioned() const { return solved_; }
   void take_preconditioned(bool usable);
-  // The local products. `held` is empty without bounds.
-  Vector gather(ConstVector gradient, std::span<const bool> held);
+  // The local products. If any process is `bounded`, they include what the change of the free set does to the
+  // small matrices. `held` is empty if this one has no bounds.
+  Vector gather(ConstVector gradient, bool bounded, std::span<const bool> held);
   // out = factor H g, once those have been summed. Its held entries mean nothing. Returns what became of a
   // new pair.
   Update apply(double factor, ConstVector gradient, Vector out);
@@ -51,7 +52,8 @@ class CompactStorage final : public Storage {
  private:
   Index slot(Index k) const { return (oldest_ + k) % capacity_; }
   Index columns() const { return 2 * std::min(capacity_, oldest_ + count_); }
-  void follow_free_set(std::span<const bool> held);
+  void gather_changes(std::span<const bool> held);
+  void apply_changes();
   bool settle();
   bool usable(Index k) const;
   void find_weights();
@@ -73,18 +75,19 @@ class CompactStorage final : public Storage {
   // By slots. Entry (i, j) is valid if pair i is no newer than pair j.
   Matrix sy_;
   Matrix yy_;
-  Vector peaks_;  // the largest y'y that each pair has had, which bounds the rounding in those
-  Vector sums_;
-  Vector last_products_;                  // with the last gradient
-  double change_share_ = 0;               // the stored y over the change in the gradient, or 0
+  Vector peaks_;             // the largest y'y that each pair has had, which bounds the rounding in those
+  Vector sums_;              // the products with the gradient and with the newest y, and then changes_
+  Vector last_products_;     // with the last gradient
+  double change_share_ = 0;  // the stored y over the change in the gradient, or 0
   std::array<double, 2> own_products_{};  // s'y and y'y of the newest pair
   Vector weights_;
   Vector alphas_;
-  std::span<bool> held_;
+  std::span<bool> held_;  // the unknowns that the small matrices leave out
+  Vector changes_;        // the part of the sums that holds the changes in S'Y and Y'Y; empty without bounds
   // With a preconditioner: H₀g here and at the last iterate, and the newest y itself.
   Vector solved_;
   Vector last_solved_;
-  Vector change_;
+  Vector newest_y_;
   bool has_last_solved_ = false;
 };
 

@@ -3,6 +3,14 @@
 #include "linalg/conjugate_gradients.h"
 
 namespace secant {
+namespace {
+
+// A larger error in a pair would make B overflow.
+constexpr double largest_error = 1e250;
+// A correction counts as exact once its residual has fallen to this share, which is near rounding.
+constexpr double solved_share = 1e-14;
+
+}  // namespace
 
 SparseFormula::SparseFormula(Workspace& workspace, SparseStorage& storage) : storage_(storage) {
   for (Vector* vector : {&s_, &error_, &d_, &d_inverse_}) *vector = workspace.take(storage.entries().rows);
@@ -15,7 +23,7 @@ Update SparseFormula::update(const Pair& pair) {
   set_multiple(1 / length, pair.s, s_);
   storage_.multiply(s_, error_);
   for (Index i = 0; i < s_.size(); ++i) error_[i] = pair.y[i] / length - error_[i];
-  if (!(norm(error_) < 1e250)) return Update::skipped;
+  if (!(norm(error_) < largest_error)) return Update::skipped;
 
   fill(d_, 0);
   matrix.for_each([&](Index i, Index j, double /*entry*/) { d_[i] += s_[j] * s_[j]; });
@@ -36,9 +44,6 @@ SparsePsbFormula::SparsePsbFormula(Workspace& workspace, SparseStorage& storage,
     : SparseFormula(workspace, storage), settings_(settings) {
   for (Vector* vector : {&u_, &direction_, &image_}) *vector = workspace.take(s_.size());
 }
-
-// The correction counts as exact once the residual has fallen to this share, which is near rounding.
-constexpr double solved_share = 1e-14;
 
 // Steihaug's PCG method, with G = D + Z(ss') from (2.3). The paper prints r + αGd for the new residual; it is
 // r - αGd.
