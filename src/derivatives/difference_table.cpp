@@ -1,5 +1,6 @@
 #include "derivatives/difference_table.h"
 
+#include "core/single.h"
 #include "linalg/vector.h"
 
 namespace secant {

@@ -8,10 +8,6 @@
 
 namespace secant {
 
-// One number as the operand of a sum over processes. The f of a failed evaluation is NaN, and so then is the
-// sum.
-inline Vector single(double& value) { return {&value, 1}; }
-
 class DifferenceTable : public Routine {
  public:
   // A spacing, relative to x, that is well above the resolution of single precision.

@@ -42,7 +42,9 @@ void HessianSource::begin(MinimumModel& b) {
   multiply_entries(b.scaling.unknowns, options().vectors().unknown_scale);
 }
 
-Initial HessianSource::first_matrix() const {
+Initial HessianSource::next_matrix() const {
+  if (state_.next == Next::restart) return Initial::scaled_identity;
+  if (state_.next != Next::first_matrix) return Initial::derivative;
   const Initial initial = options().first_matrix();
   if (initial != Initial::automatic) return initial;
   if (settings().preconditioner == Switch::on) return Initial::identity;
@@ -77,9 +79,7 @@ bool HessianSource::scales_itself() const { return adapts_scale_ && options().ma
 Task<HessianSource::Radius> HessianSource::load(const StepJob& job) {
   MinimumModel& b = *job.b;
   const bool first = state_.next == Next::first_matrix;
-  const Initial initial = first                          ? first_matrix()
-                          : state_.next == Next::restart ? Initial::scaled_identity
-                                                         : Initial::derivative;
+  const Initial initial = next_matrix();
   Radius radius;
   if (initial == Initial::derivative && b.has_entries()) {
     co_await evaluator_.permission();
@@ -181,7 +181,8 @@ Task<HessianSource::Radius> HessianSource::refresh(const StepJob& job) {
     const Radius guessed = co_await guess(job);
     co_return guessed;
   }
-  // The next differences should change each entry of the gradient by a fair share of its terms.
+  // The next differences should change each entry of the gradient by a fair share of its terms. Nothing else
+  // tells the size of a tiny unknown that starts at zero.
   if (equilibrator_.analyze(hessian, *job.current)) {
     for (Index j = 0; j < step_sizes_.size(); ++j) step_sizes_[j] = equilibrator_.natural_size(j);
   }

@@ -43,7 +43,7 @@ class HessianSource : public Routine {
     Index age = 0;  // accepted steps since B was replaced
   };
 
-  Initial first_matrix() const;
+  Initial next_matrix() const;
   Index longest_age() const;
   Index suspect_age(const MinimumModel& b) const;
   bool scales_itself() const;

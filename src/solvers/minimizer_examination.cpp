@@ -115,8 +115,11 @@ Task<Outcome> Minimizer::confirm() {
 // Searches along the measured Newton step, and returns whether the iteration can go on.
 Task<bool> Minimizer::take_newton_step() {
   // The plain iteration takes no steps but its own.
-  if (settings().plain() && !state_.stalled) resume();
-  if (settings().plain()) co_return !state_.stalled;
+  if (settings().plain()) {
+    if (state_.stalled) co_return false;
+    resume();
+    co_return true;
+  }
   co_await evaluator_.permission();
   const StepJob here = job();
   ProposalSums sums;

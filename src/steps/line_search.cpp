@@ -57,12 +57,11 @@ class Search : public Routine {
   Search(Evaluator& evaluator, const StepJob& job, const Proposal& proposal, LineGoal goal)
       : Routine(evaluator),
         job_(job),
+        proposal_(proposal),
         from_(*job.current),
         trial_(*job.trial),
         goal_(goal),
         first_slope_(proposal.slope),
-        relative_(proposal.relative),
-        length_(proposal.length),
         longest_(std::min(huge, job.levels.farthest / proposal.length)),
         tolerance_(job.noise.tolerance(from_.f)) {}
 
@@ -91,12 +90,11 @@ class Search : public Routine {
   double shorten() const;
 
   const StepJob& job_;
+  const Proposal& proposal_;
   const Point& from_;
   Point& trial_;
   LineGoal goal_;
   double first_slope_;
-  double relative_;
-  double length_;
   double longest_;
   double tolerance_;
   Sample low_{0, from_.f, first_slope_};
@@ -225,14 +223,14 @@ LineResult Search::judge() {
           .step_length = sample_.step,
           .slope = sample_.slope,
           .meets_tolerance = meets_tolerance,
-          .step_norm = bent() ? std::sqrt(sums_[ss]) : sample_.step * length_,
+          .step_norm = bent() ? std::sqrt(sums_[ss]) : sample_.step * proposal_.length,
           .inverse_curvature = sums_[yy] > 0 ? sums_[sy] / sums_[yy] / std::abs(first_slope_) : 0};
 }
 
 bool Search::contradicts(const Sample& sample) const {
   const bool steady = std::abs(sample.slope - first_slope_) <= -unchanged_slope * first_slope_;
   const bool below_differences =
-      std::isnan(sample.slope) && sample.step * relative_ <= std::sqrt(job_.noise.relative);
+      std::isnan(sample.slope) && sample.step * proposal_.relative <= std::sqrt(job_.noise.relative);
   return !std::isnan(sample.f) && (steady || below_differences || -predicted() <= job_.noise.error(from_.f));
 }
 
@@ -255,7 +253,8 @@ double Search::shorten() const {
                         : low_.step == 0            ? start_margin
                                                     : bracket_margin;
   const double step = low_.step + std::clamp(share, margin, 1 - margin) * (high_.step - low_.step);
-  // Beyond a bend f may rise for that reason alone. To stop short of it would only put it off.
+  // Beyond a bend f may rise for that reason alone. To stop short of it would only put it off. A few
+  // roundings more make the step land on the bound.
   const double bend = bent() ? past_rounding * sums_[weighted_bend] / sums_[bend_weight] : 0;
   return bend > step && bend < (1 - bracket_margin) * high_.step ? bend : step;
 }

@@ -79,7 +79,7 @@ Task<Proposal> LineStep::propose(const StepJob& job) {
   for (Index j = 0; j < held.size(); ++j) held[j] = reaches_bound(job, j);
 
   bool found = false;
-  const bool small = held.size() <= most_unknowns_to_resolve && !evaluator_.distributed();
+  const bool small = !held.empty() && held.size() <= most_unknowns_to_resolve && !evaluator_.distributed();
   int resolves = small ? most_resolves : 0;
   do {
     const bool solved = co_await solver_->solve(job, gradient, held);

@@ -1,5 +1,6 @@
 #include "steps/search_direction.h"
 
+#include "core/single.h"
 #include "linalg/conjugate_gradients.h"
 #include "models/limited/compact_storage.h"
 #include "models/limited/two_loop_storage.h"

@@ -1,5 +1,6 @@
 #include "termination/newton_check.h"
 
+#include "core/single.h"
 #include "linalg/conjugate_gradients.h"
 
 namespace secant {

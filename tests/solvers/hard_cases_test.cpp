@@ -209,6 +209,22 @@ TEST(HardCase, UnitsOfTheObjective) {
   }
 }
 
+// A start at zero says nothing of the unknowns' size, so the first differences of the gradient are far too
+// long.
+TEST(HardCase, NewtonLearnsTheSizeOfTinyUnknownsThatStartAtZero) {
+  constexpr double unit = 1e-9;
+  const auto objective = [](const double* x, double* g) {
+    const double f = chained_rosenbrock(2)(Values{x[0] / unit, x[1] / unit}.data(), g);
+    g[0] /= unit;
+    g[1] /= unit;
+    return f;
+  };
+  Solver solver = minimum(objective, {0, 0}, "method=newton");
+  EXPECT_OUTCOME(solver, CONVERGED);
+  for (const double entry : solver.x) EXPECT_NEAR(entry / unit, 1, 1e-7);
+  EXPECT_LT(solver.count("evaluations"), 200);
+}
+
 TEST(HardCase, LargeConstantInTheObjective) {
   Solver solver =
       minimum([](const double* x, double* g) { return 1e10 + chained_rosenbrock(2)(x, g); }, {-1.2, 1});
