@@ -307,6 +307,17 @@ TEST(Distributed, ABoundedSolveResumesBitForBitFromAnyRequestButASum) {
   EXPECT_EQ(std::ranges::count(answers, group.x), std::ssize(answers));
 }
 
+TEST(Distributed, AWarmStartFollowsABoundThatMoves) {
+  Group group(SECANT_MINIMUM, slicings.back(), "initial=previous");
+  Bounds bounds;
+  for (const double ceiling : {1.0, 0.5, 3.0}) {
+    bounds.upper[5] = ceiling;
+    bounds.give_to(group);
+    EXPECT_EQ(group.solve(), SECANT_CONVERGED);
+    EXPECT_LT(bounds.kkt_error(group), 1e-7);
+  }
+}
+
 TEST(Distributed, AnLbfgsIterationTakesThreeSums) {
   for (const bool bounded : {false, true}) {
     Group group(SECANT_MINIMUM, {10, n}, "");
