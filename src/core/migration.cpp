@@ -86,7 +86,7 @@ class Migration {
     const double position = real("minimum.position_norm");
     put_real("minimum.relative_step", position > 0 ? real("minimum.direction_norm") / position : 1);
     put_real("minimum.first_gradient", real("minimum.start_gradient"));
-    for (const char* name : {"minimum.stalled", "minimum.short_steps"}) put_count(name, 0);
+    for (const char* name : {"minimum.stalled", "minimum.bounded", "minimum.short_steps"}) put_count(name, 0);
     migrate_sizes_and_noise();
     migrate_stopping_test();
   }
@@ -111,8 +111,7 @@ class Migration {
     put_real("minimum.start_size", size);
     put_real("minimum.refuted_step", infinity);
     put_real("minimum.start_scale", std::abs(start_f) + real("minimum.start_gradient") * size);
-    for (const char* name : {"minimum.milestone_f", "minimum.earlier_f", "minimum.last_f"})
-      put_real(name, real("iterate.f"));
+    for (const char* name : {"minimum.milestone_f", "minimum.earlier_f"}) put_real(name, real("iterate.f"));
     for (const char* name : {"minimum.travel", "minimum.distance", "minimum.lingering_step"})
       put_real(name, 0);
     put_real("minimum.last_decrease", infinity);

@@ -13,15 +13,10 @@ constexpr double least_first_step = 1e-3;
 // new Hessian.
 constexpr Index least_sparse_age = 30;
 constexpr Index sparse_age_per_probe = 5;
-// The scales stay while a trust radius is measured in them, but only for so many Hessians: the first may be a
-// poor guide.
+// The scales stay while a trust radius is measured in them, but only for so many of Newton's Hessians: the
+// first may be a poor guide. A Hessian that is updated lasts as many steps by itself, so each one brings new
+// scales.
 constexpr Index hessians_per_scaling = 20;
-
-std::optional<MatrixSource> make_source(Workspace& workspace, Evaluator& evaluator, const Layout& layout) {
-  if (!layout.differences) return std::nullopt;
-  return std::optional<MatrixSource>(std::in_place, workspace, evaluator, layout.shape.pattern.get(),
-                                     layout.batch);
-}
 
 }  // namespace
 
@@ -32,10 +27,11 @@ HessianSource::HessianSource(Workspace& workspace, Evaluator& evaluator, const L
       family_(layout.family),
       adapts_scale_(family_ != Family::limited || layout.shape.two_loop),
       typical_(typical),
-      source_(make_source(workspace, evaluator, layout)),
-      equilibrator_(workspace, source_ ? typical.size() : 0),
-      step_sizes_(workspace.take(source_ ? typical.size() : 0)),
-      work_(workspace.take(step_sizes_.size(), 2)) {}
+      equilibrator_(workspace, layout.differences ? typical.size() : 0),
+      step_sizes_(workspace.take(layout.differences ? typical.size() : 0)),
+      work_(workspace.take(step_sizes_.size(), 2)) {
+  if (layout.differences) source_.emplace(workspace, evaluator, layout.shape.pattern.get(), layout.batch);
+}
 
 void HessianSource::begin(MinimumModel& b) {
   b.begin_solve();
@@ -46,7 +42,9 @@ void HessianSource::begin(MinimumModel& b) {
   multiply_entries(b.scaling.unknowns, options().vectors().unknown_scale);
 }
 
-Initial HessianSource::first_matrix() const {
+Initial HessianSource::next_matrix() const {
+  if (state_.next == Next::restart) return Initial::scaled_identity;
+  if (state_.next != Next::first_matrix) return Initial::derivative;
   const Initial initial = options().first_matrix();
   if (initial != Initial::automatic) return initial;
   if (settings().preconditioner == Switch::on) return Initial::identity;
@@ -63,12 +61,17 @@ Index HessianSource::longest_age() const {
   return SIZE_MAX;
 }
 
+// The steps after which B is a likelier culprit for a rejected trial than the radius. A sparse update can
+// spoil a few rows, which then draw every step to themselves while the radius shrinks for all the unknowns.
+// It is given up as soon as its steps have cost as much as a new Hessian.
+Index HessianSource::suspect_age(const MinimumModel& b) const {
+  if (!b.has_formula()) return 1;
+  return method_ == Method::sparse_psb ? source_->differences().groups() : SIZE_MAX;
+}
+
 void HessianSource::observe_step(const MinimumModel& b, const StepReport& report) {
   if (report.accepted()) ++state_.age;
-  // After a rejected trial, a Hessian that has been held for some steps is the likelier culprit than the
-  // radius.
-  const bool outdated = report.accepted() ? state_.age >= longest_age() : !b.has_formula() && state_.age > 0;
-  if (outdated) state_.next = Next::hessian;
+  if (state_.age >= (report.accepted() ? longest_age() : suspect_age(b))) state_.next = Next::hessian;
 }
 
 bool HessianSource::scales_itself() const { return adapts_scale_ && options().may_scale_unknowns(); }
@@ -76,9 +79,7 @@ bool HessianSource::scales_itself() const { return adapts_scale_ && options().ma
 Task<HessianSource::Radius> HessianSource::load(const StepJob& job) {
   MinimumModel& b = *job.b;
   const bool first = state_.next == Next::first_matrix;
-  const Initial initial = first                          ? first_matrix()
-                          : state_.next == Next::restart ? Initial::scaled_identity
-                                                         : Initial::derivative;
+  const Initial initial = next_matrix();
   Radius radius;
   if (initial == Initial::derivative && b.has_entries()) {
     co_await evaluator_.permission();
@@ -180,12 +181,14 @@ Task<HessianSource::Radius> HessianSource::refresh(const StepJob& job) {
     const Radius guessed = co_await guess(job);
     co_return guessed;
   }
-  // The next differences should change each entry of the gradient by a fair share of its terms.
+  // The next differences should change each entry of the gradient by a fair share of its terms. Nothing else
+  // tells the size of a tiny unknown that starts at zero.
   if (equilibrator_.analyze(hessian, *job.current)) {
     for (Index j = 0; j < step_sizes_.size(); ++j) step_sizes_[j] = equilibrator_.natural_size(j);
   }
   if (hessian.pattern == nullptr) decouple_blocked(*job.current, hessian.dense());
-  const bool rescaled = scales_itself() && b.counts.refreshes % hessians_per_scaling == 0;
+  const bool rescaled =
+      scales_itself() && (b.has_formula() || b.counts.refreshes % hessians_per_scaling == 0);
   if (rescaled) scale_by_diagonal(hessian, settings().scaling == Choice::on, b.scaling.unknowns, work_);
   hessian.scale_both_sides(b.scaling.unknowns, b.scaling.unknowns);
   b.model.load(Entries::exact);

@@ -43,8 +43,9 @@ class HessianSource : public Routine {
     Index age = 0;  // accepted steps since B was replaced
   };
 
-  Initial first_matrix() const;
+  Initial next_matrix() const;
   Index longest_age() const;
+  Index suspect_age(const MinimumModel& b) const;
   bool scales_itself() const;
   Task<Radius> guess(const StepJob& job);
   void load_given(MinimumModel& b, Initial initial) const;

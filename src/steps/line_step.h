@@ -7,18 +7,15 @@
 
 namespace secant {
 
-struct LineRule {
-  LineGoal goal = LineGoal::wolfe;
-  bool definite = false;     // B takes only pairs with s'y > 0
-  bool self_scales = false;  // B and y may be corrected from the values of f
-  bool damps = false;        // a pair that B would skip is replaced
-};
-
 class LineStep final : public MinimumStep {
  public:
   LineStep(Workspace& workspace, Evaluator& evaluator, const ModelShape& shape, bool scaled);
 
-  void configure(const LineRule& rule) { rule_ = rule; }
+  // With `damps`, a pair that B would skip is replaced.
+  void configure(LineGoal goal, bool damps) {
+    goal_ = goal;
+    damps_ = damps;
+  }
   Task<Proposal> propose(const StepJob& job) override;
   Task<StepReport> take(const StepJob& job, const Proposal& proposal) override {
     return search(job, proposal, true);
@@ -28,10 +25,15 @@ class LineStep final : public MinimumStep {
     return search(job, proposal, false);
   }
   Task<> precondition(const StepJob& job, ConstVector v, Vector out, Vector work) override;
-  void restart(double /*length*/) override { short_steps_ = 0; }
-  void archive(Archive& archive) { archive.count("minimum.short_steps", short_steps_); }
+  void restart(double /*length*/) override { state_ = {}; }
+  void archive(Archive& archive);
 
  private:
+  struct State {
+    Index short_steps = 0;         // whole steps in a row that left much of the slope
+    double inverse_curvature = 0;  // the length of a gradient step in scaled units, or 0 if none is known
+  };
+
   bool reaches_bound(const StepJob& job, Index j) const;
   bool hold_leaving(const Point& at, ConstVector direction);
   void move_held(const StepJob& job, Index first, Index count) const;
@@ -39,8 +41,9 @@ class LineStep final : public MinimumStep {
   LinePair make_pair(const StepJob& job, const Proposal& proposal, const LineResult& result,
                      bool from_model) const;
 
-  LineRule rule_;
-  Index short_steps_ = 0;  // whole steps in a row that left much of the slope
+  LineGoal goal_ = LineGoal::wolfe;
+  bool damps_ = false;
+  State state_;
   std::unique_ptr<SearchDirection> solver_;
   Vector scaled_gradient_;
   std::span<bool> held_;
