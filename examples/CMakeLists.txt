@@ -1,5 +1,5 @@
 # Each example checks its own answer, and so is also a test.
-foreach(name h_equation decay_fit weibull_fit stiff_ode shanno bratu minimal_surface checkpoint)
+foreach(name h_equation decay_fit weibull_fit stiff_ode many_cells shanno bratu minimal_surface checkpoint)
   add_executable(${name} ${name}.c)
   target_link_libraries(${name} PRIVATE secant::secant m)
   # A sanitized library needs the C++ half of the sanitizers' run-time.

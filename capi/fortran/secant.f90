@@ -27,6 +27,7 @@ module secant
   public :: secant_matrix_solve, secant_matrix_get_vector, secant_matrix_get_real, secant_matrix_message
   public :: secant_set, secant_get, secant_unset, secant_unset_pattern, secant_matrix_unset_pattern
   public :: secant_create_least_squares, secant_run_least_squares, secant_fit, secant_get_indices, SECANT_LEAST_SQUARES
+  public :: secant_create_many, secant_create_many_least_squares, secant_get_batch
   public :: SECANT_VERSION_MAJOR, SECANT_VERSION_MINOR, SECANT_VERSION_PATCH, SECANT_ROOT, SECANT_MINIMUM
   public :: SECANT_NEED_RESIDUAL, SECANT_NEED_GRADIENT, SECANT_NEED_VALUE, SECANT_NEED_JACOBIAN
   public :: SECANT_NEED_HESSIAN, SECANT_NEED_ADJOINT, SECANT_NEED_SOLVE, SECANT_NEED_SUM, SECANT_NEED_BATCH
@@ -42,6 +43,7 @@ module secant
     integer :: n = 0
     type(message_slot), private :: messages = message_slot()
     integer(c_int64_t), private :: m = 0 ! the length of a residual
+    integer(c_int64_t), private :: members = 1
   end type
 
   type :: secant_matrix
@@ -93,6 +95,19 @@ module secant
   interface secant_get
     module procedure get_int32, get_long, get_logical, secant_get_real, secant_get_text, secant_get_vector, get_array
     module procedure secant_get_indices
+  end interface
+
+  ! For many problems in lockstep, these also take a column for each member or point.
+  interface secant_start
+    module procedure secant_start, start_members
+  end interface
+
+  interface secant_next
+    module procedure secant_next, next_members
+  end interface
+
+  interface secant_give_vector
+    module procedure secant_give_vector, give_columns
   end interface
 
   interface secant_give_matrix
@@ -197,6 +212,26 @@ contains
     s%m = m
     s%n = n
     status = c_create_least_squares(s%handle, s%m, int(n, c_int64_t))
+    if (status == 0) status = complete_solver(s)
+  end function
+
+  recursive integer function secant_create_many(s, problem, count, n) result(status)
+    type(secant_solver), intent(out) :: s
+    integer, intent(in) :: problem, count, n
+    s%m = n
+    s%n = n
+    s%members = count
+    status = c_create_many(s%handle, narrow(problem), s%members, int(n, c_int64_t))
+    if (status == 0) status = complete_solver(s)
+  end function
+
+  recursive integer function secant_create_many_least_squares(s, count, m, n) result(status)
+    type(secant_solver), intent(out) :: s
+    integer, intent(in) :: count, m, n
+    s%m = m
+    s%n = n
+    s%members = count
+    status = c_create_many_least_squares(s%handle, s%members, s%m, int(n, c_int64_t))
     if (status == 0) status = complete_solver(s)
   end function
 
@@ -379,15 +414,56 @@ contains
   recursive integer function secant_start(s, x0) result(status)
     type(secant_solver), intent(in) :: s
     real(c_double), intent(in) :: x0(:)
-    status = require_size(slot(s), 'x0', x0, s%n)
+    status = require_length(slot(s), "'x0'", size(x0, kind=c_int64_t), s%n*s%members)
     if (status == 0) status = superseding(slot(s), c_start(s%handle, x0))
   end function
 
   recursive integer function secant_next(s, x) result(status)
     type(secant_solver), intent(in) :: s
     real(c_double), intent(inout) :: x(:)
-    status = require_size(slot(s), 'x', x, s%n)
+    status = require_length(slot(s), "'x'", size(x, kind=c_int64_t), s%n*s%members)
     if (status == 0) status = reported(s, c_next(s%handle, x))
+  end function
+
+  recursive integer function require_members(s, x) result(status)
+    type(secant_solver), intent(in) :: s
+    real(c_double), intent(in) :: x(:, :)
+    status = require_length(slot(s), "a column of 'x'", size(x, 1, c_int64_t), int(s%n, c_int64_t))
+    if (status == 0) status = require_length(slot(s), "a row of 'x'", size(x, 2, c_int64_t), s%members)
+  end function
+
+  recursive integer function start_members(s, x0) result(status)
+    type(secant_solver), intent(in) :: s
+    real(c_double), intent(in) :: x0(:, :)
+    status = require_members(s, x0)
+    if (status == 0) status = superseding(slot(s), c_start(s%handle, x0))
+  end function
+
+  recursive integer function next_members(s, x) result(status)
+    type(secant_solver), intent(in) :: s
+    real(c_double), intent(inout) :: x(:, :)
+    status = require_members(s, x)
+    if (status == 0) status = reported(s, c_next(s%handle, x))
+  end function
+
+  ! The pending request of many problems in lockstep: a column for each point, and its member, counted from 1.
+  recursive integer function secant_get_batch(s, members, points) result(status)
+    type(secant_solver), intent(in) :: s
+    integer, allocatable, intent(out) :: members(:)
+    real(c_double), allocatable, intent(out) :: points(:, :)
+    integer(c_int64_t), allocatable :: indices(:)
+    integer(c_int64_t) :: count
+    count = 0
+    status = get_long(s, 'batch_count', count)
+    if (status /= 0) return
+    allocate (indices(count), members(count), points(s%n, count), stat=status)
+    if (status /= 0) then
+      status = refuse(slot(s), SECANT_ERROR_MEMORY, 'not enough memory for the batch')
+      return
+    end if
+    status = secant_get_indices(s, 'batch_members', indices)
+    if (status == 0) members(:) = int(indices) + 1
+    if (status == 0) status = get_array(s, 'operand', points)
   end function
 
   ! An outcome or an error comes with a message, but a request need not.
@@ -453,6 +529,17 @@ contains
     type(secant_solver), intent(in) :: s
     real(c_double), intent(in) :: values(:)
     status = checked(slot(s), c_give_vector(s%handle, values, size(values, kind=c_int64_t)))
+  end function
+
+  recursive integer function give_columns(s, values) result(status)
+    type(secant_solver), intent(in) :: s
+    real(c_double), intent(in) :: values(:, :)
+    integer(c_int64_t) :: count
+    count = 0
+    status = 0
+    if (get_long(s, 'batch_count', count) == 0) &
+      status = require_length(slot(s), "a row of 'values'", size(values, 2, c_int64_t), count)
+    if (status == 0) status = checked(slot(s), c_give_vector(s%handle, values, size(values, kind=c_int64_t)))
   end function
 
   recursive integer function secant_give_failure(s) result(status)
@@ -521,7 +608,7 @@ contains
     status = checked(slot(s), c_get_vector(s%handle, to_c(name), values, size(values, kind=c_int64_t)))
   end function
 
-  ! As in C, the results pattern_rows and pattern_columns count from 0.
+  ! As in C, places in a pattern and members count from 0.
   recursive integer function secant_get_indices(s, name, values) result(status)
     type(secant_solver), intent(in) :: s
     character(*), intent(in) :: name

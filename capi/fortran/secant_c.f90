@@ -66,6 +66,18 @@ module secant_c
       type(c_ptr), intent(out) :: solver
       integer(c_int64_t), value :: m, n
     end function
+    integer(c_int) function c_create_many(solver, problem, count, n) bind(c, name='secant_create_many')
+      import
+      type(c_ptr), intent(out) :: solver
+      integer(c_int), value :: problem
+      integer(c_int64_t), value :: count, n
+    end function
+    integer(c_int) function c_create_many_least_squares(solver, count, m, n) &
+        bind(c, name='secant_create_many_least_squares')
+      import
+      type(c_ptr), intent(out) :: solver
+      integer(c_int64_t), value :: count, m, n
+    end function
     subroutine c_destroy(solver) bind(c, name='secant_destroy')
       import
       type(c_ptr), value :: solver

@@ -70,6 +70,20 @@ class Solver {
     return solver;
   }
 
+  // `count` problems in lockstep, of n unknowns each. Fits have m residuals, and the others take no m.
+  static Solver many(int problem, std::int64_t count, std::int64_t n, std::int64_t m = 0) {
+    Solver solver;
+    secant_solver* handle = nullptr;
+    if (m != 0 && problem != SECANT_LEAST_SQUARES)
+      throw ApiError(SECANT_ERROR_VALUE, "only a fit has m residuals");
+    const int status = m != 0 ? secant_create_many_least_squares(&handle, count, m, n)
+                              : secant_create_many(&handle, problem, count, n);
+    solver.handle_.reset(handle);
+    solver.check(status);
+    solver.n_ = count * n;
+    return solver;
+  }
+
   secant_solver* get() const { return handle_.get(); }
 
   Solver& set(const char* name, std::integral auto value) {
@@ -145,6 +159,40 @@ class Solver {
         residual(Input(x), Output(f));
         give_residual(f);
       }
+    }
+    return status;
+  }
+
+  // The same for many problems. The function is void (std::int64_t member, Input x, Output reply), and writes
+  // F, or f and then any gradient. `matrix` is called likewise if the option derivatives promises one.
+  template <class Function, class Matrix = std::nullptr_t>
+  int solve_many(Output x, Function function, Matrix matrix = nullptr) {
+    start(x);
+    std::vector<std::int64_t> members;
+    std::vector<double> points;
+    std::vector<double> replies;
+    int status = 0;
+    while ((status = next(x)) > 0) {
+      members.resize(static_cast<std::size_t>(integer("batch_count")));
+      points.resize(static_cast<std::size_t>(integer("operand_length")));
+      replies.resize(static_cast<std::size_t>(integer("reply_length")));
+      indices("batch_members", members);
+      vector("operand", points);
+      const std::size_t n = points.size() / members.size();
+      const std::size_t width = replies.size() / members.size();
+      for (std::size_t k = 0; k < members.size(); ++k) {
+        const Input point = Input(points).subspan(k * n, n);
+        const Output reply = Output(replies).subspan(k * width, width);
+        if (status == SECANT_NEED_BATCH) {
+          function(members[k], point, reply);
+        } else if constexpr (std::is_null_pointer_v<Matrix>) {
+          throw ApiError(SECANT_ERROR_NULL,
+                         "the option derivatives promises a matrix, but there is no function for it");
+        } else {
+          matrix(members[k], point, reply);
+        }
+      }
+      give_vector(replies);
     }
     return status;
   }

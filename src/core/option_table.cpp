@@ -69,7 +69,9 @@ constexpr auto table = std::to_array<OptionRow>({
     {SCALAR(differences, word), "auto, forward, central", "auto",
      "The difference formula; auto turns to central when forward reaches its noise floor."},
     {SCALAR(batch, integer), "an integer from 1 to 1000000000", "1",
-     "Above 1, difference probes come as NEED_BATCH, up to this many at once.", 1, 1e9},
+     "Above 1, difference probes come as NEED_BATCH, up to this many at once. In lockstep, the most members "
+     "in play.",
+     1, 1e9},
     {SCALAR(check_derivatives, word), "auto, off, on", "auto",
      "Compare supplied derivatives with differences: before giving up (auto), never, or also at the start."},
     {VECTOR(initial_matrix), "finite numbers: n by n by columns, or in the pattern's order", "none",

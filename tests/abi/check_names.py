@@ -23,7 +23,8 @@ def present_names() -> set[str]:
         names.add(f"option {option.name} {option.type.name.lower()}")
         if option.type == _library.Type.WORD:
             names |= {f"word {option.name} {word}" for word in option.rule.split(", ")}
-    table = (ROOT / "capi/results.cpp").read_text().partition("std::to_array<Result>")[2].partition("});")[0]
+    table = "".join((ROOT / "capi" / file).read_text().partition("std::to_array<Result>")[2].partition("\n});")[0]
+                    for file in ("results.cpp", "many.cpp"))
     return names | {f"result {name}" for name in re.findall(r'\{(?:\.name = )?"(\w+)"', table)}
 
 

@@ -80,6 +80,8 @@ class SecantError(ValueError):
 SIGNATURES: dict[str, tuple[Any, list[Any]]] = {
     "secant_create": (c_int, [c_void_p, c_int, c_int64]),
     "secant_create_slice": (c_int, [c_void_p, c_int, c_int64, c_int64, c_int64]),
+    "secant_create_many": (c_int, [c_void_p, c_int, c_int64, c_int64]),
+    "secant_create_many_least_squares": (c_int, [c_void_p, c_int64, c_int64, c_int64]),
     "secant_create_least_squares": (c_int, [c_void_p, c_int64, c_int64]),
     "secant_destroy": (None, [c_void_p]),
     "secant_set_int": (c_int, [c_void_p, c_char_p, c_int64]),

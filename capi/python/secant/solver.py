@@ -244,7 +244,7 @@ class Solver:
     def indices(self, name: str, length: int) -> npt.NDArray[np.int64]:
         """A result that is a list of indices, counted from 0."""
         values = np.empty(length, dtype=np.int64)
-        self._handle.call(self._c.secant_get_indices, text(name, "the name"), values.ctypes.data, values.size)
+        self._handle.call(self._c.secant_get_indices, text(name, "the name"), address(values), values.size)
         return values
 
     def pattern(self) -> tuple[npt.NDArray[np.int64], npt.NDArray[np.int64]]:

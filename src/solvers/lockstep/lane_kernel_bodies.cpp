@@ -1,6 +1,10 @@
 // The build compiles this file once for each instruction set, as it does linalg/kernel_bodies.cpp, and the
 // same rules hold. Lanes are in different phases, so each action is computed for all and kept where its mask
 // is set.
+#if KERNEL_LANES > 2
+#include <immintrin.h>
+#endif
+
 #include "solvers/lockstep/lane_kernel.h"
 
 namespace secant {
@@ -8,7 +12,7 @@ namespace {
 
 using Size = std::size_t;
 constexpr Size width = KERNEL_LANES;
-using Pack = double __attribute__((vector_size(width * sizeof(double)), may_alias));
+using Pack = double __attribute__((vector_size(width * sizeof(double))));
 using Mask = decltype(Pack{} < Pack{});
 
 // The square root of ε. After the first Jacobian, a step is relative to at least a share of the typical size.
@@ -43,14 +47,18 @@ inline void set(Mask where, Pack& target, Pack value) { target = where ? value :
 inline void set(Mask where, Pack& target, double value) { set(where, target, all(value)); }
 
 inline bool any(Mask mask) {
-  long set_bits = 0;
-  for (Size lane = 0; lane < width; ++lane) set_bits |= mask[lane];
-  return set_bits != 0;
+#if KERNEL_LANES == 8
+  return _mm512_test_epi64_mask(reinterpret_cast<__m512i>(mask), reinterpret_cast<__m512i>(mask)) != 0;
+#elif KERNEL_LANES == 4
+  return _mm256_movemask_pd(reinterpret_cast<__m256d>(mask)) != 0;
+#else
+  return (mask[0] | mask[1]) != 0;
+#endif
 }
 
 // The fields of LaneField, in its order.
 template <Size n>
-struct [[gnu::may_alias]] Group {
+struct Group {
   using Packs = Pack[n];
 
   // Takes F at the lanes' points, and sets the next ones.
@@ -91,7 +99,7 @@ struct [[gnu::may_alias]] Group {
     set(stepping, damping, accepted ? all(1) : backtracking * damping);
     const Mask complete = differencing & (probe == static_cast<double>(n));
     if (any(complete)) invert(complete);
-    choose_step(round, stepping | complete, contracted | complete, point);
+    if (any(stepping | complete)) choose_step(round, stepping | complete, contracted | complete, point);
     ask_for_matrix(round, renews & (phase != LanePhase::confirmation));
     place_probes(round, point);
 
@@ -212,6 +220,7 @@ struct [[gnu::may_alias]] Group {
   void place_probes(const LaneRound& round, Packs& point) const {
     const Mask differencing = phase == LanePhase::difference;
     const Mask confirming = phase == LanePhase::confirmation;
+    if (!any(differencing | confirming)) return;
     for (Size j = 0; j < n; ++j) {
       const Pack size = iterations == 0 ? typical[j] : max(abs(x[j]), least_difference_share * typical[j]);
       const Pack outward = (x[j] < 0 ? -size : size) * difference_step;
@@ -267,7 +276,7 @@ inline void load(const double* rows, Pack (&packs)[n]) {
 }
 
 template <Size n>
-[[gnu::flatten]] Size advance(const LaneRound& round) {
+[[gnu::flatten]] Size advance(const LaneRound round) {
   static_assert(sizeof(Group<n>) == LaneField::count(n) * sizeof(Pack));
   Size flagged = 0;
   for (Size first = 0; first < round.lanes; first += width) {
@@ -287,6 +296,8 @@ template <Size n>
         ((group.iterations >= round.most_iterations) & (group.phase != LanePhase::confirmation));
     for (Size lane = 0; lane < width; ++lane) {
       for (Size j = 0; j < n; ++j) points[lane * n + j] = point[j][lane];
+    }
+    for (Size lane = 0; any(attention) && lane < width; ++lane) {
       round.flagged[flagged] = first + lane;
       flagged += attention[lane] != 0 && first + lane < round.lanes ? 1U : 0U;
     }

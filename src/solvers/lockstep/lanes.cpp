@@ -7,6 +7,12 @@
 #include "core/random.h"
 
 namespace secant {
+namespace {
+
+// The lanes are refilled once no more than one in so many is in use.
+constexpr Index refill_divisor = 4;
+
+}  // namespace
 
 bool Lanes::serve(const Options& options) {
   constexpr const char* understood =
@@ -57,9 +63,11 @@ bool Lanes::next(Batch& batch) {
   while (flagged_count_ > 0) {
     const Index lane = flagged_[--flagged_count_];
     retire(lane);
-    if (!refill(lane)) move(--in_use_, lane);
+    move(--in_use_, lane);
   }
-  while (in_use_ < capacity_ && refill(in_use_)) ++in_use_;
+  // New members come in together, since a group whose lanes are in one phase skips the work of the others.
+  const bool thinned = in_use_ <= capacity_ / refill_divisor;
+  while (thinned && in_use_ < capacity_ && refill(in_use_)) ++in_use_;
   if (in_use_ == 0) return false;
   pending_ = Need::batch;
   batch = {pending_, owners_.first(in_use_), points_.entries.first(in_use_ * n_),

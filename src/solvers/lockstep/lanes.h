@@ -1,4 +1,4 @@
-// A block of lanes that works through the members, and takes in the next one wherever one has ended.
+// A block of lanes that works through the members, and takes in new ones as others end.
 #pragma once
 
 #include <vector>

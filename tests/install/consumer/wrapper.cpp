@@ -109,6 +109,22 @@ void check_fit_sizes() {
   expect(thrown_status([] { secant::Solver::least_squares(0, 2); }) == SECANT_ERROR_SIZE, "no residuals");
 }
 
+void check_many() {
+  const auto square = [](std::int64_t member, secant::Input x, secant::Output f) {
+    f[0] = x[0] * x[0] - static_cast<double>(member + 2);
+  };
+  const auto slope = [](std::int64_t /*member*/, secant::Input x, secant::Output a) { a[0] = 2 * x[0]; };
+  secant::Solver roots = secant::Solver::many(SECANT_ROOT, 2, 1);
+  std::array<double, 2> x = {1, 1};
+  expect(roots.solve_many(x, square) == SECANT_CONVERGED && near(x, std::sqrt(2.0), std::sqrt(3.0)),
+         "many roots");
+  x = {-1, -1};
+  roots.set("derivatives", "first");
+  expect(thrown_status([&] { roots.solve_many(x, square); }) == SECANT_ERROR_NULL, "a missing Jacobian");
+  expect(roots.solve_many(x, square, slope) == SECANT_CONVERGED && near(x, -std::sqrt(2.0), -std::sqrt(3.0)),
+         "many Jacobians");
+}
+
 void check_matrix() {
   secant::Approximation b(SECANT_MINIMUM, "bfgs", 2, 2);
   const secant::Approximation before = b;
@@ -123,7 +139,7 @@ void check_matrix() {
 }  // namespace
 
 int main() {
-  for (const auto check : {check_solver, check_fit, check_fit_sizes, check_matrix}) {
+  for (const auto check : {check_solver, check_fit, check_fit_sizes, check_many, check_matrix}) {
     expect(thrown_status(check) == 0, "an unexpected error");
   }
   return failures == 0 ? 0 : 1;
