@@ -48,10 +48,19 @@ class Migration {
     return true;
   }
 
+  // The chain has gained five stages after the first, and four before the last, which was number 22.
+  static std::int64_t present_stage(std::int64_t stage) {
+    constexpr std::int64_t old_last = 22;
+    return stage <= 0 || stage > old_last ? stage : stage == old_last ? stage + 9 : stage + 5;
+  }
+
   void migrate_matrix_root() {
     put_count("root.phase", split_off_start("root.phase"));
     put_count("root.meets_tolerance", iterate_meets_residual_tolerance() ? 1 : 0);
     put_real("root.refuted_error", real("root.confirm_below"));
+    put_count("root.stage", present_stage(count("root.stage")));
+    put_real("root.idle_work", 0);
+    put_real("root.idle_norm", infinity);
     // Format 1 did not refine traces.
     if (!old_.has("root.refined")) put_count("root.refined", 0);
   }

@@ -37,6 +37,22 @@ void weigh_by_terms(const Equilibrator& analysis, Columns jacobian, const Scalin
     weights[i] = weights[i] == 0 ? 1 : std::min(1 / analysis.term_size(i), extreme_entry * weights[i]);
 }
 
+void scale_relatively(const RootScalingJob& job, Columns jacobian, const Scaling& scaling) {
+  const Positives positives(*job.box, jacobian.columns);
+  for (Index j = 0; j < scaling.unknowns.size(); ++j) {
+    const double x = std::abs(job.at->x[j]);
+    scaling.unknowns[j] = positives.contains(j) && x > 0 ? x : std::max(x, job.typical[j]);
+  }
+  const Vector weights = scaling.weights;
+  fill(weights, 0);
+  jacobian.for_each([&](Index i, Index j, double entry) { weights[i] += std::abs(entry) * scaling.unknowns[j]; });
+  // An equation that nothing changes is weighed by its own size.
+  for (Index i = 0; i < weights.size(); ++i) {
+    const double terms = std::isnormal(weights[i]) ? weights[i] : std::abs(job.at->values[i]);
+    weights[i] = std::isnormal(terms) ? 1 / terms : 1;
+  }
+}
+
 // Returns whether the entries were extreme.
 bool tame_extreme_entries(const Equilibrator& analysis, Vector weights) {
   const double largest = analysis.largest_entry();
@@ -75,6 +91,7 @@ void scale_system(const RootScalingJob& job, const VectorOptions& given, const S
       if (given.equation_scale.empty()) equilibrate_equations(*job.analysis, jacobian, scaling);
       break;
     case RootMetric::by_terms: weigh_by_terms(*job.analysis, jacobian, scaling); break;
+    case RootMetric::relative: scale_relatively(job, jacobian, scaling); break;
   }
   jacobian.scale_both_sides(scaling.weights, scaling.unknowns);
 }

@@ -10,7 +10,8 @@ enum class RootMetric {
   callers,       // the caller's own scales, or none
   by_value,      // each unknown by its value, with the caller's |F|
   equilibrated,  // unknowns and equations both, from the Jacobian
-  by_terms       // each equation by the size of its terms, with the unknowns' scales as they are
+  by_terms,      // each equation by the size of its terms, with the unknowns' scales as they are
+  relative       // each positive unknown by its value, and each equation by the terms that vary
 };
 
 struct RootScalingJob {
@@ -18,6 +19,7 @@ struct RootScalingJob {
   // A trust radius is measured in the scales of the unknowns, so they are chosen only when it is.
   bool new_radius;
   const Point* at;
+  const Box* box;
   ConstVector typical;           // the size of each unknown where nothing else tells it
   const Equilibrator* analysis;  // of the Jacobian
 };

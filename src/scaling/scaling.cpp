@@ -24,4 +24,8 @@ void Scaling::find_room(const Box& box, ConstVector x, Vector below, Vector abov
   }
 }
 
+Positives::Positives(const Box& box, Index n) : box_(box) {
+  for (Index j = 0; j < n; ++j) by_bounds_ = by_bounds_ || (box.lower(j) >= 0 && box.upper(j) > box.lower(j));
+}
+
 }  // namespace secant

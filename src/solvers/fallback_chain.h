@@ -5,11 +5,17 @@
 #include "solvers/plan.h"
 #include "steps/root_step.h"
 
+#include <cstdlib>
 namespace secant {
+inline double knob(const char* n,double d){return getenv(n)?atof(getenv(n)):d;}
 
-enum class Origin { start, best, scattered };
-// When a stage equilibrates: if the first Jacobian was unbalanced, if it was not, always or never.
-enum class Balance { if_needed, opposite, always, never };
+enum class Origin { start, level, best, scattered };
+// When a stage equilibrates: if the first Jacobian was unbalanced, if it was not, always or never. The last two
+// are the RootMetrics of those names, and `by_value` applies only to unknowns in mixed units.
+enum class Balance { if_needed, opposite, always, never, by_value, relative };
+
+// The systems on which a stage is worth its cost.
+enum class Scope { all, large, small, positive_bounds, positive_start };
 
 // One way to search.
 struct Stage {
@@ -22,7 +28,7 @@ struct Stage {
   // The stage is given up when `patience` work, counted in trial steps, leaves more than `crawl` of |F|.
   double patience;
   double crawl;
-  RegionKind region = RegionKind::automatic;
+  Scope scope = Scope::all;
 };
 
 class FallbackChain {
@@ -36,21 +42,26 @@ class FallbackChain {
   const Point& start() const { return start_; }
 
   const Stage& stage() const { return stage_; }
+  RegionKind region() const;
   bool in_first_stage() const { return state_.stage == 0; }
+  bool polishing() const { return state_.stage >= polish_stage(); }
+  // Whether this is the first stage on a large system, which is given up early for the next.
+  bool hastens() const { return enabled_ && in_first_stage() && large(); }
   bool has_next() const;
-  // Moves on to the next stage, or straight to the last one if the chain has run long enough.
+  // Moves on to the next stage, or straight to one of the last if the chain has run long enough.
   void advance();
   // Moves on from a restart whose point could not be evaluated.
-  void skip() { enter(state_.stage + 1); }
-  // Writes the point at which the stage begins. A scattered one has yet to be evaluated.
+  void skip();
+  // Writes the point at which the stage begins. One without values has yet to be evaluated.
   void place_origin(Point& point) const;
 
   void reset_progress();
   // An accepted step has changed |F| by this factor.
   void observe_step(double ratio) { state_.gain *= ratio; }
   void observe_jacobian(Index probes);
-  // Counts a trial step. Returns whether the stage has stopped making headway.
-  bool observe_trial();
+  // Counts a trial step, after which the caller's |F| is `norm`. Returns whether the stage has stopped making
+  // headway.
+  bool observe_trial(double norm);
 
   void archive(Archive& archive, bool started);
 
@@ -59,9 +70,16 @@ class FallbackChain {
     Index stage = 0;
     double work = 0;  // since |F| last fell by the stage's share, ...
     double gain = 1;  // ... and the factor on |F| since then
+    double idle_work = 0;  // since the caller's |F| last fell by that share, ...
+    double norm = infinity;  // ... to this
   };
 
   Index polish_stage() const;
+  // Whether that part of the default budget is gone.
+  bool has_spent(Index divisor) const;
+  bool large() const;
+  bool in_scope() const;
+  bool make_positive(Vector x) const;
   void enter(Index stage);
   void scatter(Vector x) const;
 

@@ -6,9 +6,8 @@ namespace {
 
 // Each unknown is probed on its own here, so a quarter of the permitted backward error is asked for.
 constexpr double confirming_distance = precise_root / 4;
-// While steps contract, an unknown that tends to zero leaves an F which a few times its own size accounts
-// for.
-constexpr double vanishing_multiple = 4;
+// Each refinement gains about eight digits on the traces.
+constexpr Index most_refinements = 4;
 // Noise counts as the reason for a stall only if |F| has fallen to this share of its start.
 constexpr double fall_to_noise = 0.1;
 // The differences are fitted to a measured noise that exceeds the assumed one by this factor, up to a limit
@@ -29,6 +28,7 @@ Sizes MatrixRootMethod::sizes(const Point& current) const {
   const ConstVector given = options().vectors().unknown_scale;
   if (!given.empty()) return Sizes::given(given);
   const ConstVector units = model().scaling.unknowns;
+  if (in_logarithms()) return Sizes::inferred(units, 1);
   return Sizes::inferred(
       units, std::max(scaled_max_norm(chain_.start().x, units), scaled_max_norm(current.x, units)));
 }
@@ -39,43 +39,44 @@ bool MatrixRootMethod::run_off(const Point& current) const {
   return has_run_off(current.f, start.f, scaled_max_norm(current.x, units), scaled_max_norm(start.x, units));
 }
 
-// An unknown below its floor may be tending to zero, or may be a trace whose digits matter. If it is a trace,
-// its equation is too small for |F| to see, and refine() has to have its turn.
-bool MatrixRootMethod::may_hide_trace(const Point& current) const {
-  if (state_.refined || !options().may_scale_unknowns() || settings().residual_tolerance >= 0) return false;
-  const Sizes size = sizes(current).with_share(root_floor_share);
-  for (Index j = 0; j < current.x.size(); ++j) {
-    if (std::abs(current.x[j]) < size.floor(j)) return true;
-  }
-  return false;
+bool MatrixRootMethod::may_hide_trace(const Neighbourhood& near) const {
+  return options().may_scale_unknowns() && has_small_unknown(near);
 }
 
-// Goes on with a new Jacobian, and with weights under which every equation counts alike.
-void MatrixRootMethod::refine(const Point& current) {
+// Goes on with a new Jacobian, and with weights under which every equation counts alike. False if that has been
+// done often enough.
+bool MatrixRootMethod::refine(const Point& current) {
+  if (state_.refinements >= most_refinements || in_logarithms()) return false;
   const Index refreshes = state_.stage_refreshes;
   begin_search();
   // The unknowns keep their scales, from which their floors come.
   state_.stage_refreshes = std::max<Index>(refreshes, 1);
   rule_.set_radius(std::max(1.0, scaled_max_norm(current.x, model().scaling.unknowns)));
-  state_.refined = true;
+  ++state_.refinements;
+  return true;
+}
+
+Task<TraceTest::Verdict> MatrixRootMethod::examine(const Neighbourhood& near, RootTest& test, double distance) {
+  if (may_hide_trace(near)) {
+    // On a mesh, small values are the tails of profiles, unless a bound says that they are amounts of something.
+    const bool expects_tails = model().storage().entries().pattern != nullptr && !box().bounded();
+    const TraceTest::Verdict verdict = co_await traces_.examine(test, near, distance, expects_tails);
+    co_return verdict;
+  }
+  const bool root = co_await test.within_backward_error(near, distance);
+  co_return root ? TraceTest::Verdict::root : TraceTest::Verdict::no_root;
 }
 
 Task<RootMeasurements> MatrixRootMethod::confirm(const Point& current, Point& trial, RootTest& test,
                                                  RootEstimate estimate) {
   const double distance = test.distance_to_confirm(estimate, confirming_distance);
-  const bool suspects_trace = may_hide_trace(current);
   const Neighbourhood near{&evaluator_, &current, &trial, sizes(current).with_share(root_floor_share)};
-  Neighbourhood without_floors = near;
-  if (suspects_trace) without_floors.most = state_.contracted ? vanishing_multiple : distance;
-  const bool confirmed = co_await test.within_backward_error(without_floors, distance);
-  if (confirmed && !run_off(current))
+  const TraceTest::Verdict verdict = co_await examine(near, test, distance);
+  if (verdict == TraceTest::Verdict::root && !run_off(current))
     co_return RootMeasurements{.forward_error = test.forward_error(estimate), .backward_error = distance};
-  if (suspects_trace && !confirmed) {
-    const bool only_by_floors = co_await test.within_backward_error(near, distance);
-    if (only_by_floors) {
-      refine(current);
-      co_return RootMeasurements{};
-    }
+  if (verdict == TraceTest::Verdict::only_by_floors) {
+    if (!refine(current)) state_.phase = Phase::stalled;
+    co_return RootMeasurements{};
   }
   // B promised a root that is not there, so it is too large in some direction.
   test.refute(estimate);
@@ -101,25 +102,34 @@ Task<Fault> MatrixRootMethod::check_derivative(const Point& current, Point& tria
 
 // The causes that another stage cannot cure are looked for first: rounding, noise and a wrong derivative.
 Task<RootMeasurements> MatrixRootMethod::explain_stall(const Point& current, Point& trial, RootTest& test) {
+  if (state_.phase == Phase::at_minimum) {
+    const RootMeasurements verdict = co_await test_minimum(current, trial);
+    co_return verdict;
+  }
   const Neighbourhood near{&evaluator_, &current, &trial, sizes(current)};
   const ResidualNoise noise = co_await measure_residual_noise(near, table_, jacobian_.noise());
-  if (noise.backward_error < infinity && may_hide_trace(current)) {
-    refine(current);
-    co_return RootMeasurements{};
-  }
   RootMeasurements found{.backward_error = noise.backward_error,
                          .within_noise = noise.within_noise && current.f <= fall_to_noise * chain_.start().f,
                          .on_bound = noise.on_bound,
                          .run_off = run_off(current),
                          .stalled = true};
-  if (classify(found, settings()).decided()) co_return found;
+  const Neighbourhood close = near.with_share(root_floor_share);
+  if (classify(found, settings()).decided()) {
+    if (!may_hide_trace(close)) co_return found;
+    if (noise.backward_error < infinity && state_.refinements == 0 && refine(current)) co_return RootMeasurements{};
+    const bool excused = co_await traces_.excuses(test, close, table_, jacobian_.noise());
+    if (excused) co_return found;
+    found = {.stalled = true};
+  }
   const double level = std::min(noise.relative, most_noise);
   if (level > noise_surprise * jacobian_.noise() && std::isnan(settings().noise) && !settings().plain()) {
     jacobian_.set_noise(level);
     begin_search();
     co_return found;
   }
-  if (!state_.derivative_checked && settings().check_derivatives != Choice::off) {
+  // Checking the pattern of a large system costs as much as the next stage, which is the likelier cure.
+  const bool postponed = settings().derivatives == Derivatives::none && chain_.hastens();
+  if (!state_.derivative_checked && !postponed && settings().check_derivatives != Choice::off) {
     const Fault fault = co_await check_derivative(current, trial);
     found.wrong_derivative = fault;
     if (fault != nullptr) co_return found;
@@ -128,9 +138,10 @@ Task<RootMeasurements> MatrixRootMethod::explain_stall(const Point& current, Poi
     const RootMeasurements verdict = co_await give_up(current, trial, test);
     co_return verdict;
   }
-  state_.derivative_checked = true;
+  state_.derivative_checked = !postponed;
   state_.phase = Phase::entering_stage;
   chain_.advance();
+  rule_.begin_stage(chain_.stage().rule);
   co_return found;
 }
 
@@ -147,10 +158,17 @@ Task<RootMeasurements> MatrixRootMethod::give_up(const Point& current, Point& tr
   if (source == Source::none) co_return found;
   const Columns entries = model().storage().entries();
   const bool minimum = co_await at_local_minimum(near, entries);
-  found.local_minimum = minimum;
-  // The caller may want to look at the matrix.
-  co_await load_jacobian(Balance::never, current, source);
-  co_return found;
+  // The last test needs the matrix, and the caller may want to look at it.
+  co_await load_jacobian(Balance::by_value, current, source);
+  if (!minimum) co_return found;
+  state_.phase = Phase::at_minimum;
+  co_return RootMeasurements{};
+}
+
+Task<RootMeasurements> MatrixRootMethod::test_minimum(const Point& current, Point& trial) {
+  const Neighbourhood near{&evaluator_, &current, &trial, sizes(current)};
+  const bool progress = co_await newton_makes_progress(near, model(), newton_, change_);
+  co_return RootMeasurements{.stalled = true, .exhausted = true, .local_minimum = !progress};
 }
 
 }  // namespace secant

@@ -16,16 +16,19 @@ constexpr double mature_contraction = 0.5;
 // pattern, they get no second try.
 constexpr Index tolerated_failures = 2;
 constexpr Index tolerated_failures_in_place = 6;
+// In logarithms the scales are those of x, so that B outlasts only a step that changes x by under this share.
+constexpr double short_relative_step = 0.01;
 
 }  // namespace
 
 MatrixRootMethod::MatrixRootMethod(Workspace& workspace, Evaluator& evaluator, const Plan& plan)
     : RootMethod(evaluator),
       jacobian_(workspace, evaluator, plan.layout),
-      rule_(workspace, evaluator.size(), plan.region, evaluator.box()),
+      rule_(workspace, evaluator.size(), plan.region, evaluator.box(), plan.layout.shape.pattern == nullptr),
       chain_(workspace, evaluator),
       table_(workspace, evaluator, evaluator.size()),
       check_(workspace, evaluator, evaluator.size()),
+      traces_(workspace, evaluator),
       asks_adjoint_(plan.method() == Method::adjoint_broyden) {
   for (Vector* vector : {&residual_, &newton_, &trial_residual_, &change_, &error_, &operand_, &adjoint_})
     *vector = workspace.take(evaluator.size());
@@ -44,16 +47,16 @@ void MatrixRootMethod::take_over(const Point& start) {
 }
 
 void MatrixRootMethod::archive(Archive& archive, bool started) {
-  archive.choice("root.phase", state_.phase, Phase::stalled);
+  archive.choice("root.phase", state_.phase, Phase::at_minimum);
   archive.flag("root.refresh_due", state_.refresh_due);
   archive.count("root.stage_refreshes", state_.stage_refreshes);
   archive.flag("root.balanced", state_.balanced);
   archive.flag("root.contracted", state_.contracted);
-  archive.flag("root.refined", state_.refined);
+  archive.count("root.refined", state_.refinements);
   archive.flag("root.derivative_checked", state_.derivative_checked);
   jacobian_.archive(archive);
-  rule_.archive(archive);
   chain_.archive(archive, started);
+  rule_.archive(archive, chain_.stage().rule, model().storage().entries());
 }
 
 Task<RootMethod::Start> MatrixRootMethod::evaluate_start(Point& start, Point& trial) {
@@ -69,7 +72,7 @@ Task<RootMethod::Start> MatrixRootMethod::evaluate_start(Point& start, Point& tr
 }
 
 RootMethod::Readiness MatrixRootMethod::readiness() const {
-  if (state_.phase == Phase::stalled) return Readiness::stalled;
+  if (state_.phase >= Phase::stalled) return Readiness::stalled;
   const bool ready = state_.phase == Phase::searching && !state_.refresh_due && model().valid;
   return ready ? Readiness::ready : Readiness::needs_matrix;
 }
@@ -89,7 +92,7 @@ Task<bool> MatrixRootMethod::prepare(Point& current, Point& trial, RootTest& tes
     co_return false;
   }
   co_await evaluator_.permission();
-  const Source source = co_await jacobian_.evaluate(current);
+  const Source source = co_await jacobian_.evaluate(current, difference_steps(current));
   if (source != Source::none) {
     co_await load_jacobian(chain_.stage().balance, current, source);
     test.observe_refresh();
@@ -117,19 +120,21 @@ Task<> MatrixRootMethod::load_first(const Point& current, Point& trial) {
 }
 
 Task<> MatrixRootMethod::enter_stage(Point& current, Point& trial) {
-  const Origin origin = chain_.stage().origin;
   evaluator_.release(trial);
   chain_.place_origin(trial);
-  if (origin == Origin::scattered) {
+  if (!trial.has_values) {
     co_await evaluator_.permission();
     const bool usable = co_await evaluator_.evaluate(trial);
-    if (!usable) co_return chain_.skip();
+    if (!usable) {
+      chain_.skip();
+      co_return rule_.begin_stage(chain_.stage().rule);
+    }
   }
   std::swap(current, trial);
   // A minimum of |F| shows only in an accurate Jacobian.
-  if (origin == Origin::best) jacobian_.use_central_differences();
+  if (chain_.polishing()) jacobian_.use_central_differences();
   begin_search();
-  state_.refined = false;
+  state_.refinements = 0;
 }
 
 void MatrixRootMethod::begin_search() {
@@ -141,10 +146,12 @@ void MatrixRootMethod::begin_search() {
 }
 
 RootMetric MatrixRootMethod::choose_metric(Balance balance, const Point& current) {
-  if (state_.refined) return RootMetric::by_terms;
+  if (balance == Balance::relative) return RootMetric::relative;
+  if (state_.refinements > 0) return RootMetric::by_terms;
   if (chain_.in_first_stage() && state_.stage_refreshes == 0)
     state_.balanced = jacobian_.unbalanced() || settings().scaling == Choice::on;
-  if (balance == Balance::never) {
+  if (balance == Balance::never) return RootMetric::callers;
+  if (balance == Balance::by_value) {
     const bool mixed = options().may_scale_unknowns() && spread(current.x) > mixed_units_spread;
     return mixed ? RootMetric::by_value : RootMetric::callers;
   }
@@ -152,7 +159,18 @@ RootMetric MatrixRootMethod::choose_metric(Balance balance, const Point& current
   return wanted && settings().may_scale() ? RootMetric::equilibrated : RootMetric::callers;
 }
 
+// Empty for the usual steps.
+ConstVector MatrixRootMethod::difference_steps(const Point& current) {
+  if (!in_logarithms()) return {};
+  const double share = std::max(rule_.logarithms().difference_step(), std::sqrt(jacobian_.noise()));
+  const Positives positives(box(), change_.size());
+  for (Index j = 0; j < change_.size(); ++j) change_[j] = positives.contains(j) ? share * current.x[j] : 0;
+  return change_;
+}
+
 void MatrixRootMethod::set_first_radius(const Point& current) {
+  if (in_logarithms()) return rule_.set_radius(logarithmic_radius);
+  if (chain_.stage().rule == RootRule::levenberg_marquardt) return rule_.start_cautiously();
   const ConstVector scale = model().scaling.unknowns;
   const double position = norm_of(scale.size(), [&](Index j) { return current.x[j] / scale[j]; });
   const double size = std::max(position, scaled_max_norm(jacobian_.step_sizes(), scale));
@@ -164,12 +182,15 @@ Task<> MatrixRootMethod::load_jacobian(Balance balance, const Point& current, So
   jacobian_.scale(choose_metric(balance, current), first, current, source);
   if (first) set_first_radius(current);
   jacobian_.fit_step_sizes(chain_.start());
+  rule_.observe_jacobian(chain_.stage().rule, model().storage().entries(), model().scaling, first);
   co_await jacobian_.load(source);
   ++state_.stage_refreshes;
   state_.refresh_due = false;
   state_.contracted = true;
   rule_.forget_failures();
-  chain_.observe_jacobian(jacobian_.probes());
+  if (!in_logarithms()) co_return chain_.observe_jacobian(jacobian_.probes());
+  for (Index i = 0; i < residual_.size(); ++i) residual_[i] = current.values[i] * model().scaling.weights[i];
+  chain_.observe_step(rule_.logarithms().observe(residual_, state_.stage_refreshes));
 }
 
 // ---- A step.
@@ -182,6 +203,7 @@ bool MatrixRootMethod::meets_tolerance(const Point& point) const {
 void MatrixRootMethod::weigh(const Point& point, Vector out) const {
   const ConstVector weights = model().scaling.weights;
   for (Index i = 0; i < out.size(); ++i) out[i] = point.values[i] * weights[i];
+  if (in_logarithms()) rule_.logarithms().compress(out);
 }
 
 RootEstimate MatrixRootMethod::estimate_error(const Point& current) {
@@ -191,7 +213,7 @@ RootEstimate MatrixRootMethod::estimate_error(const Point& current) {
   scale(newton_, -1);
   linearization_ = {&b.storage(),   &b.scaling,      current.x,
                     residual_,      norm(residual_), solved ? newton_ : Vector(),
-                    b.has_formula()};
+b.has_formula() && !uses_normal_equations(chain_.stage().rule), jacobian_.exact()};
 
   RootEstimate estimate{.contracting = state_.contracted, .failing = rule_.failures() > tolerated_failures};
   // With a tolerance on F alone, the error matters only once progress falters.
@@ -206,6 +228,9 @@ RootEstimate MatrixRootMethod::estimate_error(const Point& current) {
     estimate.error = std::max(
         estimate.error, state_.contracted ? size.strict_error(j, x, change) : std::abs(change) / size(j, x));
   }
+  // The floors have had their say, and now each equation has to hold to a share coarse_root of its terms.
+  if (state_.refinements > 0)
+    estimate.error = std::max(estimate.error, max_norm(residual_) * (precise_root / coarse_root));
   return estimate;
 }
 
@@ -214,13 +239,13 @@ Task<StepReport> MatrixRootMethod::step(Point& current, Point& trial) {
   StepReport report{StepReport::Result::rejected};
   // Newton's method renews its Jacobian only now. The old one has sufficed to tell whether x is a root
   // already.
-  if (!model().has_formula() && jacobian_.age() >= static_cast<Index>(settings().refresh_interval)) {
+  const bool expired = !model().has_formula() && jacobian_.age() >= static_cast<Index>(settings().refresh_interval);
+  if (expired || !rule_.propose(rule, chain_.region(), linearization_)) {
     state_.refresh_due = true;
     co_return report;
   }
-  rule_.propose(rule, chain_.stage().region, linearization_);
   evaluator_.release(trial);
-  if (!model().scaling.advance(box(), current.x, rule_.step(), trial.x)) {
+  if (!rule_.advance(rule, linearization_, trial.x)) {
     distrust_model();
     co_return report;
   }
@@ -238,7 +263,7 @@ Task<StepReport> MatrixRootMethod::step(Point& current, Point& trial) {
     has_adjoint = answered;
   }
 
-  const bool informative = usable && (ratio <= uninformative_rise || rule == RootRule::full);
+  const bool informative = usable && (ratio <= uninformative_rise || rule == RootRule::full || in_logarithms());
   const Judgement judgement = rule_.judge(rule, linearization_, informative ? trial_residual_ : Vector());
   const bool accepted = judgement.accepted || (usable && meets_tolerance(trial));
   // A line search keeps its direction until it accepts a step, so only a trust region learns from the others.
@@ -246,8 +271,10 @@ Task<StepReport> MatrixRootMethod::step(Point& current, Point& trial) {
   if (learns && model().has_formula() && std::isfinite(ratio))
     jacobian_.update({rule_.step(), change_, error_, has_adjoint ? adjoint_ : Vector()});
   if (accepted) report = accept(current, trial, ratio);
+  // A shorter time step takes another matrix.
+  if (!accepted && rule == RootRule::pseudo_transient) state_.refresh_due = true;
   state_.contracted = accepted && ratio < contraction;
-  watch_progress();
+  watch_progress(current);
   co_return report;
 }
 
@@ -270,10 +297,11 @@ StepReport MatrixRootMethod::accept(Point& current, Point& trial, double ratio) 
   const StepDiagnostics diagnostics{length, norm(error_) / length, trial.f / current.f};
   std::swap(current, trial);
   jacobian_.observe_step();
-  chain_.observe_step(ratio);
+  if (!in_logarithms()) chain_.observe_step(ratio);
+  const bool rescaled = in_logarithms() && max_norm(rule_.step()) > short_relative_step;
   const bool outdated = model().has_formula() && updates_have_had_their_chance() &&
                         ratio > mature_contraction && !settings().plain();
-  if (outdated || ratio > chain_.stage().refresh_above) state_.refresh_due = true;
+  if (outdated || rescaled || ratio > chain_.stage().refresh_above) state_.refresh_due = true;
   return {StepReport::Result::accepted, !rule_.full(), meets_tolerance(current), diagnostics};
 }
 
@@ -289,7 +317,7 @@ void MatrixRootMethod::distrust_model() {
   }
 }
 
-void MatrixRootMethod::watch_progress() {
+void MatrixRootMethod::watch_progress(const Point& current) {
   const bool full = model().storage().full();
   if (settings().plain()) {
     state_.refresh_due = state_.refresh_due || full;
@@ -298,7 +326,8 @@ void MatrixRootMethod::watch_progress() {
   Index tolerated = updates_have_had_their_chance() ? 1 : tolerated_failures;
   if (jacobian_.derivative_here()) tolerated = tolerated_failures_in_place;
   if (!jacobian_.exact() && (rule_.failures() >= tolerated || full)) distrust_model();
-  if (chain_.observe_trial()) state_.phase = Phase::stalled;
+  const bool no_flow = chain_.stage().rule == RootRule::pseudo_transient && rule_.lost_flow();
+  if (chain_.observe_trial(current.f) || no_flow) state_.phase = Phase::stalled;
 }
 
 }  // namespace secant

@@ -7,6 +7,7 @@
 #include "solvers/jacobian_model.h"
 #include "solvers/root_method.h"
 #include "termination/root_stall.h"
+#include "termination/root_traces.h"
 
 namespace secant {
 
@@ -32,22 +33,25 @@ class MatrixRootMethod final : public RootMethod {
   Task<RootMeasurements> explain_stall(const Point& current, Point& trial, RootTest& test) override;
 
  private:
-  enum class Phase { first_matrix, entering_stage, searching, stalled };
+  enum class Phase { first_matrix, entering_stage, searching, stalled, at_minimum };
   struct State {
     Phase phase = Phase::first_matrix;
     bool refresh_due = true;
     Index stage_refreshes = 0;
     bool balanced = false;   // whether the first stage chose to equilibrate
     bool contracted = true;  // the last trial lowered |F| well
-    bool refined = false;    // since what looked like a root, each equation is weighed by its terms
+    Index refinements = 0;  // of what looked like a root; after the first, each equation is weighed by its terms
     bool derivative_checked = false;
   };
+
+  bool in_logarithms() const { return chain_.stage().rule == RootRule::logarithmic; }
 
   // The matrix: matrix_root_method.cpp
   Task<> load_first(const Point& current, Point& trial);
   Task<> enter_stage(Point& current, Point& trial);
   void begin_search();
   RootMetric choose_metric(Balance balance, const Point& current);
+  ConstVector difference_steps(const Point& current);
   void set_first_radius(const Point& current);
   Task<> load_jacobian(Balance balance, const Point& current, Source source);
 
@@ -58,15 +62,17 @@ class MatrixRootMethod final : public RootMethod {
   StepReport accept(Point& current, Point& trial, double ratio);
   bool updates_have_had_their_chance() const;
   void distrust_model();
-  void watch_progress();
+  void watch_progress(const Point& current);
 
   // The end: matrix_root_diagnosis.cpp
   Sizes sizes(const Point& current) const;
   bool run_off(const Point& current) const;
-  bool may_hide_trace(const Point& current) const;
-  void refine(const Point& current);
+  bool may_hide_trace(const Neighbourhood& near) const;
+  bool refine(const Point& current);
+  Task<TraceTest::Verdict> examine(const Neighbourhood& near, RootTest& test, double distance);
   Task<Fault> check_derivative(const Point& current, Point& trial);
   Task<RootMeasurements> give_up(const Point& current, Point& trial, RootTest& test);
+  Task<RootMeasurements> test_minimum(const Point& current, Point& trial);
 
   State state_;
   JacobianModel jacobian_;
@@ -74,6 +80,7 @@ class MatrixRootMethod final : public RootMethod {
   FallbackChain chain_;
   DifferenceTable table_;
   DerivativeCheck check_;
+  TraceTest traces_;
   bool asks_adjoint_;
   // All scaled, and valid from estimate_error() to the end of step().
   Linearization linearization_{};

@@ -26,14 +26,9 @@ double distance_to_boundary(ConstVector p, ConstVector d, double radius) {
   return (along > 0 ? slack / (along + root) : root - along) * radius / length;
 }
 
-// Whether unknown j lies on a bound that the gradient presses it against.
-bool blocked(const Subproblem& problem, Index j) {
-  return problem.gradient[j] > 0 ? problem.below[j] == 0 : problem.above[j] == 0;
-}
-
 void zero_blocked(const Subproblem& problem, Vector v) {
   for (Index j = 0; j < v.size(); ++j) {
-    if (blocked(problem, j)) v[j] = 0;
+    if (problem.blocked(j)) v[j] = 0;
   }
 }
 

@@ -16,6 +16,9 @@ struct Subproblem {
   ConstVector below{};  // how far each unknown may fall (<= 0) and rise; empty without bounds
   ConstVector above{};
   Index most_steps = SIZE_MAX;  // of conjugate gradients
+
+  // Whether unknown j lies on a bound that the gradient presses it against.
+  bool blocked(Index j) const { return gradient[j] > 0 ? below[j] == 0 : above[j] == 0; }
 };
 
 class TrustRegion {
@@ -24,6 +27,8 @@ class TrustRegion {
 
   // Returns whether the step is the model's own minimum over the free unknowns, not held back by the radius.
   bool find_step(const Subproblem& problem, RegionKind kind, Vector step);
+  // Brings a step into the box. Takes and returns what find_step() returns.
+  bool respect_bounds(const Subproblem& problem, bool interior, Vector step);
   // The change in the model.
   double value(const Subproblem& problem, ConstVector step);
 
@@ -34,7 +39,6 @@ class TrustRegion {
   bool dogleg(const Subproblem& problem, Vector step);
   bool truncated_cg(const Subproblem& problem, bool hold_blocked, Vector step);
   bool exact(const Subproblem& problem, Vector step);
-  bool respect_bounds(const Subproblem& problem, bool interior, Vector step);
 
   Vector residual_;
   Vector direction_;

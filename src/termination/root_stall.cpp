@@ -3,15 +3,10 @@
 namespace secant {
 namespace {
 
-// The floors of the table's steps, as a share of the typical sizes.
-constexpr double table_floor_share = 1e-2;
-// A residual is rounding if it is under this share of its terms, and noise if under so many deviations.
+// A residual is rounding if it is under this share of its terms.
 constexpr double rounding_share = 1e-12;
-constexpr double noise_deviations = 10;
-// A root that should lie on a bound may be this far outside, through rounding in the bound itself. An
-// equation that no free unknown changes has no size of its own, and is measured against a share of the
+// An equation that no free unknown changes has no size of its own, and is measured against a share of the
 // steepest.
-constexpr double bound_distance = 1e-9;
 constexpr double steepest_share = 1e-3;
 // |F| is stationary along a column whose cosine with F is under this, or that changes it by under this share
 // over the size of the unknown.
@@ -20,6 +15,8 @@ constexpr double stationary_share = 1e-3;
 // one if they lower |F| by more than the share that the test above leaves open.
 constexpr double probe_distance = 1e-2;
 constexpr Index probe_pairs = 3;
+// The shares of the Newton step that are tried. At a minimum of |F| only a far smaller one would pass.
+constexpr std::array newton_shares = {1.0, 0.1, 0.01, 0.001};
 
 bool root_just_beyond_bound(const Point& at, const Box& box, const DifferenceTable& table) {
   bool on_bound = false;
@@ -83,6 +80,31 @@ Task<bool> at_local_minimum(const Neighbourhood& near, Columns jacobian) {
     if (near.probe->f < (1 - stationary_share * probe_distance) * near.at->f) co_return false;
   }
   co_return true;
+}
+
+// The test is that of natural monotonicity (Deuflhard 2004, section 3.3), which no weighting of F can change.
+Task<bool> newton_makes_progress(const Neighbourhood& near, const ScaledModel& b, Vector newton, Vector next) {
+  const Point& at = *near.at;
+  for (Index i = 0; i < next.size(); ++i) next[i] = -at.values[i] * b.scaling.weights[i];
+  if (!b.storage().solve(next, newton)) co_return false;
+  const auto move = [&](Index j) { return newton[j] * b.scaling.unknowns[j]; };
+  const auto length = [&](ConstVector step) {
+    return norm_of(step.size(), [&](Index j) { return step[j] * b.scaling.unknowns[j] / near.sizes(j, at.x[j]); });
+  };
+  for (const double share : newton_shares) {
+    bool inside = true;
+    for (Index j = 0; j < next.size(); ++j)
+      inside = inside && near.evaluator->box().contains(j, at.x[j] + share * move(j));
+    // A step beyond the size of x says nothing about this point.
+    if (!inside || share * length(newton) > std::sqrt(static_cast<double>(next.size()))) continue;
+    near.place(share, move);
+    const bool usable = co_await near.evaluate();
+    if (!usable) continue;
+    multiply_entries(near.probe->values, b.scaling.weights);
+    if (b.storage().solve(near.probe->values, next) && length(next) <= (1 - share / 2) * length(newton))
+      co_return true;
+  }
+  co_return false;
 }
 
 }  // namespace secant

@@ -3,9 +3,17 @@
 
 #include "derivatives/difference_table.h"
 #include "linalg/columns.h"
+#include "scaling/scaled_model.h"
 #include "termination/root_outcome.h"
 
 namespace secant {
+
+// The floors of the table's steps, as a share of the typical sizes.
+inline constexpr double table_floor_share = 1e-2;
+// A residual is noise if it is under so many deviations.
+inline constexpr double noise_deviations = 10;
+// A root that should lie on a bound may be this far outside, through rounding in the bound itself.
+inline constexpr double bound_distance = 1e-9;
 
 struct ResidualNoise {
   // Those of RootMeasurements. They claim nothing if the probes failed.
@@ -20,5 +28,9 @@ Task<ResidualNoise> measure_residual_noise(const Neighbourhood& near, Difference
 
 // Whether x is a local minimum of |F|, given the Jacobian there.
 Task<bool> at_local_minimum(const Neighbourhood& near, Columns jacobian);
+
+// Whether a part of the Newton step brings x nearer to a root, where `b` is the Jacobian. The floor of a narrow
+// valley of |F| looks stationary from every other direction. The vectors are scratch.
+Task<bool> newton_makes_progress(const Neighbourhood& near, const ScaledModel& b, Vector newton, Vector next);
 
 }  // namespace secant

@@ -12,8 +12,6 @@ constexpr double contracting_error = 1e-11;
 constexpr double patience_factor = 0.1;
 // Terms can cancel in one direction by chance, but hardly in several.
 constexpr Index most_directions = 5;
-// The Newton step covers 1/m of the way to a root of multiplicity m.
-constexpr double highest_multiplicity = 10;
 // x has run off if it has grown by the first factor while |F| has not fallen by the second.
 constexpr double run_off_growth = 10;
 constexpr double run_off_fall = 1e-3;
@@ -48,9 +46,10 @@ void RootTest::refute(const RootEstimate& estimate) {
   state_.refuted_error = patience_factor * estimate.error;
 }
 
-Task<bool> RootTest::within_backward_error(const Neighbourhood& near, double distance) {
+Task<bool> RootTest::within_backward_error(const Neighbourhood& near, double distance, std::span<const bool> exempt) {
   const ConstVector residual = near.at->values;
   std::ranges::fill(explained_, false);
+  std::ranges::copy(exempt, explained_.begin());
   for (Index stream = 1; stream <= most_directions; ++stream) {
     near.place_at_random(distance, stream, distance);
     const bool usable = co_await near.evaluate();

@@ -9,6 +9,8 @@ namespace secant {
 
 // An unknown that tends to zero is resolved to this share of its typical size, times the errors below.
 inline constexpr double root_floor_share = 1e-4;
+// The Newton step covers 1/m of the way to a root of multiplicity m.
+inline constexpr double highest_multiplicity = 10;
 
 // What a method's matrix says of the error in x.
 struct RootEstimate {
@@ -36,7 +38,7 @@ class RootTest : public Routine {
 
   // Whether the backward error is at most `distance`: each entry of F is smaller than the change in it when x
   // moves by that relative amount. The test is the same in any units.
-  Task<bool> within_backward_error(const Neighbourhood& near, double distance);
+  Task<bool> within_backward_error(const Neighbourhood& near, double distance, std::span<const bool> exempt = {});
 
   void archive(Archive& archive);
 

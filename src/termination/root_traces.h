@@ -1,0 +1,40 @@
+// An unknown below its floor may be tending to zero, or may be a trace whose digits matter. The floor would hide
+// the equations of a trace, so these tests judge each equation by its own terms.
+#pragma once
+
+#include "derivatives/difference_table.h"
+#include "termination/root_test.h"
+
+namespace secant {
+
+// Whether some unknown is below its floor.
+bool has_small_unknown(const Neighbourhood& near);
+
+class TraceTest : public Routine {
+ public:
+  TraceTest(Workspace& workspace, Evaluator& evaluator);
+
+  enum class Verdict {
+    no_root,
+    root,
+    only_by_floors  // some equation is off by more than a share coarse_root of its own terms
+  };
+  // RootTest::within_backward_error, for a point that has small unknowns.
+  Task<Verdict> examine(RootTest& test, const Neighbourhood& near, double distance, bool expects_tails);
+
+  // The last word on a root that rests on floors: whether each equation holds to six digits of its own terms, or
+  // has a reason not to. `table` has been measured here and is overwritten. `noise` is relative.
+  Task<bool> excuses(RootTest& test, const Neighbourhood& near, DifferenceTable& table, double noise);
+
+ private:
+  Task<bool> evaluate_without(const Neighbourhood& near, double share);
+  Task<bool> root_without_negligible(RootTest& test, const Neighbourhood& near, double distance);
+  Task<> excuse_tails(const Neighbourhood& near);
+  Task<> excuse_by_noise(const Neighbourhood& near, DifferenceTable& table);
+  Task<> excuse_by_bounds(const Neighbourhood& near, const DifferenceTable& table);
+
+  Point reduced_;  // x with its small unknowns taken out, or moved aside
+  std::span<bool> excused_;
+};
+
+}  // namespace secant
