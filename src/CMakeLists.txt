@@ -14,7 +14,7 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   set_source_files_properties(linalg/factor.cpp linalg/triangle.cpp models/corrections.cpp models/dense/qr_storage.cpp
                               models/rank_one.cpp linalg/updated_qr.cpp models/fit/dense_fit.cpp
                               models/fit/second_order_term.cpp steps/fit_step.cpp termination/fit_test.cpp
-                              solvers/matrix_root_diagnosis.cpp
+                              solvers/matrix_root_diagnosis.cpp solvers/matrix_root_preparation.cpp
                               solvers/matrix_root_method.cpp steps/root_step.cpp
                               PROPERTIES COMPILE_OPTIONS "-fno-tree-vectorize;-fno-tree-loop-distribute-patterns")
 endif()

@@ -17,7 +17,8 @@ bool multiply_by_blas(ConstVector entries, Matrix upper) {
   const BlasAccess access;
   const auto n = static_cast<int>(upper.rows);
   if (access.granted())
-    cblas_dsyrk(CblasColMajor, CblasUpper, CblasTrans, n, n, 1, entries.data(), n, 0, upper.entries.data(), n);
+    cblas_dsyrk(CblasColMajor, CblasUpper, CblasTrans, n, n, 1, entries.data(), n, 0, upper.entries.data(),
+                n);
   return access.granted();
 }
 

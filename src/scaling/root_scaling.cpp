@@ -45,7 +45,8 @@ void scale_relatively(const RootScalingJob& job, Columns jacobian, const Scaling
   }
   const Vector weights = scaling.weights;
   fill(weights, 0);
-  jacobian.for_each([&](Index i, Index j, double entry) { weights[i] += std::abs(entry) * scaling.unknowns[j]; });
+  jacobian.for_each(
+      [&](Index i, Index j, double entry) { weights[i] += std::abs(entry) * scaling.unknowns[j]; });
   // An equation that nothing changes is weighed by its own size.
   for (Index i = 0; i < weights.size(); ++i) {
     const double terms = std::isnormal(weights[i]) ? weights[i] : std::abs(job.at->values[i]);

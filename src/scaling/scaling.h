@@ -18,14 +18,16 @@ struct Scaling {
   void find_room(const Box& box, ConstVector x, Vector below, Vector above) const;
 };
 
-// The unknowns whose logarithms are taken: those that bounds keep from being negative. If there are none, it is all
-// that can move, since a start that is all positive may stand for such bounds.
+// The unknowns whose logarithms are taken: those that bounds keep from being negative. If there are none, it
+// is all that can move, since a start that is all positive may stand for such bounds.
 class Positives {
  public:
   Positives(const Box& box, Index n);
 
   bool by_bounds() const { return by_bounds_; }
-  bool contains(Index j) const { return box_.upper(j) > box_.lower(j) && (!by_bounds_ || box_.lower(j) >= 0); }
+  bool contains(Index j) const {
+    return box_.upper(j) > box_.lower(j) && (!by_bounds_ || box_.lower(j) >= 0);
+  }
 
  private:
   const Box& box_;

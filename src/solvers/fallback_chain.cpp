@@ -11,8 +11,9 @@ constexpr double never = infinity;
 
 // Each stage fails in its own way. A trust region is drawn into local minima of |F|, which move when F is
 // weighed differently. Levenberg and Marquardt's steps settle the stiff equations first, and keep clear of
-// nearly singular directions. The flow in pseudo-time and Newton's undamped steps cross ridges, and Deuflhard's
-// damping follows the Newton path, which knows no such minima but ends where the Jacobian is singular.
+// nearly singular directions. The flow in pseudo-time and Newton's undamped steps cross ridges, and
+// Deuflhard's damping follows the Newton path, which knows no such minima but ends where the Jacobian is
+// singular.
 //
 // A checkpoint holds a stage by its number, so a change in the order needs a step in core/migration.cpp.
 constexpr Stage logarithmic(Origin origin, Scope scope) {
@@ -22,7 +23,14 @@ constexpr Stage levenberg_marquardt(Balance balance, Scope scope) {
   return {"levenberg_marquardt", Origin::start, balance, RootRule::levenberg_marquardt, 0.5, 60, 0.5, scope};
 }
 constexpr Stage pseudo_transient(Scope scope) {
-  return {"pseudo_transient", Origin::start, Balance::if_needed, RootRule::pseudo_transient, 0.2, 100, 0.5, scope};
+  return {"pseudo_transient",
+          Origin::start,
+          Balance::if_needed,
+          RootRule::pseudo_transient,
+          0.2,
+          100,
+          0.5,
+          scope};
 }
 constexpr auto opening = std::to_array<Stage>({
     {"first", Origin::start, Balance::if_needed, RootRule::trust_region, never, 40, 0.8},
@@ -36,8 +44,9 @@ constexpr auto opening = std::to_array<Stage>({
     {"damped_newton", Origin::start, Balance::always, RootRule::natural, 0.9, 80, 0.5},
 });
 // These follow the restarts, which are the better bet for a small system.
-constexpr std::array closing = {logarithmic(Origin::level, Scope::positive_start), levenberg_marquardt(Balance::never, Scope::small), pseudo_transient(Scope::small),
-                                logarithmic(Origin::best, Scope::positive_bounds)};
+constexpr std::array closing = {
+    logarithmic(Origin::level, Scope::positive_start), levenberg_marquardt(Balance::never, Scope::small),
+    pseudo_transient(Scope::small), logarithmic(Origin::best, Scope::positive_bounds)};
 constexpr Stage restart = {
     "restart", Origin::scattered, Balance::if_needed, RootRule::trust_region, never, 30, 0.5};
 // With nothing to fall back on, only a standstill ends the first stage.
@@ -62,15 +71,16 @@ constexpr Index box_stream = 200;
 constexpr double lift_share = 1e-3;
 
 // The chain's length must not depend on the caller's budget, or raising that would change the iterates. It
-// turns to the closing stages at a third of the default budget. From a half on only the last is left, and that has
-// to be brisk.
+// turns to the closing stages at a third of the default budget. From a half on only the last is left, and
+// that has to be brisk.
 constexpr Index chain_divisor = 3;
 constexpr Index brisk_divisor = 2;
 constexpr double brisk_crawl = 0.9;
 // From this order on a Jacobian is dear, and a jump or a restart is unlikely to put all the unknowns right.
 constexpr Index large_order = 50;
-// Under weights that change with each Jacobian, steps can gain for ever and go in a circle. So the caller's own
-// |F| has to fall too, within this multiple of a stage's patience; or within the second, if the chain hastens.
+// Under weights that change with each Jacobian, steps can gain for ever and go in a circle. So the caller's
+// own |F| has to fall too, within this multiple of a stage's patience; or within the second, if the chain
+// hastens.
 constexpr double circling_patience = 5;
 constexpr double hasty_patience = 2;
 // The work of a Jacobian stops growing with n, as does the number of steps worth taking between two of them.
@@ -107,7 +117,7 @@ bool FallbackChain::large() const { return evaluator_.size() >= large_order; }
 
 // Conjugate gradients also stand in for normal equations that cannot be factored.
 RegionKind FallbackChain::region() const {
-  return uses_normal_equations(stage_.rule)||polishing() ? RegionKind::truncated_cg : region_;
+  return uses_normal_equations(stage_.rule) || polishing() ? RegionKind::truncated_cg : region_;
 }
 
 bool FallbackChain::has_next() const {
@@ -120,7 +130,10 @@ void FallbackChain::enter(Index stage) {
     stage_ = polish;
     return;
   }
-  stage_ = !enabled_ ? alone : stage < opening.size() ? opening[stage] : stage < first_closing ? restart : closing[stage - first_closing];
+  stage_ = !enabled_                ? alone
+           : stage < opening.size() ? opening[stage]
+           : stage < first_closing  ? restart
+                                    : closing[stage - first_closing];
   if (stage == 0 && globalization_ == Globalization::line_search) stage_.rule = RootRule::backtracking;
   if (stage == 0 && globalization_ == Globalization::none) stage_.rule = RootRule::full;
 }
@@ -142,7 +155,6 @@ void FallbackChain::skip() {
 }
 
 bool FallbackChain::in_scope() const {
-  if (!polishing() && ((int)knob("OFF",0) >> (state_.stage>=first_closing?state_.stage-restarts+1:std::min<Index>(state_.stage,opening.size())) & 1)) return false;
   const auto bounded = [&] { return Positives(evaluator_.box(), evaluator_.size()).by_bounds(); };
   switch (stage_.scope) {
     case Scope::all: return true;
@@ -155,8 +167,8 @@ bool FallbackChain::in_scope() const {
   return false;
 }
 
-// Zero has no logarithm. A level start has all positive unknowns at the largest of their sizes. Returns whether x
-// has changed.
+// Zero has no logarithm. A level start has all positive unknowns at the largest of their sizes. Returns
+// whether x has changed.
 bool FallbackChain::make_positive(Vector x) const {
   const Box& box = evaluator_.box();
   const Positives positives(box, x.size());
@@ -205,9 +217,7 @@ void FallbackChain::place_origin(Point& point) const {
   point.has_values = true;
 }
 
-void FallbackChain::reset_progress() {
-  state_ = {.stage = state_.stage};
-}
+void FallbackChain::reset_progress() { state_ = {.stage = state_.stage}; }
 
 void FallbackChain::observe_jacobian(Index probes) {
   if (stage_.rule == RootRule::pseudo_transient) return;
@@ -219,8 +229,7 @@ void FallbackChain::observe_jacobian(Index probes) {
 bool FallbackChain::observe_trial(double norm) {
   state_.idle_work += 1;
   state_.work += 1;
-  const bool late =
- polishing() && has_spent(brisk_divisor);
+  const bool late = polishing() && has_spent(brisk_divisor);
   if (state_.gain <= (late ? brisk_crawl : stage_.crawl)) {
     state_.work = 0;
     state_.gain = 1;
@@ -229,7 +238,8 @@ bool FallbackChain::observe_trial(double norm) {
     state_.idle_work = 0;
     state_.norm = norm;
   }
-  return state_.work > stage_.patience || state_.idle_work > (hastens() ? hasty_patience : circling_patience) * stage_.patience;
+  return state_.work > stage_.patience ||
+         state_.idle_work > (hastens() ? hasty_patience : circling_patience) * stage_.patience;
 }
 
 void FallbackChain::archive(Archive& archive, bool started) {

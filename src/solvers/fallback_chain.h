@@ -5,13 +5,11 @@
 #include "solvers/plan.h"
 #include "steps/root_step.h"
 
-#include <cstdlib>
 namespace secant {
-inline double knob(const char* n,double d){return getenv(n)?atof(getenv(n)):d;}
 
 enum class Origin { start, level, best, scattered };
-// When a stage equilibrates: if the first Jacobian was unbalanced, if it was not, always or never. The last two
-// are the RootMetrics of those names, and `by_value` applies only to unknowns in mixed units.
+// When a stage equilibrates: if the first Jacobian was unbalanced, if it was not, always or never. The last
+// two are the RootMetrics of those names, and `by_value` applies only to unknowns in mixed units.
 enum class Balance { if_needed, opposite, always, never, by_value, relative };
 
 // The systems on which a stage is worth its cost.
@@ -68,9 +66,9 @@ class FallbackChain {
  private:
   struct State {
     Index stage = 0;
-    double work = 0;  // since |F| last fell by the stage's share, ...
-    double gain = 1;  // ... and the factor on |F| since then
-    double idle_work = 0;  // since the caller's |F| last fell by that share, ...
+    double work = 0;         // since |F| last fell by the stage's share, ...
+    double gain = 1;         // ... and the factor on |F| since then
+    double idle_work = 0;    // since the caller's |F| last fell by that share, ...
     double norm = infinity;  // ... to this
   };
 

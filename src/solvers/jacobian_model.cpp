@@ -54,8 +54,8 @@ bool JacobianModel::write_first(Initial initial, double sigma, const Point& at) 
 
 Task<Source> JacobianModel::evaluate(const Point& at, ConstVector steps) {
   b_.valid = false;
-  const DifferenceJob job{&at,     b_.storage().entries(), false, state_.central, state_.noise, step_sizes_,
-                          infinity, {}, steps};
+  const DifferenceJob job{
+      &at, b_.storage().entries(), false, state_.central, state_.noise, step_sizes_, infinity, {}, steps};
   const Source source = co_await source_.fill(job);
   if (source == Source::none || !equilibrator_.analyze(job.out, at)) co_return Source::none;
   co_return source;
@@ -67,8 +67,8 @@ void JacobianModel::scale(RootMetric metric, bool new_radius, const Point& at, S
     if (std::isnormal(equilibrator_.natural_size(j)))
       step_sizes_[j] = std::max(step_sizes_[j], source_.differences().size_used(j));
   }
-  scale_system({metric, new_radius, &at, &box(), step_sizes_, &equilibrator_}, options().vectors(), b_.scaling,
-               b_.storage().entries());
+  scale_system({metric, new_radius, &at, &box(), step_sizes_, &equilibrator_}, options().vectors(),
+               b_.scaling, b_.storage().entries());
 }
 
 // The next differences should change each equation by a fair share of its terms.

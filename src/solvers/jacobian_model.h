@@ -21,7 +21,8 @@ class JacobianModel : public Routine {
   Task<double> slope_along_residual(const Point& at, Point& probe);
   // Writes the option's matrix, or σI, into the entries. False if it tells nothing of the scales.
   bool write_first(Initial initial, double sigma, const Point& at);
-  // Writes the Jacobian into the entries, and leaves B invalid until load(). `steps` are those of DifferenceJob.
+  // Writes the Jacobian into the entries, and leaves B invalid until load(). `steps` are those of
+  // DifferenceJob.
   Task<Source> evaluate(const Point& at, ConstVector steps = {});
   // Whether the rows or the columns of what was written differ much in size.
   bool unbalanced() const { return equilibrator_.unbalanced(); }

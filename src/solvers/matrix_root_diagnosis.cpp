@@ -43,8 +43,8 @@ bool MatrixRootMethod::may_hide_trace(const Neighbourhood& near) const {
   return options().may_scale_unknowns() && has_small_unknown(near);
 }
 
-// Goes on with a new Jacobian, and with weights under which every equation counts alike. False if that has been
-// done often enough.
+// Goes on with a new Jacobian, and with weights under which every equation counts alike. False if that has
+// been done often enough.
 bool MatrixRootMethod::refine(const Point& current) {
   if (state_.refinements >= most_refinements || in_logarithms()) return false;
   const Index refreshes = state_.stage_refreshes;
@@ -56,9 +56,11 @@ bool MatrixRootMethod::refine(const Point& current) {
   return true;
 }
 
-Task<TraceTest::Verdict> MatrixRootMethod::examine(const Neighbourhood& near, RootTest& test, double distance) {
+Task<TraceTest::Verdict> MatrixRootMethod::examine(const Neighbourhood& near, RootTest& test,
+                                                   double distance) {
   if (may_hide_trace(near)) {
-    // On a mesh, small values are the tails of profiles, unless a bound says that they are amounts of something.
+    // On a mesh, small values are the tails of profiles, unless a bound says that they are amounts of
+    // something.
     const bool expects_tails = model().storage().entries().pattern != nullptr && !box().bounded();
     const TraceTest::Verdict verdict = co_await traces_.examine(test, near, distance, expects_tails);
     co_return verdict;
@@ -116,7 +118,8 @@ Task<RootMeasurements> MatrixRootMethod::explain_stall(const Point& current, Poi
   const Neighbourhood close = near.with_share(root_floor_share);
   if (classify(found, settings()).decided()) {
     if (!may_hide_trace(close)) co_return found;
-    if (noise.backward_error < infinity && state_.refinements == 0 && refine(current)) co_return RootMeasurements{};
+    if (noise.backward_error < infinity && state_.refinements == 0 && refine(current))
+      co_return RootMeasurements{};
     const bool excused = co_await traces_.excuses(test, close, table_, jacobian_.noise());
     if (excused) co_return found;
     found = {.stalled = true};

@@ -40,13 +40,13 @@ class MatrixRootMethod final : public RootMethod {
     Index stage_refreshes = 0;
     bool balanced = false;   // whether the first stage chose to equilibrate
     bool contracted = true;  // the last trial lowered |F| well
-    Index refinements = 0;  // of what looked like a root; after the first, each equation is weighed by its terms
+    Index refinements = 0;   // of a root with traces, which weigh each equation by its terms
     bool derivative_checked = false;
   };
 
   bool in_logarithms() const { return chain_.stage().rule == RootRule::logarithmic; }
 
-  // The matrix: matrix_root_method.cpp
+  // The matrix: matrix_root_preparation.cpp
   Task<> load_first(const Point& current, Point& trial);
   Task<> enter_stage(Point& current, Point& trial);
   void begin_search();

@@ -15,13 +15,13 @@ class LevenbergMarquardt {
   LevenbergMarquardt(Workspace& workspace, Index n, bool dense);
 
   void reset() {
- state_ = {};
- proposed_lambda_.reset();
- }
+    state_ = {};
+    proposed_lambda_.reset();
+  }
   // Takes in the entries of B, unless B'B and its factors would be too large.
   void load(Columns b);
-  // The step to the boundary of the region, for the unknowns that no bound blocks. It may leave the box. False
-  // if nothing is loaded, or the factorization fails.
+  // The step to the boundary of the region, for the unknowns that no bound blocks. It may leave the box.
+  // False if nothing is loaded, or the factorization fails.
   bool find_step(const Subproblem& problem, Vector step);
   // That step has been tried.
   void observe_trial() { state_.lambda = proposed_lambda_.value_or(state_.lambda); }

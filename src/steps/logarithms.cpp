@@ -9,8 +9,8 @@ namespace {
 constexpr double largest_imbalance = 20;
 // An equation is stuck if its imbalance is above this, and a step has changed it by less than this share.
 constexpr double stuck = 0.1;
-// Haste serves the first descent. Where both sides of an equation vary it can overshoot for ever, so it ends after
-// so many Jacobians.
+// Haste serves the first descent. Where both sides of an equation vary it can overshoot for ever, so it ends
+// after so many Jacobians.
 constexpr double most_haste = 4;
 constexpr Index hasty_jacobians = 20;
 // Far from the root, differences take steps of this share. They then see a term that is 1e-14 of the others.
@@ -34,8 +34,8 @@ void Logarithms::reset() {
   fill(haste_, 1);
 }
 
-// A term that dwarfs the rest of its equation hides how far it has to fall, and Newton's step divides it only by
-// about e. That leaves the imbalance as it was, and the equation then asks for twice as much.
+// A term that dwarfs the rest of its equation hides how far it has to fall, and Newton's step divides it only
+// by about e. That leaves the imbalance as it was, and the equation then asks for twice as much.
 double Logarithms::observe(ConstVector residual, Index jacobians) {
   const double before = norm(imbalances_);
   for (Index i = 0; i < residual.size(); ++i) {

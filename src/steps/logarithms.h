@@ -11,14 +11,15 @@ namespace secant {
 // The longest step, which changes an unknown by a factor of 20,000.
 inline constexpr double logarithmic_radius = 10;
 
-// It expects RootMetric::relative: a positive unknown is scaled by itself, and an equation by its varying terms.
+// It expects RootMetric::relative: a positive unknown is scaled by itself, and an equation by its varying
+// terms.
 class Logarithms {
  public:
   Logarithms(Workspace& workspace, Index n, const Box& box);
 
   void reset();
-  // Takes the scaled F under the weights of a new Jacobian, and the count of those. Returns the factor by which the imbalance has changed
-  // since the last one.
+  // Takes the scaled F under the weights of a new Jacobian, and the count of those. Returns the factor by
+  // which the imbalance has changed since the last one.
   double observe(ConstVector residual, Index jacobians);
   // Turns the scaled F into the right side of the Newton equation.
   void compress(Vector residual) const;

@@ -6,8 +6,8 @@ namespace {
 // In a step of 1, an unknown goes half the way to the root of its own equation. From 1 to 100 makes little
 // difference.
 constexpr double first_time_step = 10;
-// The linear model's miss, as a share of |F|, is about proportional to δ. This is what δ aims for, and the most
-// that is accepted.
+// The linear model's miss, as a share of |F|, is about proportional to δ. This is what δ aims for, and the
+// most that is accepted.
 constexpr double wanted_miss = 0.5;
 constexpr double most_miss = 2;
 // The factors on δ after a step that was accepted, at most, and after one that was not.
@@ -32,10 +32,15 @@ void PseudoTime::shift(Columns jacobian, const Scaling& scaling, bool first) {
 }
 
 bool PseudoTime::judge(const Scaling& scaling, ConstVector step, ConstVector before, ConstVector after) {
+  // Where the flow is unstable, as at ignition, too long an implicit step goes against it.
+  double along_flow = 0;
+  for (Index j = 0; j < step.size(); ++j)
+    along_flow -= diagonal_[j] == 0 ? 0 : step[j] * before[j] / scaled_diagonal(scaling, j);
   const auto error = [&](Index i) { return after[i] + scaled_diagonal(scaling, i) * step[i] / time_step_; };
   const double miss = after.empty() ? infinity : norm_of(step.size(), error) / norm(before);
-  const bool accepted = miss <= most_miss;
-  time_step_ = std::clamp(time_step_ * (accepted ? std::min(wanted_miss / miss, most_growth) : cut), epsilon, huge);
+  const bool accepted = miss <= most_miss && along_flow >= 0;
+  time_step_ =
+      std::clamp(time_step_ * (accepted ? std::min(wanted_miss / miss, most_growth) : cut), epsilon, huge);
   return accepted;
 }
 

@@ -13,8 +13,8 @@ constexpr double accurate_ratio = 0.1;
 // A model that foretold the change in F to three digits is good for a far longer step.
 constexpr double linear_miss = 1e-3;
 constexpr double linear_growth = 100;
-// Levenberg and Marquardt's steps begin at this multiple of the Cauchy step, since a long first one is what has led
-// the first stage astray. Each costs a Jacobian, so they grow by the second factor, and not by 2.
+// Levenberg and Marquardt's steps begin at this multiple of the Cauchy step, since a long first one is what
+// has led the first stage astray. Each costs a Jacobian, so they grow by the second factor, and not by 2.
 constexpr double cautious_multiple = 2;
 constexpr double damped_growth = 3;
 // A model that learns from a poor trial will propose another step, and may need this many times the room.
@@ -75,7 +75,8 @@ bool RootStep::propose(RootRule rule, RegionKind kind, const Linearization& mode
   } else if (box_.bounded()) {
     model.scaling->find_room(box_, model.x, below_, above_);
   }
-  if (state_.radius == 0 && rule == RootRule::levenberg_marquardt) state_.radius = cautious_multiple * cauchy_length(model);
+  if (state_.radius == 0 && rule == RootRule::levenberg_marquardt)
+    state_.radius = cautious_multiple * cauchy_length(model);
   const bool region = rule == RootRule::trust_region || uses_normal_equations(rule);
   const double share = region ? 1 : state_.damping;
   bool straight = !model.newton.empty() && (!region || norm(model.newton) <= state_.radius);
@@ -157,14 +158,16 @@ Judgement RootStep::judge_region(RootRule rule, const Linearization& model, Cons
   // Where the model is flat, any fall is welcome.
   const double ratio = expected > 0 ? actual / expected : actual > 0 ? 1 : -1;
   if (ratio >= good_ratio) {
-    if (ratio >= growth_ratio || state_.successes > 0) state_.radius = widened_radius(rule, model, residual, ratio);
+    if (ratio >= growth_ratio || state_.successes > 0)
+      state_.radius = widened_radius(rule, model, residual, ratio);
     return {true, true};
   }
   state_.radius = std::min(state_.radius, model.learns ? room_to_learn * length : length) / 2;
   return {ratio >= sufficient_decrease, false};
 }
 
-double RootStep::widened_radius(RootRule rule, const Linearization& model, ConstVector residual, double ratio) const {
+double RootStep::widened_radius(RootRule rule, const Linearization& model, ConstVector residual,
+                                double ratio) const {
   const double miss = norm_of(residual.size(), [&](Index i) { return residual[i] - predicted_[i]; });
   const double change = norm_of(residual.size(), [&](Index i) { return residual[i] - model.residual[i]; });
   const double growth = rule == RootRule::levenberg_marquardt ? damped_growth : 2;
@@ -176,7 +179,8 @@ double RootStep::widened_radius(RootRule rule, const Linearization& model, Const
 Judgement RootStep::judge_logarithmic(const Linearization& model, ConstVector residual) {
   const bool accepted =
       !residual.empty() && (model.residual_norm > balanced || norm(residual) < model.residual_norm);
-  state_.radius = accepted ? std::min(logarithmic_radius, 2 * state_.radius) : share_after_failure * norm(step_);
+  state_.radius =
+      accepted ? std::min(logarithmic_radius, 2 * state_.radius) : share_after_failure * norm(step_);
   return {accepted, accepted};
 }
 

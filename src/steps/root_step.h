@@ -12,10 +12,10 @@ enum class RootRule {
   trust_region,
   levenberg_marquardt,  // a trust region in which all but Newton steps need the true Jacobian
   logarithmic,          // the same in logarithms, wherever the step leads
-  pseudo_transient,  // an implicit step along the flow of -F
-  backtracking,  // along the Newton step, until |F| falls enough
-  natural,       // along the Newton step, until the next Newton step is shorter (Deuflhard)
-  full           // the Newton step, wherever it leads
+  pseudo_transient,     // an implicit step along the flow of -F
+  backtracking,         // along the Newton step, until |F| falls enough
+  natural,              // along the Newton step, until the next Newton step is shorter (Deuflhard)
+  full                  // the Newton step, wherever it leads
 };
 
 inline bool uses_normal_equations(RootRule rule) {
@@ -31,7 +31,7 @@ struct Linearization {
   double residual_norm;
   ConstVector newton;  // empty if B gives none
   bool learns;         // B is updated after each trial, even a poor one
-  bool exact;  // B is the Jacobian at x
+  bool exact;          // B is the Jacobian at x
 };
 
 struct Judgement {
@@ -77,7 +77,7 @@ class RootStep {
 
  private:
   struct State {
-    double radius = 0;  // 0 until the first step of a cautious start
+    double radius = 0;   // 0 until the first step of a cautious start
     double damping = 1;  // the share of the Newton step, for the rules other than the trust region
     Index failures = 0;
     Index successes = 0;

@@ -15,6 +15,8 @@ constexpr double stationary_share = 1e-3;
 // one if they lower |F| by more than the share that the test above leaves open.
 constexpr double probe_distance = 1e-2;
 constexpr Index probe_pairs = 3;
+// Where they change |F| by no more than this, a constant term hides the rest, and nothing shows a minimum.
+constexpr double plateau_share = 1e-12;
 // The shares of the Newton step that are tried. At a minimum of |F| only a far smaller one would pass.
 constexpr std::array newton_shares = {1.0, 0.1, 0.01, 0.001};
 
@@ -74,22 +76,26 @@ Task<ResidualNoise> measure_residual_noise(const Neighbourhood& near, Difference
 
 Task<bool> at_local_minimum(const Neighbourhood& near, Columns jacobian) {
   if (!stationary(near, jacobian)) co_return false;
+  bool changes = false;
   for (Index probe = 0; probe < 2 * probe_pairs; ++probe) {
     near.place_at_random(probe % 2 == 0 ? probe_distance : -probe_distance, probe / 2, probe_distance);
     co_await near.evaluate();
     if (near.probe->f < (1 - stationary_share * probe_distance) * near.at->f) co_return false;
+    changes = changes || std::abs(near.probe->f - near.at->f) > plateau_share * near.at->f;
   }
-  co_return true;
+  co_return changes;
 }
 
 // The test is that of natural monotonicity (Deuflhard 2004, section 3.3), which no weighting of F can change.
-Task<bool> newton_makes_progress(const Neighbourhood& near, const ScaledModel& b, Vector newton, Vector next) {
+Task<bool> newton_makes_progress(const Neighbourhood& near, const ScaledModel& b, Vector newton,
+                                 Vector next) {
   const Point& at = *near.at;
   for (Index i = 0; i < next.size(); ++i) next[i] = -at.values[i] * b.scaling.weights[i];
   if (!b.storage().solve(next, newton)) co_return false;
   const auto move = [&](Index j) { return newton[j] * b.scaling.unknowns[j]; };
   const auto length = [&](ConstVector step) {
-    return norm_of(step.size(), [&](Index j) { return step[j] * b.scaling.unknowns[j] / near.sizes(j, at.x[j]); });
+    return norm_of(step.size(),
+                   [&](Index j) { return step[j] * b.scaling.unknowns[j] / near.sizes(j, at.x[j]); });
   };
   for (const double share : newton_shares) {
     bool inside = true;

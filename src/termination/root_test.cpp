@@ -46,7 +46,8 @@ void RootTest::refute(const RootEstimate& estimate) {
   state_.refuted_error = patience_factor * estimate.error;
 }
 
-Task<bool> RootTest::within_backward_error(const Neighbourhood& near, double distance, std::span<const bool> exempt) {
+Task<bool> RootTest::within_backward_error(const Neighbourhood& near, double distance,
+                                           std::span<const bool> exempt) {
   const ConstVector residual = near.at->values;
   std::ranges::fill(explained_, false);
   std::ranges::copy(exempt, explained_.begin());

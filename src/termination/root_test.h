@@ -38,7 +38,8 @@ class RootTest : public Routine {
 
   // Whether the backward error is at most `distance`: each entry of F is smaller than the change in it when x
   // moves by that relative amount. The test is the same in any units.
-  Task<bool> within_backward_error(const Neighbourhood& near, double distance, std::span<const bool> exempt = {});
+  Task<bool> within_backward_error(const Neighbourhood& near, double distance,
+                                   std::span<const bool> exempt = {});
 
   void archive(Archive& archive);
 

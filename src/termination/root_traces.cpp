@@ -10,7 +10,8 @@ namespace {
 constexpr double taken_out = 1e-100;
 constexpr double vanished = 1e-30;
 constexpr double six_digits = 1e-6;
-// A table that straddles zero takes the pole of a quotient for noise, so it is moved away by this many spacings.
+// A table that straddles zero takes the pole of a quotient for noise, so it is moved away by this many
+// spacings.
 constexpr double table_offset = 1000;
 // Noise above this share of a value is more than that value's own rounding.
 constexpr double own_rounding = 1000 * epsilon;
@@ -89,7 +90,8 @@ Task<TraceTest::Verdict> TraceTest::examine(RootTest& test, const Neighbourhood&
   co_return root ? Verdict::root : Verdict::only_by_floors;
 }
 
-// Terms that cancel inside an equation, as in exp(x) - 1, leave a rounding error that its derivatives do not show.
+// Terms that cancel inside an equation, as in exp(x) - 1, leave a rounding error that its derivatives do not
+// show.
 Task<> TraceTest::excuse_by_noise(const Neighbourhood& near, DifferenceTable& table) {
   const Sizes sizes = near.sizes.with_share(table_floor_share);
   for (Index j = 0; j < reduced_.x.size(); ++j) {
@@ -106,8 +108,8 @@ Task<> TraceTest::excuse_by_noise(const Neighbourhood& near, DifferenceTable& ta
   }
 }
 
-// An equation whose root is just beyond a bound grows as the unknowns leave their bounds, while a trace that has
-// been cut to its bound shrinks it. One that only fixed unknowns enter cannot be helped.
+// An equation whose root is just beyond a bound grows as the unknowns leave their bounds, while a trace that
+// has been cut to its bound shrinks it. One that only fixed unknowns enter cannot be helped.
 Task<> TraceTest::excuse_by_bounds(const Neighbourhood& near, const DifferenceTable& table) {
   const Point& at = *near.at;
   bool any_fixed = false;
@@ -123,7 +125,8 @@ Task<> TraceTest::excuse_by_bounds(const Neighbourhood& near, const DifferenceTa
   }
 }
 
-Task<bool> TraceTest::excuses(RootTest& test, const Neighbourhood& near, DifferenceTable& table, double noise) {
+Task<bool> TraceTest::excuses(RootTest& test, const Neighbourhood& near, DifferenceTable& table,
+                              double noise) {
   co_await excuse_tails(near);
   co_await excuse_by_bounds(near, table);
   co_await excuse_by_noise(near, table);

@@ -1,5 +1,5 @@
-// An unknown below its floor may be tending to zero, or may be a trace whose digits matter. The floor would hide
-// the equations of a trace, so these tests judge each equation by its own terms.
+// An unknown below its floor may be tending to zero, or may be a trace whose digits matter. The floor would
+// hide the equations of a trace, so these tests judge each equation by its own terms.
 #pragma once
 
 #include "derivatives/difference_table.h"
@@ -22,8 +22,8 @@ class TraceTest : public Routine {
   // RootTest::within_backward_error, for a point that has small unknowns.
   Task<Verdict> examine(RootTest& test, const Neighbourhood& near, double distance, bool expects_tails);
 
-  // The last word on a root that rests on floors: whether each equation holds to six digits of its own terms, or
-  // has a reason not to. `table` has been measured here and is overwritten. `noise` is relative.
+  // The last word on a root that rests on floors: whether each equation holds to six digits of its own terms,
+  // or has a reason not to. `table` has been measured here and is overwritten. `noise` is relative.
   Task<bool> excuses(RootTest& test, const Neighbourhood& near, DifferenceTable& table, double noise);
 
  private:

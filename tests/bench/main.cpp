@@ -1,5 +1,6 @@
 // Races libsecant against its peers in one process. Arguments name the suites to run; none runs all.
-// A leading `--nist DIRECTORY` says where the files of NIST's nonlinear regressions are.
+// Before them, `--nist DIRECTORY` says where the files of NIST's nonlinear regressions are, and `--grid FILE`
+// names a power grid in MATPOWER's format.
 #include <cblas.h>
 
 #include <exception>
@@ -29,8 +30,9 @@ void describe_setup() {
 int main(int count, char** arguments) {
   std::vector<std::string> wanted(arguments + 1, arguments + count);
   std::string nist_directory;
-  if (wanted.size() >= 2 && wanted[0] == "--nist") {
-    nist_directory = wanted[1];
+  std::string grid_file;
+  while (wanted.size() >= 2 && (wanted[0] == "--nist" || wanted[0] == "--grid")) {
+    (wanted[0] == "--nist" ? nist_directory : grid_file) = wanted[1];
     wanted.erase(wanted.begin(), wanted.begin() + 2);
   }
   const std::vector<Suite> suites = {
@@ -41,6 +43,8 @@ int main(int count, char** arguments) {
       {"held_out", bench::compare_held_out_applications},
       {"methods", bench::compare_methods},
       {"fits", [&] { bench::compare_fits(nist_directory); }},
+      {"equilibria", bench::compare_equilibria},
+      {"power_flow", [&] { bench::compare_power_flows(grid_file); }},
       {"tiny", bench::time_tiny_systems},
       {"dense_roots", bench::time_dense_roots},
       {"dense_bfgs", bench::time_dense_bfgs},

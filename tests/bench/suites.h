@@ -12,6 +12,9 @@ void compare_held_out_applications();
 void compare_methods();
 // Without a directory it leaves out NIST's problems.
 void compare_fits(const std::string& nist_directory);
+void compare_equilibria();
+// Without a case file it has only synthetic grids.
+void compare_power_flows(const std::string& case_file);
 void time_dense_roots();
 void time_dense_bfgs();
 void time_tiny_systems();

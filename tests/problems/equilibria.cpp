@@ -104,7 +104,8 @@ Equilibrium saturated_salt(Draw& draw, LawForm form) {
           {}};
 }
 
-// The products of a lean or rich flame at a fixed volume. Each constant is exp(a - b / T), roughly as in tables.
+// The products of a lean or rich flame at a fixed volume. Each constant is exp(a - b / T), roughly as in
+// tables.
 Equilibrium flame(Draw& draw, LawForm form) {
   enum : std::size_t { co2, h2o, n2, co, h2, o2, oh, h, o, no };
   const double temperature = draw.between(1000, 3500);
@@ -149,7 +150,8 @@ Equilibrium in_random_units(Equilibrium system, unsigned seed) {
   return system;
 }
 
-// Gauss and Jordan's elimination on rows whose last entry is the right side. Returns the solution's largest entry.
+// Gauss and Jordan's elimination on rows whose last entry is the right side. Returns the solution's largest
+// entry.
 double largest_of_solution(std::vector<std::vector<long double>> rows) {
   const std::size_t n = rows.size();
   for (std::size_t k = 0; k < n; ++k) {
@@ -236,18 +238,20 @@ std::vector<EquilibriumFamily> equilibrium_families() {
   };
   std::vector<EquilibriumFamily> families;
   for (const Chemistry& chemistry : {Chemistry{"Acids", random_acid}, Chemistry{"Complexes", complexes},
-                                     Chemistry{"Saturated salts", saturated_salt}, Chemistry{"Flames", flame}, Chemistry{"Redox couples", redox}}) {
+                                     Chemistry{"Saturated salts", saturated_salt}, Chemistry{"Flames", flame},
+                                     Chemistry{"Redox couples", redox}}) {
     const auto pose = [make = chemistry.make](unsigned seed, LawForm form) {
       Draw draw(seed);
       return with_random_start(make(draw, form), draw);
     };
     const bool held_out = chemistry.make != random_acid && chemistry.make != flame;
-    families.push_back({chemistry.name, held_out, [=](unsigned seed) { return pose(seed, LawForm::quotient); }});
+    families.push_back(
+        {chemistry.name, held_out, [=](unsigned seed) { return pose(seed, LawForm::quotient); }});
     families.push_back({chemistry.name + ", laws as products", held_out,
                         [=](unsigned seed) { return pose(seed, LawForm::product); }});
     families.push_back({chemistry.name + ", random units", held_out, [=](unsigned seed) {
-                          return in_random_units(pose(seed, seed % 2 == 0 ? LawForm::quotient : LawForm::product),
-                                                 ~seed);
+                          return in_random_units(
+                              pose(seed, seed % 2 == 0 ? LawForm::quotient : LawForm::product), ~seed);
                         }});
   }
   return families;

@@ -29,8 +29,8 @@ struct Equilibrium {
 // How a law of mass action is written: as ab/c - K, or as ab - Kc.
 enum class LawForm { quotient, product };
 
-// 0.1 M of an acid with these constants, and `base` M of a strong base. The unknowns are H, OH and the forms of
-// the acid. The start is all ones.
+// 0.1 M of an acid with these constants, and `base` M of a strong base. The unknowns are H, OH and the forms
+// of the acid. The start is all ones.
 Equilibrium acid(const Values& constants, double base, LawForm form = LawForm::quotient);
 
 struct EquilibriumFamily {

@@ -40,8 +40,8 @@ Grid with_load(Grid grid, double factor);
 // Without `count` random branches, none of which is a bus's last link to the rest.
 Grid with_outages(Grid grid, std::size_t count, unsigned seed);
 
-// The unknowns are the angles at all buses but the slack, and then the unknown voltages. The equations are the
-// real and reactive mismatches at the same buses. The start is flat, and the system has its pattern.
+// The unknowns are the angles at all buses but the slack, and then the unknown voltages. The equations are
+// the real and reactive mismatches at the same buses. The start is flat, and the system has its pattern.
 System power_flow(const Grid& grid);
 
 }  // namespace problems
