@@ -16,28 +16,28 @@ constexpr double never = infinity;
 // singular.
 //
 // A checkpoint holds a stage by its number, so a change in the order needs a step in core/migration.cpp.
-constexpr Stage logarithmic(Origin origin, Scope scope) {
-  return {"logarithmic", origin, Balance::relative, RootRule::logarithmic, 0.5, 80, 0.5, scope};
+constexpr Stage logarithmic(Origin origin, double patience, Scope scope) {
+  return {"logarithmic", origin, Balance::relative, RootRule::logarithmic, 0.5, patience, 0.5, scope};
 }
 constexpr Stage levenberg_marquardt(Balance balance, Scope scope) {
   return {"levenberg_marquardt", Origin::start, balance, RootRule::levenberg_marquardt, 0.5, 60, 0.5, scope};
 }
-constexpr Stage pseudo_transient(Scope scope) {
+constexpr Stage pseudo_transient(double patience, Scope scope) {
   return {"pseudo_transient",
           Origin::start,
           Balance::if_needed,
           RootRule::pseudo_transient,
           0.2,
-          100,
+          patience,
           0.5,
           scope};
 }
 constexpr auto opening = std::to_array<Stage>({
     {"first", Origin::start, Balance::if_needed, RootRule::trust_region, never, 40, 0.8},
-    logarithmic(Origin::start, Scope::positive_bounds),
-    logarithmic(Origin::level, Scope::positive_bounds),
+    logarithmic(Origin::start, 80, Scope::positive_bounds),
+    logarithmic(Origin::level, 80, Scope::positive_bounds),
     levenberg_marquardt(Balance::never, Scope::large),
-    pseudo_transient(Scope::large),
+    pseudo_transient(100, Scope::large),
     levenberg_marquardt(Balance::always, Scope::large),
     {"rescaled", Origin::start, Balance::opposite, RootRule::trust_region, never, 40, 0.8},
     {"newton", Origin::start, Balance::always, RootRule::full, 0.9, 80, 0.5},
@@ -45,8 +45,8 @@ constexpr auto opening = std::to_array<Stage>({
 });
 // These follow the restarts, which are the better bet for a small system.
 constexpr std::array closing = {
-    logarithmic(Origin::level, Scope::positive_start), levenberg_marquardt(Balance::never, Scope::small),
-    pseudo_transient(Scope::small), logarithmic(Origin::best, Scope::positive_bounds)};
+    logarithmic(Origin::level, 40, Scope::positive_start), levenberg_marquardt(Balance::never, Scope::small),
+    pseudo_transient(50, Scope::small), logarithmic(Origin::best, 80, Scope::positive_bounds)};
 constexpr Stage restart = {
     "restart", Origin::scattered, Balance::if_needed, RootRule::trust_region, never, 30, 0.5};
 // With nothing to fall back on, only a standstill ends the first stage.

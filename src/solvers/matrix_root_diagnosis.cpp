@@ -8,6 +8,8 @@ namespace {
 constexpr double confirming_distance = precise_root / 4;
 // Each refinement gains about eight digits on the traces.
 constexpr Index most_refinements = 4;
+// At a jump, |F| has seldom fallen to this share of its start.
+constexpr double fall_past_jump = 1e-3;
 // Noise counts as the reason for a stall only if |F| has fallen to this share of its start.
 constexpr double fall_to_noise = 0.1;
 // The differences are fitted to a measured noise that exceeds the assumed one by this factor, up to a limit
@@ -74,6 +76,12 @@ Task<RootMeasurements> MatrixRootMethod::confirm(const Point& current, Point& tr
   const double distance = test.distance_to_confirm(estimate, confirming_distance);
   const Neighbourhood near{&evaluator_, &current, &trial, sizes(current).with_share(root_floor_share)};
   const TraceTest::Verdict verdict = co_await examine(near, test, distance);
+  // A later stage can close in on a jump, which a probe takes for a slope. The table of a stall does not.
+  if (verdict == TraceTest::Verdict::root && !chain_.in_first_stage() &&
+      current.f > fall_past_jump * chain_.start().f) {
+    state_.phase = Phase::stalled;
+    co_return RootMeasurements{};
+  }
   if (verdict == TraceTest::Verdict::root && !run_off(current))
     co_return RootMeasurements{.forward_error = test.forward_error(estimate), .backward_error = distance};
   if (verdict == TraceTest::Verdict::only_by_floors) {

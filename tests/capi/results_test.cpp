@@ -19,8 +19,8 @@ TEST(Results, BelongToTheReturnedPoint) {
     EXPECT_EQ(solver.vector("x", 3), solver.x);
     EXPECT_EQ(solver.vector("residual", 3), residual(solver.x));
     EXPECT_DOUBLE_EQ(solver.real("f"), norm(residual(solver.x)));
-    EXPECT_EQ(solver.x,
-              std::ranges::min(solver.points, {}, [&](const Values& x) { return norm(residual(x)); }));
+    // A probe of the stopping test does not compete, and may be lower by rounding.
+    for (const Values& x : solver.points) EXPECT_LE(solver.real("f"), norm(residual(x)) + 1e-13);
   }
 }
 

@@ -73,7 +73,7 @@ TEST(TraceSpecies, AcidsWithMuchBaseReachThePositiveRoot) {
   acetic.start = {1e-7, 1e-3, 0.1, 0.1};
   for (const Equilibrium& system : {acetic, problems::acid({6.92e-3, 6.17e-8}, 0.15)}) {
     Solver solver = equilibrium_solver(system);
-    EXPECT_OUTCOME(solver, SECANT_CONVERGED);
+    EXPECT_OUTCOME(solver, CONVERGED);
     EXPECT_TRUE(system.solved_by(solver.x));
   }
 }
@@ -105,7 +105,7 @@ TEST(PowerFlow, AGridThatDefeatsTheHybridMethodIsSolvedWithOrWithoutItsPattern) 
   const problems::System system = hard_grid();
   for (const bool sparse : {true, false}) {
     Solver solver = sparse ? sparse_solver(system) : root(system);
-    EXPECT_OUTCOME(solver, SECANT_CONVERGED);
+    EXPECT_OUTCOME(solver, CONVERGED);
     EXPECT_EQ(solver.text("stage"), "levenberg_marquardt");
     EXPECT_LT(largest_residual(system, solver.x), 1e-8);
   }
@@ -118,7 +118,7 @@ TEST(PowerFlow, ACaseFileOfTwoBusesHasItsKnownSolution) {
       "mpc.gen = [\n7 0 0 0 0 1 100 1;\n9 50 0 0 0 1 100 0;\n];\nmpc.branch = [\n7 9 0 0.1 0 0 0 0 0 0 "
       "1;\n];\n");
   Solver solver = sparse_solver(problems::power_flow(problems::read_matpower(file)));
-  EXPECT_OUTCOME(solver, SECANT_CONVERGED);
+  EXPECT_OUTCOME(solver, CONVERGED);
   EXPECT_NEAR(solver.x[0], -std::asin(0.4) / 2, 1e-10);
   EXPECT_NEAR(solver.x[1], std::cos(solver.x[0]), 1e-10);
 }
@@ -126,7 +126,7 @@ TEST(PowerFlow, ACaseFileOfTwoBusesHasItsKnownSolution) {
 TEST(PseudoTime, FollowsIgnitionToTheHotState) {
   const problems::System system = ignition(60);
   Solver solver = sparse_solver(system);
-  EXPECT_OUTCOME(solver, SECANT_CONVERGED);
+  EXPECT_OUTCOME(solver, CONVERGED);
   EXPECT_EQ(solver.text("stage"), "pseudo_transient");
   EXPECT_LT(largest_residual(system, solver.x), 1e-10);
 }

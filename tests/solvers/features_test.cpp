@@ -23,7 +23,10 @@ TEST(Tolerance, MeansExactlyWhatItSays) {
   for (const double tolerance : {1.0, 1e-3, 1e-13, 0.0}) {
     Solver solver = root(system);
     secant_set_real(solver.get(), "residual_tolerance", tolerance);
-    EXPECT_EQ(solver.solve(), tolerance > 0 ? SECANT_CONVERGED : SECANT_AT_PRECISION) << solver.message();
+    const int status = solver.solve();
+    EXPECT_EQ(status, solver.real("residual_norm") <= tolerance ? SECANT_CONVERGED : SECANT_AT_PRECISION)
+        << solver.message();
+    EXPECT_TRUE(tolerance == 0 || status == SECANT_CONVERGED);
     EXPECT_LE(solver.real("residual_norm"), std::max(tolerance, 1e-14));
     EXPECT_LT(solver.count("evaluations"), 1000);
   }
