@@ -41,6 +41,7 @@ class FallbackChain {
 
   const Stage& stage() const { return stage_; }
   RegionKind region() const;
+  bool large() const;
   bool in_first_stage() const { return state_.stage == 0; }
   bool polishing() const { return state_.stage >= polish_stage(); }
   // Whether this is the first stage on a large system, which is given up early for the next.
@@ -75,7 +76,6 @@ class FallbackChain {
   Index polish_stage() const;
   // Whether that part of the default budget is gone.
   bool has_spent(Index divisor) const;
-  bool large() const;
   bool in_scope() const;
   bool make_positive(Vector x) const;
   void enter(Index stage);

@@ -128,7 +128,7 @@ Task<RootMeasurements> MatrixRootMethod::explain_stall(const Point& current, Poi
     if (!may_hide_trace(close)) co_return found;
     if (noise.backward_error < infinity && state_.refinements == 0 && refine(current))
       co_return RootMeasurements{};
-    const bool excused = co_await traces_.excuses(test, close, table_, jacobian_.noise());
+    const bool excused = co_await traces_.excuses(test, close, table_, jacobian_.noise(), chain_.large());
     if (excused) co_return found;
     found = {.stalled = true};
   }

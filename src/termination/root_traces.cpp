@@ -125,9 +125,15 @@ Task<> TraceTest::excuse_by_bounds(const Neighbourhood& near, const DifferenceTa
   }
 }
 
-Task<bool> TraceTest::excuses(RootTest& test, const Neighbourhood& near, DifferenceTable& table,
-                              double noise) {
-  co_await excuse_tails(near);
+Task<bool> TraceTest::excuses(RootTest& test, const Neighbourhood& near, DifferenceTable& table, double noise,
+                              bool may_have_tails) {
+  std::ranges::fill(excused_, false);
+  if (may_have_tails) {
+    co_await excuse_tails(near);
+  } else {
+    const bool zero = co_await root_without_negligible(test, near, coarse_root);
+    if (zero) co_return true;
+  }
   co_await excuse_by_bounds(near, table);
   co_await excuse_by_noise(near, table);
   const Neighbourhood without_floors = near.with_share(0);

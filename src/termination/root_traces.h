@@ -24,7 +24,8 @@ class TraceTest : public Routine {
 
   // The last word on a root that rests on floors: whether each equation holds to six digits of its own terms,
   // or has a reason not to. `table` has been measured here and is overwritten. `noise` is relative.
-  Task<bool> excuses(RootTest& test, const Neighbourhood& near, DifferenceTable& table, double noise);
+  Task<bool> excuses(RootTest& test, const Neighbourhood& near, DifferenceTable& table, double noise,
+                     bool may_have_tails);
 
  private:
   Task<bool> evaluate_without(const Neighbourhood& near, double share);

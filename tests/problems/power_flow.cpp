@@ -77,6 +77,60 @@ std::vector<Admittance> admittances(const Grid& grid) {
   return entries;
 }
 
+constexpr std::int64_t known = -1;
+
+// Of a bus's unknowns, and of its equations.
+struct Places {
+  std::int64_t angle = known;
+  std::int64_t voltage = known;
+};
+
+struct Network {
+  Complex phase(const double* x, std::size_t k) const {
+    return std::polar(1.0, places[k].angle == known ? 0 : x[places[k].angle]);
+  }
+
+  // The voltages V, and the currents YV.
+  std::pair<std::vector<Complex>, std::vector<Complex>> state(const double* x) const {
+    std::vector<Complex> voltages(buses.size());
+    std::vector<Complex> currents(buses.size());
+    for (std::size_t k = 0; k < buses.size(); ++k)
+      voltages[k] = (places[k].voltage == known ? buses[k].voltage : x[places[k].voltage]) * phase(x, k);
+    for (const Admittance& entry : entries) currents[entry.row] += entry.value * voltages[entry.column];
+    return {voltages, currents};
+  }
+
+  void residual(const double* x, double* out) const {
+    const auto [voltages, currents] = state(x);
+    for (std::size_t k = 0; k < buses.size(); ++k) {
+      const Complex mismatch = voltages[k] * std::conj(currents[k]) - buses[k].injection;
+      if (places[k].angle != known) out[places[k].angle] = mismatch.real();
+      if (places[k].voltage != known) out[places[k].voltage] = mismatch.imag();
+    }
+  }
+
+  // By column and row.
+  std::map<std::pair<std::int64_t, std::int64_t>, double> jacobian(const double* x) const {
+    const auto [voltages, currents] = state(x);
+    std::map<std::pair<std::int64_t, std::int64_t>, double> matrix;
+    for (const auto& [i, k, admittance] : entries) {
+      for (const auto& [column, move] : {std::pair{places[k].angle, Complex(0, 1) * voltages[k]},
+                                         std::pair{places[k].voltage, phase(x, k)}}) {
+        if (column == known) continue;
+        Complex change = voltages[i] * std::conj(admittance * move);
+        if (i == k) change += move * std::conj(currents[i]);
+        if (places[i].angle != known) matrix[{column, places[i].angle}] = change.real();
+        if (places[i].voltage != known) matrix[{column, places[i].voltage}] = change.imag();
+      }
+    }
+    return matrix;
+  }
+
+  std::vector<Grid::Bus> buses;
+  std::vector<Places> places;
+  std::vector<Admittance> entries;
+};
+
 }  // namespace
 
 Grid read_matpower(std::istream& file) {
@@ -168,46 +222,25 @@ Grid with_outages(Grid grid, std::size_t count, unsigned seed) {
 }
 
 System power_flow(const Grid& grid) {
-  constexpr std::int64_t known = -1;
-  struct Places {
-    std::int64_t angle = known;
-    std::int64_t voltage = known;
-  };
   System system{"power flow", {}, {}};
-  std::vector<Places> places(grid.buses.size());
+  Network network{grid.buses, std::vector<Places>(grid.buses.size()), admittances(grid)};
   const auto add_unknown = [&](double start) {
     system.start.push_back(start);
     return std::ssize(system.start) - 1;
   };
-  for (std::size_t k = 0; k < places.size(); ++k) {
-    if (!grid.buses[k].slack) places[k].angle = add_unknown(0);
+  for (std::size_t k = 0; k < grid.buses.size(); ++k) {
+    if (!grid.buses[k].slack) network.places[k].angle = add_unknown(0);
   }
-  for (std::size_t k = 0; k < places.size(); ++k) {
-    if (grid.buses[k].voltage == 0) places[k].voltage = add_unknown(1);
+  for (std::size_t k = 0; k < grid.buses.size(); ++k) {
+    if (grid.buses[k].voltage == 0) network.places[k].voltage = add_unknown(1);
   }
-  const std::vector<Admittance> entries = admittances(grid);
-  for (const Admittance& entry : entries) {
-    for (const std::int64_t row : {places[entry.row].angle, places[entry.row].voltage}) {
-      for (const std::int64_t column : {places[entry.column].angle, places[entry.column].voltage}) {
-        if (row == known || column == known) continue;
-        system.pattern.rows.push_back(row);
-        system.pattern.columns.push_back(column);
-      }
-    }
+  for (const auto& [place, entry] : network.jacobian(system.start.data())) {
+    system.pattern.columns.push_back(place.first);
+    system.pattern.rows.push_back(place.second);
   }
-  system.residual = [buses = grid.buses, places, entries](const double* x, double* out) {
-    std::vector<Complex> voltages(buses.size());
-    std::vector<Complex> currents(buses.size());
-    for (std::size_t k = 0; k < buses.size(); ++k) {
-      voltages[k] = (places[k].voltage == known ? buses[k].voltage : x[places[k].voltage]) *
-                    std::polar(1.0, places[k].angle == known ? 0 : x[places[k].angle]);
-    }
-    for (const Admittance& entry : entries) currents[entry.row] += entry.value * voltages[entry.column];
-    for (std::size_t k = 0; k < buses.size(); ++k) {
-      const Complex mismatch = voltages[k] * std::conj(currents[k]) - buses[k].injection;
-      if (places[k].angle != known) out[places[k].angle] = mismatch.real();
-      if (places[k].voltage != known) out[places[k].voltage] = mismatch.imag();
-    }
+  system.residual = [network](const double* x, double* out) { network.residual(x, out); };
+  system.jacobian = [network](const double* x, double* out) {
+    for (const auto& [place, entry] : network.jacobian(x)) *out++ = entry;
   };
   return system;
 }

@@ -41,7 +41,8 @@ Grid with_load(Grid grid, double factor);
 Grid with_outages(Grid grid, std::size_t count, unsigned seed);
 
 // The unknowns are the angles at all buses but the slack, and then the unknown voltages. The equations are
-// the real and reactive mismatches at the same buses. The start is flat, and the system has its pattern.
+// the real and reactive mismatches at the same buses. The start is flat, and the system has its Jacobian,
+// with a pattern sorted by columns.
 System power_flow(const Grid& grid);
 
 }  // namespace problems

@@ -111,6 +111,13 @@ TEST(PowerFlow, AGridThatDefeatsTheHybridMethodIsSolvedWithOrWithoutItsPattern) 
   }
 }
 
+TEST(PowerFlow, TheSameGridIsSolvedWithItsJacobian) {
+  Solver solver = sparse_solver(hard_grid());
+  solver.set("derivatives=first check_derivatives=on");
+  EXPECT_OUTCOME(solver, CONVERGED);
+  EXPECT_LT(largest_residual(hard_grid(), solver.x), 1e-8);
+}
+
 // Over a reactance X, a load P that draws no reactive power has sin 2θ = -2PX and V = cos θ.
 TEST(PowerFlow, ACaseFileOfTwoBusesHasItsKnownSolution) {
   std::istringstream file(
