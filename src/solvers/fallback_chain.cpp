@@ -76,8 +76,6 @@ constexpr double lift_share = 1e-3;
 constexpr Index chain_divisor = 3;
 constexpr Index brisk_divisor = 2;
 constexpr double brisk_crawl = 0.9;
-// From this order on a Jacobian is dear, and a jump or a restart is unlikely to put all the unknowns right.
-constexpr Index large_order = 50;
 // Under weights that change with each Jacobian, steps can gain for ever and go in a circle. So the caller's
 // own |F| has to fall too, within this multiple of a stage's patience; or within the second, if the chain
 // hastens.
@@ -112,13 +110,6 @@ void FallbackChain::record_start(const Point& start) {
 }
 
 Index FallbackChain::polish_stage() const { return enabled_ ? last_stage : 1; }
-
-bool FallbackChain::large() const { return evaluator_.size() >= large_order; }
-
-// Conjugate gradients also stand in for normal equations that cannot be factored.
-RegionKind FallbackChain::region() const {
-  return uses_normal_equations(stage_.rule) || polishing() ? RegionKind::truncated_cg : region_;
-}
 
 bool FallbackChain::has_next() const {
   return state_.stage < polish_stage() && (enabled_ || globalization_ == Globalization::trust_region);

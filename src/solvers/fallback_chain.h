@@ -12,6 +12,9 @@ enum class Origin { start, level, best, scattered };
 // two are the RootMetrics of those names, and `by_value` applies only to unknowns in mixed units.
 enum class Balance { if_needed, opposite, always, never, by_value, relative };
 
+// From this order on a Jacobian is dear, and a jump or a restart is unlikely to put all the unknowns right.
+inline constexpr Index large_order = 50;
+
 // The systems on which a stage is worth its cost.
 enum class Scope { all, large, small, positive_bounds, positive_start };
 
@@ -40,8 +43,12 @@ class FallbackChain {
   const Point& start() const { return start_; }
 
   const Stage& stage() const { return stage_; }
-  RegionKind region() const;
-  bool large() const;
+  // Conjugate gradients also stand in for normal equations that cannot be factored.
+  RegionKind region() const {
+    return uses_normal_equations(stage_.rule) || stage_.origin == Origin::best ? RegionKind::truncated_cg
+                                                                               : region_;
+  }
+  bool large() const { return start_.x.size() >= large_order; }
   bool in_first_stage() const { return state_.stage == 0; }
   bool polishing() const { return state_.stage >= polish_stage(); }
   // Whether this is the first stage on a large system, which is given up early for the next.

@@ -99,11 +99,6 @@ bool RootStep::propose(RootRule rule, RegionKind kind, const Linearization& mode
   return true;
 }
 
-bool RootStep::advance(RootRule rule, const Linearization& model, Vector to) const {
-  return rule == RootRule::logarithmic ? logarithms_.advance(*model.scaling, model.x, step_, to)
-                                       : model.scaling->advance(box_, model.x, step_, to);
-}
-
 void RootStep::restrict_to_region(RootRule rule, RegionKind kind, const Linearization& model) {
   model.b->multiply_transpose(model.residual, work_);
   Subproblem problem{model.b, true, work_, model.newton, state_.radius, normal_forcing};

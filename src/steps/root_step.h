@@ -52,7 +52,10 @@ class RootStep {
   // False if the rule needs a new Jacobian first.
   bool propose(RootRule rule, RegionKind kind, const Linearization& model);
   // Sets `to` to the point that the step reaches, and returns whether it differs from x.
-  bool advance(RootRule rule, const Linearization& model, Vector to) const;
+  bool advance(RootRule rule, const Linearization& model, Vector to) const {
+    return rule == RootRule::logarithmic ? logarithms_.advance(*model.scaling, model.x, step_, to)
+                                         : model.scaling->advance(box_, model.x, step_, to);
+  }
   // `residual` is the scaled F at the trial, or empty if that failed.
   Judgement judge(RootRule rule, const Linearization& model, ConstVector residual);
 
