@@ -92,6 +92,18 @@ TEST(TraceSpecies, EveryFamilyIsSolvedFromRandomStarts) {
   }
 }
 
+TEST(TraceSpecies, AStartOnTheBoundsAndUpperBoundsDoNoHarm) {
+  for (const double base : {0.05, 0.15, 1.0}) {
+    Equilibrium system = problems::acid({6.92e-3, 6.17e-8, 4.8e-13}, base, problems::LawForm::product);
+    std::ranges::fill(system.start, 0);
+    Solver solver = equilibrium_solver(system);
+    solver.set("upper", Values(system.start.size(), 1));
+    EXPECT_OUTCOME(solver, CONVERGED);
+    EXPECT_TRUE(system.solved_by(solver.x)) << base;
+    for (const Values& x : solver.points) EXPECT_TRUE(std::ranges::min(x) >= 0 && std::ranges::max(x) <= 1);
+  }
+}
+
 TEST(TraceSpecies, NoSuccessHidesABrokenLaw) {
   const std::vector<problems::EquilibriumFamily> families = problems::equilibrium_families();
   for (unsigned seed = 1; seed <= 60; ++seed) {
