@@ -5,6 +5,8 @@
 
 #include <exception>
 
+#include "large_systems.h"
+#include "lockstep.h"
 #include "peers.h"
 #include "suites.h"
 #include "table.h"
@@ -46,12 +48,15 @@ int main(int count, char** arguments) {
       {"equilibria", bench::compare_equilibria},
       {"power_flow", [&] { bench::compare_power_flows(grid_file); }},
       {"tiny", bench::time_tiny_systems},
+      {"lockstep", bench::time_lockstep},
       {"dense_roots", bench::time_dense_roots},
       {"dense_bfgs", bench::time_dense_bfgs},
       {"lbfgs", bench::time_lbfgs},
       {"large_evaluations", bench::compare_large_evaluations},
       {"limited_roots", bench::time_limited_roots},
       {"sparse_roots", bench::time_sparse_roots},
+      {"large_systems", bench::compare_large_systems},
+      {"large_cube", [] { bench::time_large_cube(); }},
       {"sparse_minima", bench::time_sparse_minima},
       {"fit_times", bench::time_fits},
       {"requests", bench::print_request_fingerprints, true},

@@ -65,6 +65,20 @@ def fit_headlines(tables: dict[str, Table]) -> Table:
     return rows
 
 
+def large_and_many_headlines(tables: dict[str, Table]) -> Table:
+    rows = []
+    if "large_system_evaluations" in tables:
+        table = tables["large_system_evaluations"]
+        solved = sum(count != "fails" for count in cells(table, "Default"))
+        ratios = [float(ratio) for ratio in cells(table, "Default / better peer") if ratio != "-"]
+        rows.append([f"{len(table) - 1} large systems from F alone", "better of KINSOL and SciPy's Newton–Krylov",
+                     f"solves {solved} against {len(ratios)}, in {min(ratios)} to {max(ratios)} of the evaluations"])
+    if "lockstep" in tables:
+        rows.append(["200000 systems with n = 3, in lockstep", "a loop over hybrd1",
+                     speed(cells(tables["lockstep"], "hybrd1 / lockstep", "3"))])
+    return rows
+
+
 def headlines(tables: dict[str, Table]) -> Table:
     def solved(name: str, label: str, peer: str) -> str:
         header, row = tables[name][0], next(row for row in tables[name] if row[0] == label)
@@ -85,6 +99,7 @@ def headlines(tables: dict[str, Table]) -> Table:
         ["Sparse Bratu problem, n = 90000", "KINSOL with KLU", speed([tables["sparse_roots"][-1][1]])],
         ["Systems with n = 10", "hybrd1", speed(cells(tables["tiny"], "hybrd1 / new", "10"))],
         ["Systems with n = 2 to 4", "hybrd1", speed(tiny)],
+        *large_and_many_headlines(tables),
         *fit_headlines(tables),
     ]
 
