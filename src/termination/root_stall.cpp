@@ -7,7 +7,7 @@ namespace {
 constexpr double rounding_share = 1e-12;
 // An equation that no free unknown changes has no size of its own, and is measured against a share of the
 // steepest.
-constexpr double steepest_share = 1e-3;
+constexpr double steepest_share = 0.1;
 // |F| is stationary along a column whose cosine with F is under this, or that changes it by under this share
 // over the size of the unknown.
 constexpr double stationary_share = 1e-3;

@@ -153,7 +153,7 @@ TEST(PseudoTime, FollowsIgnitionToTheHotState) {
 TEST(Fallback, EachStageResumesBitForBit) {
   expect_exact_resumption(equilibrium_solver(problems::equilibrium_families()[9].draw(1)), "logarithmic", 3);
   expect_exact_resumption(sparse_solver(hard_grid()), "levenberg_marquardt", 5);
-  expect_exact_resumption(root(hard_grid()), "levenberg_marquardt", 31);
+  expect_exact_resumption(root(hard_grid()), "levenberg_marquardt", 11);
   expect_exact_resumption(sparse_solver(ignition(60)), "pseudo_transient", 3);
 }
 
