@@ -1,5 +1,6 @@
 /* The Bratu problem -u_xx - u_yy = lambda exp(u) on the unit square, with the grid's rows spread over MPI
- * ranks. It is solved twice: by minimizing its energy with L-BFGS, and as a system of equations.
+ * ranks. It is solved by minimizing its energy with L-BFGS, and as a system of equations by a limited-memory
+ * method and by Newton-Krylov.
  *
  *   mpicc mpi_bratu.c $(pkg-config --cflags --libs secant) -lm && mpirun -n 3 ./a.out
  */
@@ -68,13 +69,14 @@ static void sum_over_ranks(secant_solver* s) {
   free(sums);
 }
 
-static int solve(struct slab* slab, int problem) {
+static int solve(struct slab* slab, int problem, const char* method, int iterations_to_print) {
   double x[side * side] = {0};
   double g[side * side];
   const int n = slab->rows * side;
   secant_solver* s = NULL;
   check(s, secant_create_slice(&s, problem, slab->first_row * side, n, side * side));
   check(s, secant_set_real(s, problem == SECANT_ROOT ? "residual_tolerance" : "gradient_tolerance", 1e-10));
+  check(s, secant_set_text(s, "method", method));
   check(s, secant_set_text(s, "events", "on"));
   check(s, secant_start(s, x));
   int status = 0;
@@ -86,7 +88,7 @@ static int solve(struct slab* slab, int problem) {
       evaluate(slab, x, g);
       check(s, secant_give_residual(s, g));
     }
-    if (status == SECANT_ITERATION && ++iterations <= 12 && slab->rank == 0) {
+    if (status == SECANT_ITERATION && ++iterations <= iterations_to_print && slab->rank == 0) {
       double f = 0;
       check(s, secant_get_real(s, "f", &f));
       printf("iteration %2d: %s = %.14e\n", iterations, problem == SECANT_ROOT ? "|F|" : "f", f);
@@ -113,8 +115,11 @@ int main(int count, char** arguments) {
   if (slab.ranks > side) quit("there are more ranks than rows of the grid");
   slab.first_row = slab.rank * side / slab.ranks;
   slab.rows = (slab.rank + 1) * side / slab.ranks - slab.first_row;
-  const int minimum = solve(&slab, SECANT_MINIMUM);
-  const int root = solve(&slab, SECANT_ROOT);
+  const int minimum = solve(&slab, SECANT_MINIMUM, "lbfgs", 12);
+  const int root = solve(&slab, SECANT_ROOT, "limited_bad_broyden", 12);
+  /* Difference quotients magnify the rounding of the sums, so these iterates vary with the number of ranks.
+   */
+  const int newton = solve(&slab, SECANT_ROOT, "newton_krylov", 0);
   MPI_Finalize();
-  return minimum == SECANT_CONVERGED && root == SECANT_CONVERGED ? 0 : 1;
+  return minimum == SECANT_CONVERGED && root == SECANT_CONVERGED && newton == SECANT_CONVERGED ? 0 : 1;
 }

@@ -6,7 +6,7 @@ namespace {
 // A residual is rounding if it is under this share of its terms.
 constexpr double rounding_share = 1e-12;
 // An equation that no free unknown changes has no size of its own, and is measured against a share of the
-// steepest.
+// steepest: enough for unknowns that are fixed at the answer of another solve, with its error.
 constexpr double steepest_share = 0.1;
 // |F| is stationary along a column whose cosine with F is under this, or that changes it by under this share
 // over the size of the unknown.
