@@ -55,13 +55,18 @@ PatternDetector::PatternDetector(Workspace& workspace, Evaluator& evaluator)
       offsets_(workspace.take<std::int64_t>(most_diagonals)) {}
 
 Task<Detection> PatternDetector::detect(const DetectionJob& job) {
+  diagonals_ = column_length_ = border_width_ = 0;
+  const bool small = evaluator_.size() <= small_order;
+  if (job.known != nullptr && !small) {
+    const Detection filled{fill_diagonals(*job.known)};
+    if (filled.pattern) co_return filled;
+  }
   const double distance = job.known == nullptr ? generic_distance : close_distance;
   const bool centred = co_await probes_.centre_near(job.x, distance, job.attempt);
   if (!centred) co_return Detection{};
-  diagonals_ = 0;
-  column_length_ = evaluator_.size();
-  if (evaluator_.size() > small_order) {
-    column_length_ = 0;
+  if (small) {
+    column_length_ = evaluator_.size();
+  } else {
     std::ranges::fill(always_changed_, true);
     const std::span<const Index> any_columns;
     co_await sample_until_quiet(any_columns);
@@ -88,12 +93,19 @@ Task<bool> PatternDetector::sample(Index j, bool mirrored) {
   const auto chosen = [j](Index other) { return other == j; };
   const bool usable = co_await probes_.move(chosen);
   if (!usable) co_return false;
-  const Index before = diagonals_;
   Index length = 0;
   for (Index i = 0; i < evaluator_.size(); ++i) {
     always_changed_[i] = always_changed_[i] && probes_.changed(i);
+    length += probes_.changed(i) ? 1U : 0U;
+  }
+  // A dense column, as of a parameter that is solved for, takes only one more colour.
+  if (length > std::min(most_diagonals, evaluator_.size() / 2) && border_width_ < border_.size()) {
+    border_[border_width_++] = j;
+    co_return false;
+  }
+  const Index before = diagonals_;
+  for (Index i = 0; i < evaluator_.size(); ++i) {
     if (!probes_.changed(i)) continue;
-    ++length;
     const std::int64_t offset = static_cast<std::int64_t>(i) - static_cast<std::int64_t>(j);
     add_diagonal(offset);
     if (mirrored) add_diagonal(-offset);
@@ -118,9 +130,9 @@ Task<> PatternDetector::sample_until_quiet(std::span<const Index> suspects) {
 }
 
 // The first and the last column are corners of a grid, where periodic boundaries have their own diagonals.
+// They are also the usual places for a dense column.
 Task<> PatternDetector::sample_corners() {
-  const bool news = co_await sample(0, false);
-  if (!news) co_return;
+  co_await sample(0, false);
   co_await sample(evaluator_.size() - 1, false);
 }
 
@@ -137,7 +149,31 @@ PatternDetector::Triplets PatternDetector::list_diagonals() const {
       if (i < n) triplets.add(i, j);
     }
   }
+  for (const Index j : std::span(border_).first(border_width_)) {
+    for (Index i = 0; i < n; ++i) triplets.add(i, j);
+  }
   return triplets;
+}
+
+// Entries come and go along the diagonals of an upwind or a limited scheme. So the first answer to a
+// contradiction is to fill those in. Null if they are full already, or many.
+std::shared_ptr<const Pattern> PatternDetector::fill_diagonals(const Pattern& known) {
+  for (Index j = 0; j < known.size() && diagonals_ < most_diagonals; ++j) {
+    column_length_ = std::max(column_length_, known.rows_of(j).size());
+    for (const Index i : known.rows_of(j))
+      add_diagonal(static_cast<std::int64_t>(i) - static_cast<std::int64_t>(j));
+  }
+  if (!few_diagonals()) {
+    diagonals_ = column_length_ = 0;
+    return nullptr;
+  }
+  try {
+    auto filled = std::make_shared<const Pattern>(list_diagonals().pattern(known.size()));
+    if (filled->entries() > known.entries()) return filled;
+  } catch (...) {
+    rethrow_unless_out_of_memory();
+  }
+  return nullptr;
 }
 
 Task<Detection> PatternDetector::guess_diagonals(const DetectionJob& job) {
@@ -151,7 +187,7 @@ Task<Detection> PatternDetector::guess_diagonals(const DetectionJob& job) {
       const Source filled = co_await source.fill(differences);
       if (filled == Source::none) break;
       if (!source.contradicted()) {
-        // Entries that come and go, as in an upwind scheme, are not pruned a second time.
+        // A pattern is pruned only once, or it would lose again what has just been added.
         if (job.known != nullptr) fill(differences.out.entries, 1);
         co_return Detection{complete(job, differences.out)};
       }

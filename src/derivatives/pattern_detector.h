@@ -4,6 +4,7 @@
 // guess is differenced, and checked along a random direction. Any other pattern takes group testing.
 #pragma once
 
+#include <array>
 #include <memory>
 
 #include "derivatives/dependence_probes.h"
@@ -40,6 +41,7 @@ class PatternDetector : public Routine {
   Task<> sample_until_quiet(std::span<const Index> suspects);
   Task<> sample_corners();
   Triplets list_diagonals() const;
+  std::shared_ptr<const Pattern> fill_diagonals(const Pattern& known);
   Task<Detection> guess_diagonals(const DetectionJob& job);
   Task<Detection> test_groups(const DetectionJob& job);
   std::shared_ptr<const Pattern> complete(const DetectionJob& job, Columns found) const;
@@ -48,7 +50,9 @@ class PatternDetector : public Routine {
   std::span<bool> always_changed_;   // the rows that every sampled column has changed
   std::span<std::int64_t> offsets_;  // row less column
   Index diagonals_ = 0;
-  Index column_length_ = 0;  // the longest that was sampled
+  Index column_length_ = 0;        // the longest that was sampled
+  std::array<Index, 4> border_{};  // the dense columns
+  Index border_width_ = 0;
 };
 
 }  // namespace secant

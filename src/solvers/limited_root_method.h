@@ -65,12 +65,15 @@ class LimitedRootMethod final : public RootMethod {
   void give_up_model();
   Sizes inferred_sizes() const;
   Sizes sizes() const;
-  double secant_error() const;
-  double krylov_error() const;
+  double doubt(const Point& current) const;
+  double secant_error(const Point& current) const;
+  double krylov_error(const Point& current) const;
+  bool overlooks_unknowns(const Point& current) const;
   Task<RootMeasurements> measure(const Point& current, Point& trial, RootTest& test, double distance);
 
   bool preconditioned_;
-  bool transforms_;  // F is preconditioned or weighted
+  bool transforms_;     // F is preconditioned or weighted
+  bool has_successor_;  // a sparse method may take over
   Index memory_;
   State state_;
   ScaledModel b_;

@@ -7,6 +7,8 @@
 #include <set>
 
 #include "core/envelope.h"
+#include "fits.h"
+#include "grid_systems.h"
 #include "support/checkpoints.h"
 #include "support/scenarios.h"
 
@@ -82,7 +84,7 @@ struct History {
   int problem;
   std::function<Solver()> make;
   int outcome;  // CONVERGED stands for AT_PRECISION too
-  OptionText options{};
+  std::uint32_t first_version = first_version_with_phases;
 };
 
 void PrintTo(const History& history, std::ostream* out) { *out << history.name; }
@@ -103,13 +105,16 @@ std::vector<History> histories() {
     };
     return root(residual, {1, 1});
   };
-  // The first attempt carries the rate onto a plateau.
-  const auto saturating_fit = [] {
-    const auto residual = [](const double* x, double* r) {
-      for (int i = 0; i < 6; ++i)
-        r[i] = x[0] * (1 - std::exp(-x[1] * (i + 1))) - 200 * (1 - std::exp(-0.5 * (i + 1))) - i % 2;
-    };
-    return Solver({1, 30}, 6, {residual});
+  const auto restarted_fit = [] {
+    const std::vector<problems::Fit> fits = problems::standard_fits();
+    const problems::Fit& fit = *std::ranges::find(fits, "kowalik_osborne x10", &problems::Fit::name);
+    return Solver(fit.start, static_cast<std::size_t>(fit.m), {fit.residual});
+  };
+  const auto slow_system = [] {
+    const problems::System bratu = problems::bratu({1, 30}, 3);
+    const auto identity = [](const Values& /*x*/, const Values& v) { return v; };
+    return Solver(SECANT_ROOT, bratu.start, {.residual = bratu.residual, .vector = identity},
+                  "preconditioner=on");
   };
   const auto wrong_gradient = [] {
     const auto objective = [](const double* x, double* g) { return g[0] = 2 * x[0] - 6, x[0] * x[0]; };
@@ -131,12 +136,19 @@ std::vector<History> histories() {
       function("recovery_of_lbfgs", "decay_8 x1", "method=lbfgs"),
       function("recovery_in_a_region", "decay_8 x1", "method=sr1"),
       function("gradient_tolerance", "beale x1", "gradient_tolerance=1e-6"),
-      {"second_attempt", SECANT_LEAST_SQUARES, saturating_fit, 0},
+      {"second_attempt", SECANT_LEAST_SQUARES, restarted_fit, 0, 3},
+      {"zeros", SECANT_ROOT,
+       [] {
+         return root(problems::nonlinear_diffusion({1, 12}, 50));
+       },
+       0, 3},
+      {"krylov_successor", SECANT_ROOT, slow_system, 0, 3},
       {"wrong_gradient", SECANT_MINIMUM, wrong_gradient, SECANT_BAD_DERIVATIVE},
       {"unbounded", SECANT_MINIMUM, unbounded, SECANT_UNBOUNDED}};
   for (std::size_t k = 0; k < scenarios().size(); ++k)
     all.push_back({std::to_string(k), scenarios()[k].problem, [k] { return scenarios()[k].make(); }, 0,
-                   scenarios()[k].options});
+                   std::max(first_version_with_phases,
+                            first_version_of(scenarios()[k].problem, scenarios()[k].options))});
   return all;
 }
 
@@ -181,8 +193,7 @@ TEST_P(Phases, AllOpenWholeAndEndAsAnUnbrokenSolveDoes) {
   const History& history = GetParam();
   Solver unbroken = history.make();
   unbroken.solve();
-  for (std::uint32_t version = first_version_with_phases; version <= secant::checkpoint_version; ++version) {
-    if (version < first_version_of(history.problem, history.options)) continue;
+  for (std::uint32_t version = history.first_version; version <= secant::checkpoint_version; ++version) {
     const Bytes joined =
         read_fixture(version, history.name + ".phases", [&] { return save_every_phase(history.make()); });
     ASSERT_FALSE(joined.empty()) << version;

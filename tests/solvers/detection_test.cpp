@@ -133,6 +133,49 @@ TEST(Detection, AddsAnEntryThatAppearsOnTheWay) {
   }
 }
 
+// Bratu's problem with the parameter as one more unknown, which a given midpoint determines.
+TEST(Detection, AllowsForADenseColumn) {
+  constexpr std::size_t n = 600;
+  const auto residual = [](const double* x, double* f) {
+    for (std::size_t i = 0; i < n; ++i)
+      f[i] = 2 * x[i] - (i > 0 ? x[i - 1] : 0) - (i + 1 < n ? x[i + 1] : 0) - x[n] * std::exp(x[i]) / (n * n);
+    f[n] = x[n / 2] - 0.5;
+  };
+  Solver solver = root(residual, Values(n + 1, 0.1));
+  EXPECT_LT(evaluations_to_converge(solver), 200);
+  EXPECT_EQ(solver.count("pattern_length"), 4 * n - 1);
+}
+
+// Its residual at the start is far smaller than any rough change of x would make it.
+TEST(LargeSystems, ASmoothErrorIsNotTakenForARoot) {
+  constexpr std::size_t n = 20'000;
+  for (const auto& [wall, rise] : {std::pair(300.0, 0.1), std::pair(0.0, 1e-9)}) {
+    const auto rod = [wall = wall, load = 8 * rise / n / n](const double* x, double* f) {
+      for (std::size_t i = 0; i + 1 < n; ++i)
+        f[i] = (x[i] - (i > 0 ? x[i - 1] : wall)) + (x[i] - (i + 2 < n ? x[i + 1] : wall)) - load;
+    };
+    Solver solver = root(rod, Values(n - 1, wall));
+    evaluations_to_converge(solver);
+    EXPECT_NEAR(solver.x[n / 2 - 1], wall + rise, 1e-6 * rise);
+  }
+}
+
+TEST(LargeSystems, AFieldInSmallUnitsGetsItsDigits) {
+  constexpr std::size_t half = 3000;
+  constexpr double unit = 1e-12;
+  // The small field converges the more slowly, and is 1 / 0.2 of its unit far from the ends.
+  const auto residual = [](const double* x, double* f) {
+    for (std::size_t i = 0; i < half; ++i) {
+      const double* v = x + half;
+      f[i] = x[i] + 0.1 * x[i] * x[i] - 1;
+      f[half + i] = 2.2 * v[i] - (i > 0 ? v[i - 1] : 0) - (i + 1 < half ? v[i + 1] : 0) - unit;
+    }
+  };
+  Solver solver = root(residual, Values(2 * half));
+  evaluations_to_converge(solver);
+  EXPECT_NEAR(solver.x[half + half / 2] / unit, 5, 1e-6);
+}
+
 TEST(Detection, GivesUpAPatternThatTurnsDense) {
   constexpr std::size_t n = 60;
   const auto residual = [](const double* x, double* f) {

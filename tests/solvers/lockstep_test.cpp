@@ -188,6 +188,16 @@ TEST(Lockstep, ClaimsNoFalseRootFromMovedStartsOrInOtherUnits) {
   }
 }
 
+TEST(Lockstep, TellsATraceFromAnUnknownThatIsZero) {
+  const Values roots = {0, 1e-12, 1e-18, 1e-25};
+  Many many(SECANT_ROOT, Values(8, 1), 2, [&](std::size_t k, const double* x, double* f) {
+    f[0] = x[0] * x[1] - 2 * roots[k], f[1] = x[1] * x[1] - 4;
+  });
+  EXPECT_OUTCOME(many, CONVERGED);
+  for (std::size_t k = 0; k < roots.size(); ++k) EXPECT_NEAR(many.x[2 * k], roots[k], 1e-7 * roots[k]);
+  EXPECT_LT(many.calls[0], 20);
+}
+
 TEST(Lockstep, AMembersAnswerDoesNotDependOnItsNeighbours) {
   std::vector<problems::System> systems = mixed_systems();
   Many together = many_of(systems);

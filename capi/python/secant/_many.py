@@ -62,7 +62,7 @@ class _Members:
         if array.shape != shape and not (self.n == 1 and array.shape == shape[:1]):
             raise ValueError(f"{what} has the shape {array.shape}, but must have {shape}: a row for each row of x")
         # The library takes each Jacobian by columns.
-        reply = np.require(array.swapaxes(1, 2) if array.ndim == 3 else array, requirements="CA")
+        reply = np.require(array.swapaxes(1, 2) if array.ndim == 3 else array, requirements=["C", "A"])
         self.handle.call(self.c.secant_give_vector, address(reply), reply.size)
 
 

@@ -18,16 +18,18 @@ using Mask = decltype(Pack{} < Pack{});
 // The square root of ε. After the first Jacobian, a step is relative to at least a share of the typical size.
 constexpr double difference_step = 0x1p-26;
 constexpr double least_difference_share = 1e-3;
-// The stopping test is the ordinary one (termination/root_test.cpp), less its allowances for small unknowns:
-// only one that is negligible beside its start goes without its digits.
+// The stopping test is the ordinary one (termination/root_test.cpp) without its floors, so that a trace needs
+// all its digits.
 constexpr double contraction = 0.9;
 constexpr double contracting_error = 1e-11;
 constexpr double stalled_error = 1e-8;
-constexpr double vanishing_share = 1e-15;
-constexpr double vanishing_multiple = 4;
 constexpr double confirming_distance = 5e-11;
 constexpr double run_off_growth = 10;
 constexpr double run_off_fall = 1e-3;
+// An unknown that a step takes under the first share of its start is tried at exactly zero, where it may stay
+// if the next step is under the second.
+constexpr double vanishing_share = 1e-12;
+constexpr double vanished_share = 1e-15;
 // A step from a new Jacobian is shortened by this factor until it lowers |F|, down to a least share.
 constexpr double backtracking = 0.25;
 constexpr double least_damping = 1e-2;
@@ -196,8 +198,6 @@ struct Group {
     }
   }
 
-  Mask vanishes(Size j, Pack size) const { return size <= vanishing_share * min(typical[j], all(1)); }
-
   // Sets the trial point x - λHF, or proposes that x has converged.
   void choose_step(const LaneRound& round, Mask where, Mask contracted, Packs& point) {
     const Pack allowed = contracted ? all(contracting_error) : all(stalled_error);
@@ -206,9 +206,11 @@ struct Group {
     for (Size i = 0; i < n; ++i) {
       Pack newton{};
       for (Size j = 0; j < n; ++j) newton -= matrix[j][i] * f[j];
-      negligible &= (abs(newton) <= allowed * abs(x[i])) | vanishes(i, abs(x[i]) + abs(newton));
+      const Pack size = min(typical[i], all(1));
+      const Pack next = x[i] + damping * newton;
+      negligible &= abs(newton) <= (x[i] != 0 ? allowed * abs(x[i]) : vanished_share * size);
       regular &= finite(newton);
-      set(where, point[i], clamp(i, x[i] + damping * newton));
+      set(where, point[i], clamp(i, abs(next) <= vanishing_share * size ? Pack{} : next));
     }
     set(where, phase, regular ? all(LanePhase::step) : all(LanePhase::given_up));
     set(negligible, phase, LanePhase::confirmation);
@@ -227,8 +229,7 @@ struct Group {
       Pack weight = all(round.weights[j]);
       for (Size k = 1; k < LaneKernel::directions; ++k)
         set(probe == static_cast<double>(k), weight, round.weights[k * n + j]);
-      const Pack distance = vanishes(j, abs(x[j])) ? all(vanishing_multiple) : all(confirming_distance);
-      const Pack move = confirming                        ? weight * distance * abs(x[j])
+      const Pack move = confirming                        ? weight * confirming_distance * abs(x[j])
                         : probe == static_cast<double>(j) ? outward
                                                           : Pack{};
       const Pack moved = x[j] + move;
