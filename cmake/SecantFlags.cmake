@@ -64,3 +64,11 @@ endif()
 
 # Different files give the same names to their local functions.
 set(CMAKE_UNITY_BUILD OFF)
+
+# Most of the time to compile a file goes into the standard headers. A compiler cache cannot use precompiled ones.
+function(precompile_standard_headers target)
+  if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+    target_precompile_headers(${target} PRIVATE <algorithm> <array> <cmath> <coroutine> <cstring> <functional> <memory>
+                              <numeric> <optional> <span> <string_view> <vector> ${ARGN})
+  endif()
+endfunction()

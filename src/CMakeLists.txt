@@ -2,6 +2,7 @@
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER core_sources EXCLUDE REGEX "kernel_bodies")
 add_library(secant_core OBJECT ${core_sources})
+precompile_standard_headers(secant_core)
 target_include_directories(secant_core PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 target_include_directories(secant_core SYSTEM PRIVATE ${secant_include_directories})
 target_link_libraries(secant_core PUBLIC ${secant_libraries})

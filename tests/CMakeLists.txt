@@ -4,6 +4,7 @@ include(GoogleTest)
 
 file(GLOB problem_sources CONFIGURE_DEPENDS problems/*.cpp)
 add_library(secant_problems STATIC ${problem_sources})
+precompile_standard_headers(secant_problems <random>)
 target_include_directories(secant_problems PUBLIC problems)
 
 # The tests link the objects, not the shared library, so that they can also reach the core.
@@ -12,10 +13,10 @@ file(GLOB test_sources CONFIGURE_DEPENDS support/*.cpp core/*.cpp linalg/*.cpp m
 add_executable(secant_tests ${test_sources} ${secant_objects})
 target_include_directories(secant_tests PRIVATE . ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/include)
 target_compile_definitions(secant_tests PRIVATE TESTS_DIRECTORY="${CMAKE_CURRENT_SOURCE_DIR}")
-target_compile_options(secant_tests PRIVATE -fopenmp-simd)
+precompile_standard_headers(secant_tests <gtest/gtest.h> <random>)
 # Optimizing the tests' own code would take longer than running it.
-set_source_files_properties(${test_sources} PROPERTIES COMPILE_OPTIONS -O0)
-set_source_files_properties(support/dense.cpp PROPERTIES COMPILE_OPTIONS -O2)
+target_compile_options(secant_tests PRIVATE -fopenmp-simd -O0)
+set_source_files_properties(support/dense.cpp PROPERTIES COMPILE_OPTIONS -O2 SKIP_PRECOMPILE_HEADERS ON)
 target_link_libraries(secant_tests PRIVATE secant_problems GTest::gtest_main Threads::Threads ${secant_libraries})
 gtest_discover_tests(secant_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES
                      PROPERTIES TIMEOUT 300)
