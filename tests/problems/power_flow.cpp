@@ -182,10 +182,12 @@ Grid synthetic_grid(std::size_t buses, unsigned seed) {
     const std::size_t parent = earlier(k);
     const double reactance = std::pow(10, between(-4, -1));
     const Complex impedance(between(0.05, 0.4) * reactance, reactance);
-    const Complex current = Complex(between(-2, 2), between(-0.3, 0.3)) * state[parent];
+    // One draw to a statement, since compilers evaluate arguments in different orders.
+    const double reactive = between(-0.3, 0.3);
+    const Complex current = Complex(between(-2, 2), reactive) * state[parent];
     const bool transformer = engine() % 8 == 0;
-    state[k] = transformer ? std::polar(between(0.98, 1.1), std::arg(state[parent]) + between(-0.15, 0.15))
-                           : state[parent] - impedance * current;
+    const double angle = transformer ? std::arg(state[parent]) + between(-0.15, 0.15) : 0;
+    state[k] = transformer ? std::polar(between(0.98, 1.1), angle) : state[parent] - impedance * current;
     link(parent, k, impedance, current);
     const std::size_t other = earlier(k);
     if (other == parent || engine() % 2 == 0) continue;
