@@ -11,11 +11,9 @@ target_compile_options(secant_core PUBLIC "SHELL:-fopenmp-simd -fno-math-errno")
 # In these files a loop over the unknowns is either short or dwarfed by the kernels' O(n^2) sweeps. On a short one,
 # the set-up of a vector loop or a call to memcpy costs more than the loop.
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-  set_source_files_properties(linalg/factor.cpp linalg/triangle.cpp models/corrections.cpp models/dense/qr_storage.cpp
-                              models/rank_one.cpp linalg/updated_qr.cpp models/fit/dense_fit.cpp
+  set_source_files_properties(linalg/factor.cpp linalg/triangle.cpp models/dense/qr_storage.cpp
+                              linalg/updated_qr.cpp models/fit/dense_fit.cpp
                               models/fit/second_order_term.cpp steps/fit_step.cpp termination/fit_test.cpp
-                              solvers/matrix_root_diagnosis.cpp solvers/matrix_root_preparation.cpp
-                              solvers/matrix_root_method.cpp steps/root_step.cpp
                               PROPERTIES COMPILE_OPTIONS "-fno-tree-vectorize;-fno-tree-loop-distribute-patterns")
 endif()
 

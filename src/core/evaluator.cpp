@@ -36,15 +36,10 @@ ConstVector side_of_box(ConstVector bounds) {
                                                                                         : ConstVector();
 }
 
-// Copies in the same pass that looks for NaN and infinity.
+// Copies in the same pass that looks for NaN and infinity. A callback has written in place.
 bool copy_finite(ConstVector from, Vector to) {
-  double poison = 0;
-#pragma omp simd reduction(+ : poison)
-  for (Index i = 0; i < from.size(); ++i) {
-    to[i] = from[i];
-    poison += from[i] * 0;
-  }
-  return poison == 0;
+  if (from.data() == to.data()) return all_finite(from);
+  return sum_of(from.size(), [=](Index i) { return (to[i] = from[i]) * 0; }) == 0;
 }
 
 }  // namespace
@@ -70,11 +65,6 @@ void Evaluator::reset(const Point& start) {
   schedule(nullptr);
 }
 
-Evaluator::Wait Evaluator::ask(const Request& request) {
-  request_ = request;
-  return {this, false};
-}
-
 Index Evaluator::batch_width() const {
   if (evaluation_kind_ == Need::value) return 1;
   return evaluation_kind_ == Need::gradient ? size() + 1 : options_.values();
@@ -92,11 +82,6 @@ Evaluator::Wait Evaluator::evaluation(Point& point, bool competes) {
               .point = competes && !distributed() ? &point : nullptr});
 }
 
-Evaluator::Wait Evaluator::sum(Vector values) {
-  if (!distributed() || values.empty()) return {this, true};
-  return ask({.kind = Need::sum, .operand = values, .reply = values});
-}
-
 Task<> Evaluator::combine_norms(Vector norms) {
   if (!distributed()) co_return;
   for (double& entry : norms) entry *= entry;
@@ -104,7 +89,7 @@ Task<> Evaluator::combine_norms(Vector norms) {
   for (double& entry : norms) entry = std::sqrt(entry);
 }
 
-Evaluator::Wait Evaluator::permission() {
+Evaluator::Wait Evaluator::ask_permission() {
   request_ = {.kind = Need::permission};
   return {this, spent_budget() == nullptr};
 }
@@ -112,12 +97,8 @@ Evaluator::Wait Evaluator::permission() {
 Evaluator::Wait Evaluator::announce(const Point& point) {
   ++counts_.iterations;
   mark();
-  request_ = {.kind = Need::iteration, .x = point.x};
-  return {this, settings().events == Switch::off && settings().log == Log::off};
-}
-
-void Evaluator::release(Point& point) {
-  if (point.x.data() == best_.x.data()) std::swap(point, spare_);
+  if (settings().events == Switch::off && settings().log == Log::off) return {this, true};
+  return ask({.kind = Need::iteration, .x = point.x});
 }
 
 void Evaluator::remember(const Point& point) {
@@ -150,6 +131,7 @@ void Evaluator::issue() {
 
 double Evaluator::residual_norm(ConstVector residual) const {
   const ConstVector scale = options_.vectors().equation_scale;
+  if (scale.empty() && options_.problem() == Problem::root) return norm(residual);
   if (scale.empty()) return ResidualWeights(options_).norm(residual);
   return norm_of(residual.size(), [&](Index i) { return residual[i] / scale[i]; });
 }

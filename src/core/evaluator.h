@@ -77,18 +77,28 @@ class Evaluator : public Scheduler {
   // The same at a point that does not compete for best.
   Wait probe(Point& point) { return evaluation(point, false); }
   Wait evaluation(Point& point, bool competes);
-  Wait ask(const Request& request);
+  Wait ask(const Request& request) {
+    request_ = request;
+    return {this, false};
+  }
   // Replaces each entry by its sum over the processes.
-  Wait sum(Vector values);
+  Wait sum(Vector values) {
+    if (!distributed() || values.empty()) return {this, true};
+    return ask({.kind = Need::sum, .operand = values, .reply = values});
+  }
   // The same for Euclidean norms.
   Task<> combine_norms(Vector norms);
   // Waits until another iteration is allowed.
-  Wait permission();
+  Wait permission() {
+    return settings().max_iterations < 0 ? Wait{this, true} : ask_permission();
+  }
   // Counts an accepted step, and reports it if the caller wants to know.
   Wait announce(const Point& point);
 
   // Call before writing to a point: if it is the best one, it is given other arrays.
-  void release(Point& point);
+  void release(Point& point) {
+    if (point.x.data() == best_.x.data()) std::swap(point, spare_);
+  }
   // Makes `point` the best if it is. Only a distributed solver need call it, once f has been summed.
   void remember(const Point& point);
   // Makes `point` the best, although another may be lower by rounding.
@@ -139,6 +149,7 @@ class Evaluator : public Scheduler {
   void archive(Archive& archive);
 
  private:
+  Wait ask_permission();
   double residual_norm(ConstVector residual) const;
 
   const Options& options_;

@@ -85,6 +85,8 @@ std::uint64_t bit_of(const OptionRow& row) { return std::uint64_t{1} << (&row - 
 
 }  // namespace
 
+constinit const VectorOptions Options::no_vectors{};
+
 Options::Options(Problem problem, Index m, Index n)
     : problem_(problem), m_(m), n_(n), settings_(default_settings(problem)) {}
 
@@ -206,11 +208,6 @@ std::string_view Options::word(const OptionRow& row) const {
 ConstVector Options::vector(const OptionRow& row) const {
   if (row.type != OptionType::vector) throw wrong_type(row);
   return vector_field(vectors(), row);
-}
-
-const VectorOptions& Options::vectors() const {
-  static constinit const VectorOptions none;
-  return vectors_ ? *vectors_ : none;
 }
 
 }  // namespace secant

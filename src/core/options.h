@@ -159,9 +159,11 @@ class Options {
   // The length of F or of the gradient. Only in a fit can it differ from size().
   Index values() const { return m_; }
   const Settings& settings() const { return settings_; }
-  const VectorOptions& vectors() const;
+  const VectorOptions& vectors() const { return vectors_ ? *vectors_ : no_vectors; }
 
  private:
+  static const VectorOptions no_vectors;
+
   template <class T>
   void store(const OptionRow& row, T value, bool given);
   void mark_given(const OptionRow& row, bool given);

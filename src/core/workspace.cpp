@@ -10,10 +10,14 @@
 namespace secant {
 namespace {
 
-constexpr Index cache_line = 64;
 constexpr Index huge_page = Index{2} << 20;
 // Small arrays share blocks of this size, so that a small solver costs one allocation.
 constexpr Index shared_block = Index{32} << 10;
+// An array of at least this size gets huge pages of its own. Those from a sixteenth of it on share a block,
+// so that they get them too.
+constexpr Index large_array = 2 * huge_page;
+constexpr Index medium_array = large_array / 16;
+constexpr Index arrays_in_medium_block = 16;
 
 std::byte* align_up(std::byte* address, Index alignment) {
   return address + (alignment - reinterpret_cast<std::uintptr_t>(address) % alignment) % alignment;
@@ -22,7 +26,7 @@ std::byte* align_up(std::byte* address, Index alignment) {
 // With ordinary pages, the faults of first touching a matrix cost about as much as factoring it.
 void prefer_huge_pages([[maybe_unused]] std::byte* start, [[maybe_unused]] Index size) {
 #ifdef MADV_HUGEPAGE
-  if (size < 2 * huge_page) return;
+  if (size < large_array) return;
   std::byte* first = align_up(start, huge_page);
   madvise(first, static_cast<Index>(start + size - first) / huge_page * huge_page, MADV_HUGEPAGE);
 #endif
@@ -38,19 +42,19 @@ Workspace::~Workspace() {
   }
 }
 
-void* Workspace::take_bytes(double size) {
-  if (size == 0) return nullptr;
-  require_memory(total_ + size);
+void* Workspace::take_bytes(double bytes) {
+  if (bytes == 0) return nullptr;
+  require_memory(static_cast<double>(total_) + bytes);
+  const auto size = static_cast<Index>(bytes);
   total_ += size;
-  const Index padded = (static_cast<Index>(size) + cache_line - 1) / cache_line * cache_line;
-  if (padded > room_) {
-    if (padded > shared_block / 2) return add_block(padded);
-    free_ = add_block(shared_block);
-    room_ = shared_block;
+  const bool medium = size >= medium_array && size < large_array;
+  Shared& shared = medium ? medium_ : small_;
+  if (size > shared.room) {
+    if (!medium && size > shared_block / 2) return add_block(whole_lines(size));
+    const Index room = medium ? arrays_in_medium_block * whole_lines(size) : shared_block;
+    shared = {add_block(room), room};
   }
-  room_ -= padded;
-  free_ += padded;
-  return free_ - padded;
+  return shared.take(size);
 }
 
 std::byte* Workspace::add_block(Index size) {

@@ -57,24 +57,39 @@ class ColourSet {
   Index lowest_free_ = 0;
 };
 
-// The least p < `most` for which the columns j mod p form groups, or else `most`. They do if no two diagonals
-// of the pattern are a multiple of p apart. For a stencil that is mostly the least number there can be, and
-// about half of what the greedy rule takes in three dimensions.
-Index least_period(const Pattern& pattern, Index most) {
+// The diagonals that have entries, as i + n - j. Empty if there are too many for a stencil.
+std::vector<Index> stencil_diagonals(const Pattern& pattern) {
   std::vector<Index> diagonals;
+  std::vector<char> seen(pattern.height() + pattern.size());
   for (Index j = 0; j < pattern.size(); ++j) {
     for (const Index i : pattern.rows_of(j)) {
       const Index diagonal = i + pattern.size() - j;
-      if (std::ranges::find(diagonals, diagonal) == diagonals.end()) diagonals.push_back(diagonal);
-      if (diagonals.size() >= std::min(most, most_stencil_diagonals)) return most;
+      if (seen[diagonal] != 0) continue;
+      seen[diagonal] = 1;
+      diagonals.push_back(diagonal);
+      if (diagonals.size() >= most_stencil_diagonals) return {};
     }
   }
-  for (Index period = std::max<Index>(diagonals.size(), 1); period < most; ++period) {
+  return diagonals;
+}
+
+// The least p < `most` for which the columns j mod p form groups, or else `most`. They do if no two diagonals
+// of the pattern are a multiple of p apart. For a stencil that is mostly the least number there can be, and
+// about half of what the greedy rule takes in three dimensions.
+Index least_period(const std::vector<Index>& diagonals, Index most) {
+  for (Index period = diagonals.size(); period > 0 && period < most; ++period) {
     std::vector<bool> taken(period);
     for (const Index diagonal : diagonals) taken[diagonal % period] = true;
     if (static_cast<Index>(std::count(taken.begin(), taken.end(), true)) == diagonals.size()) return period;
   }
   return most;
+}
+
+// No colouring has fewer groups than this.
+Index longest_row(const Pattern& pattern) {
+  std::vector<Index> lengths(pattern.height());
+  for (const Index i : pattern.rows()) ++lengths[i];
+  return std::ranges::max(lengths);
 }
 
 }  // namespace
@@ -88,13 +103,27 @@ Colouring::Colouring(const Pattern& pattern) {
       if (mirrored_[j]) mirrored_rows_.push_back(j);
     }
   }
+  const std::vector<Index> diagonals = mirrored_rows_.empty() ? stencil_diagonals(pattern) : std::vector<Index>();
+  const auto group_by_period = [&](Index period) {
+    columns_.reserve(n);
+    starts_.assign(1, 0);
+    for (Index first = 0; first < period; ++first) {
+      for (Index j = first; j < n; j += period) columns_.push_back(j);
+      starts_.push_back(columns_.size());
+    }
+  };
+  const Index fewest = diagonals.empty() ? 0 : longest_row(pattern);
+  if (least_period(diagonals, fewest + 1) == fewest) {
+    group_by_period(fewest);
+    return;
+  }
   const std::vector<Index> colours = colour_columns(pattern);
   const Index greedy = *std::ranges::max_element(colours) + 1;
-  const Index period = mirrored_rows_.empty() ? least_period(pattern, greedy) : greedy;
+  const Index period = least_period(diagonals, greedy);
   const auto visit = [&](auto put) {
-    for (Index j = 0; j < n; ++j) put(period < greedy ? j % period : colours[j], j);
+    for (Index j = 0; j < n; ++j) put(colours[j], j);
   };
-  fill_buckets(period, visit, starts_, columns_);
+  period < greedy ? group_by_period(period) : fill_buckets(greedy, visit, starts_, columns_);
 }
 
 // Greedy: each column takes the first colour that no column sharing a row with it has.

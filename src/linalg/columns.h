@@ -1,8 +1,6 @@
 // A view of a matrix's entries that is dense or sparse, so that code which walks them is written once.
 #pragma once
 
-#include <array>
-
 #include "linalg/pattern.h"
 #include "linalg/vector.h"
 
@@ -54,23 +52,14 @@ struct Columns {
     for (Index j = 0; j < columns; ++j) for_column(j, [&](Index i, double& entry) { visit(i, j, entry); });
   }
 
-  // The largest of term(i, entry) >= 0 over column j. Eight running maxima let a dense column vectorize.
+  // The largest of term(i, entry) >= 0 over column j.
   template <class Term>
   double largest_in_column(Index j, Term term) const {
+    const Vector stored = column(j);
+    if (pattern == nullptr) return largest_of(rows, [=](Index i) { return term(i, stored[i]); });
     double largest = 0;
-    if (pattern != nullptr || rows < short_vector) {
-      for_column(j, [&](Index i, double entry) { largest = std::max(largest, term(i, entry)); });
-      return largest;
-    }
-    const double* stored = column(j).data();
-    std::array<double, 8> partial{};
-    Index i = 0;
-    for (; i + partial.size() <= rows; i += partial.size()) {
-      for (Index k = 0; k < partial.size(); ++k)
-        partial[k] = std::max(partial[k], term(i + k, stored[i + k]));
-    }
-    for (; i < rows; ++i) largest = std::max(largest, term(i, stored[i]));
-    return std::max(largest, max_norm(partial));
+    for_column(j, [&](Index i, double entry) { largest = std::max(largest, term(i, entry)); });
+    return largest;
   }
 
   void multiply(ConstVector v, Vector out) const {

@@ -125,8 +125,10 @@ bool factor_lu(Entry* a, Pivots pivots) {
   return true;
 }
 
+namespace {
+
 template <class Entry>
-void solve_lu(const Entry* lu, Pivots pivots, Vector v) {
+void substitute(const Entry* lu, Pivots pivots, Vector v) {
   // Each diagonal block is solved by plain loops, and the kernel applies the block's columns to the rest.
   constexpr Index block = short_vector;
   const Index n = pivots.size();
@@ -155,6 +157,13 @@ void solve_lu(const Entry* lu, Pivots pivots, Vector v) {
     eliminate(first, last, 0, first);
     last = first;
   }
+}
+
+}  // namespace
+
+template <class Entry>
+void solve_lu(const Entry* lu, Pivots pivots, Vector v) {
+  with_length(pivots.size(), [&](Index n) { substitute(lu, pivots.first(n), v); });
 }
 
 template bool factor_lu(double*, Pivots);

@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <cinttypes>
+#include <functional>
 #include <numeric>
+#include <utility>
 
 #include "core/error.h"
 
@@ -37,27 +39,56 @@ Pattern::Pattern(Index m, Index n, std::span<const std::int64_t> rows, std::span
     for (Index j = 0; symmetric && j < n; ++j) visit(j, j);
   };
 
-  // A counting sort by columns, and then each column is sorted and loses its duplicates.
-  std::vector<Index> ends(n + 1);
-  for_each_entry([&](Index /*i*/, Index j) { ++ends[j + 1]; });
-  std::partial_sum(ends.begin(), ends.end(), ends.begin());
-  std::vector<Index> unsorted(ends[n]);
-  for_each_entry([&](Index i, Index j) { unsorted[ends[j]++] = i; });
-  rows_.reserve(unsorted.size());
-  for (Index j = 0; j < n; ++j) {
-    Index* first = unsorted.data() + (j == 0 ? 0 : ends[j - 1]);
-    std::sort(first, unsorted.data() + ends[j]);
-    rows_.insert(rows_.end(), first, std::unique(first, unsorted.data() + ends[j]));
-    starts_[j + 1] = rows_.size();
+  // A counting sort by columns. It keeps the order of the rows, which mostly rise already.
+  for_each_entry([&](Index /*i*/, Index j) { ++starts_[j]; });
+  std::exclusive_scan(starts_.begin(), starts_.end(), starts_.begin(), Index{0});
+  rows_.resize(starts_[n]);
+  Index listed = 0;
+  for_each_entry([&](Index i, Index j) {
+    if (!symmetric) places_[listed++] = starts_[j];
+    rows_[starts_[j]++] = i;
+  });
+  std::shift_right(starts_.begin(), starts_.end(), 1);
+  starts_[0] = 0;
+  if (sort_columns() || symmetric) {
+    for (Index k = 0; k < rows.size(); ++k) places_[k] = find(row_of(k), column_of(k));
   }
-
-  for (Index k = 0; k < rows.size(); ++k) places_[k] = find(row_of(k), column_of(k));
+  measure_band();
   if (!symmetric) return;
   std::vector<bool> given(entries());
   for (const Index place : places_) given[place] = true;
   for (Index k = 0; k < rows.size(); ++k) {
     const Index image = find(column_of(k), row_of(k));
     if (!given[image]) mirrors_.push_back({places_[k], image});
+  }
+}
+
+// Sorts each column and drops its duplicates. Returns whether any entry has moved.
+bool Pattern::sort_columns() {
+  bool moved = false;
+  Index kept = 0;
+  for (Index j = 0; j < size(); ++j) {
+    Index* first = rows_.data() + std::exchange(starts_[j], kept);
+    Index* last = rows_.data() + starts_[j + 1];
+    if (std::adjacent_find(first, last, std::greater_equal()) != last) {
+      std::sort(first, last);
+      last = std::unique(first, last);
+      moved = true;
+    }
+    for (; first != last; ++first) rows_[kept++] = *first;
+  }
+  starts_.back() = kept;
+  rows_.resize(kept);
+  return moved;
+}
+
+void Pattern::measure_band() {
+  for (Index j = 0; j < size(); ++j) {
+    const auto column = rows_of(j);
+    has_diagonal_ = has_diagonal_ && std::ranges::find(column, j) != column.end();
+    if (column.empty()) continue;
+    upper_bandwidth_ = std::max(upper_bandwidth_, j - std::min(j, column.front()));
+    lower_bandwidth_ = std::max(lower_bandwidth_, std::max(j, column.back()) - j);
   }
 }
 
@@ -68,17 +99,14 @@ Index Pattern::find(Index i, Index j) const {
                                               : entries();
 }
 
-bool Pattern::has_diagonal() const {
-  for (Index j = 0; j < size(); ++j) {
-    if (find(j, j) == entries()) return false;
-  }
-  return true;
-}
-
+// If the pattern is symmetric, a walk through the columns meets the entries of row i in the order of column i.
 bool Pattern::symmetric_with_diagonal() const {
+  if (!has_diagonal_ || height_ != size()) return false;
+  std::vector<Index> next(starts_);
   for (Index j = 0; j < size(); ++j) {
-    const auto missing = [&](Index i) { return find(j, i) == entries(); };
-    if (missing(j) || std::ranges::any_of(rows_of(j), missing)) return false;
+    for (const Index i : rows_of(j)) {
+      if (next[i] == start(i + 1) || rows_[next[i]++] != j) return false;
+    }
   }
   return true;
 }

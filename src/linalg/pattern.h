@@ -34,7 +34,10 @@ class Pattern {
   std::span<const Index> rows_of(Index j) const { return rows().subspan(start(j), start(j + 1) - start(j)); }
   // The place of (i, j), or entries() if it has none.
   Index find(Index i, Index j) const;
-  bool has_diagonal() const;
+  bool has_diagonal() const { return has_diagonal_; }
+  // How many diagonals below the main one, and above it, the band that holds the pattern has.
+  Index lower_bandwidth() const { return lower_bandwidth_; }
+  Index upper_bandwidth() const { return upper_bandwidth_; }
   // Whether it also has the mirror image of each entry, as a Jacobian's pattern may without being declared
   // so.
   bool symmetric_with_diagonal() const;
@@ -58,6 +61,9 @@ class Pattern {
     bool operator==(const Mirror&) const = default;
   };
 
+  bool sort_columns();
+  void measure_band();
+
   Index height_;
   std::vector<Index> starts_;
   std::vector<Index> rows_;
@@ -65,6 +71,9 @@ class Pattern {
   std::vector<Mirror> mirrors_;
   int base_;
   bool symmetric_;
+  bool has_diagonal_ = true;
+  Index lower_bandwidth_ = 0;
+  Index upper_bandwidth_ = 0;
 };
 
 }  // namespace secant

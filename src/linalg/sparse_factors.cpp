@@ -1,6 +1,5 @@
 #include "linalg/sparse_factors.h"
 
-#include <lapacke.h>
 #include <secant/secant.h>
 
 #include <array>
@@ -8,100 +7,16 @@
 #include "core/error.h"
 #include "core/memory_limit.h"
 #include "core/workspace.h"
-#include "linalg/blas_access.h"
+#include "linalg/band_factors.h"
 #include "linalg/columns.h"
 #include "linalg/suitesparse.h"
 
 namespace secant {
 namespace {
 
-// LAPACK's band routines win while they store up to about this many numbers for each entry.
-constexpr double most_band_room = 8;
-
 // KLU keeps a diagonal pivot that is a thousandth of its column. Where the diagonal means nothing, that would
 // lose digits and save no fill.
 constexpr double unordered_pivot_share = 0.1;
-
-struct Band {
-  explicit Band(const Pattern& pattern) {
-    for (Index j = 0; j < pattern.size(); ++j) {
-      const auto rows = pattern.rows_of(j);
-      if (rows.empty()) continue;
-      above = std::max(above, j - std::min(j, rows.front()));
-      below = std::max(below, std::max(j, rows.back()) - j);
-    }
-  }
-  // LAPACK's layout, with room for the fill that pivoting causes.
-  Index height() const { return 2 * below + above + 1; }
-
-  Index below = 0;
-  Index above = 0;
-};
-
-class BandLu final : public SparseFactors {
- public:
-  BandLu(const Pattern& pattern, Band band)
-      : pattern_(pattern),
-        band_(band),
-        tridiagonal_(band.below <= 1 && band.above <= 1),
-        n_(static_cast<lapack_int>(pattern.size())),
-        factors_(workspace_.take(pattern.size(), tridiagonal_ ? 4 : band.height())),
-        pivots_(workspace_.take<lapack_int>(pattern.size())) {
-    if (!tridiagonal_) require_blas();
-  }
-
-  double work() const override {
-    return static_cast<double>(pattern_.size() * band_.below) * static_cast<double>(band_.above + 1);
-  }
-
-  bool factor(ConstVector entries, bool /*same_pivots*/, double /*asymmetry*/) override {
-    fill(factors_, 0);
-    for (Index j = 0; j < pattern_.size(); ++j) {
-      for (Index place = pattern_.start(j); place < pattern_.start(j + 1); ++place)
-        at(pattern_.row(place), j) = entries[place];
-    }
-    // The general band routines make a BLAS call for each column, which dwarfs the work on three diagonals.
-    if (tridiagonal_) {
-      singular_ =
-          LAPACKE_dgttrf_work(n_, diagonal(0), diagonal(1), diagonal(2), diagonal(3), pivots_.data()) != 0;
-    } else {
-      const BlasAccess access;
-      singular_ = LAPACKE_dgbtrf_work(LAPACK_COL_MAJOR, n_, n_, narrow(band_.below), narrow(band_.above),
-                                      factors_.data(), narrow(band_.height()), pivots_.data()) != 0;
-    }
-    return true;
-  }
-
-  void solve(Vector v) override {
-    if (singular_) {
-      fill(v, not_a_number);
-    } else if (tridiagonal_) {
-      LAPACKE_dgttrs_work(LAPACK_COL_MAJOR, 'N', n_, 1, diagonal(0), diagonal(1), diagonal(2), diagonal(3),
-                          pivots_.data(), v.data(), n_);
-    } else {
-      const BlasAccess access;
-      LAPACKE_dgbtrs_work(LAPACK_COL_MAJOR, 'N', n_, narrow(band_.below), narrow(band_.above), 1,
-                          factors_.data(), narrow(band_.height()), pivots_.data(), v.data(), n_);
-    }
-  }
-
- private:
-  static lapack_int narrow(Index size) { return static_cast<lapack_int>(size); }
-  double* diagonal(Index k) const { return &factors_[k * pattern_.size()]; }
-  double& at(Index i, Index j) const {
-    return tridiagonal_ ? diagonal(j + 1 - i)[std::min(i, j)]
-                        : factors_[j * band_.height() + band_.below + band_.above + i - j];
-  }
-
-  const Pattern& pattern_;
-  Band band_;
-  bool tridiagonal_;
-  lapack_int n_;
-  Workspace workspace_;
-  Vector factors_;
-  std::span<lapack_int> pivots_;
-  bool singular_ = true;
-};
 
 class Klu final : public SparseFactors {
  public:
@@ -252,14 +167,8 @@ std::vector<KluIndex> largest_matching(const Pattern& pattern) {
 
 }  // namespace
 
-// LAPACK's sizes are 32-bit.
-bool is_narrow_band(const Pattern& pattern) {
-  const double room = static_cast<double>(Band(pattern).height()) * static_cast<double>(pattern.size());
-  return room <= most_band_room * static_cast<double>(pattern.entries()) && room < 0x1p31;
-}
-
 std::unique_ptr<SparseFactors> SparseFactors::make(const Pattern& pattern) {
-  if (is_narrow_band(pattern)) return std::make_unique<BandLu>(pattern, Band(pattern));
+  if (is_narrow_band(pattern)) return make_band_factors(pattern);
   if (pattern.symmetric_with_diagonal()) return std::make_unique<LdlOrKlu>(pattern);
   return std::make_unique<Klu>(pattern, Klu::Ordering::amd);
 }

@@ -6,14 +6,12 @@
 #include <cstring>
 #include <type_traits>
 
+#include "core/length.h"
 #include "core/norm.h"
 #include "core/types.h"
 #include "linalg/kernels.h"
 
 namespace secant {
-
-// Below this length a call through the kernel table costs more than it saves.
-inline constexpr Index short_vector = 16;
 
 inline void copy(ConstVector from, Vector to) { std::copy(from.begin(), from.end(), to.begin()); }
 

@@ -28,20 +28,30 @@ void CorrectedStorage::multiply_transpose(ConstVector v, Vector out) {
 }
 
 // Sherman and Morrison: (I + av')⁻¹ = I - av' / (1 + v'a).
-void CorrectedStorage::undo_correction(Index k, Vector v) const {
-  add_multiple(-dot(v_.column(k), v) / determinants_[k], a_.column(k), v);
+inline void CorrectedStorage::undo_correction(Index k, Vector v) const {
+  const Index n = v.size();
+  add_multiple(dot(v_.column(k).first(n), v) * (-1 / determinants_[k]), a_.column(k).first(n), v);
+}
+
+inline bool CorrectedStorage::recalls(ConstVector v) const {
+  if (!solved_ || v[0] != right_side_[0]) return false;
+  return sum_of(v.size(), [v, last = right_side_](Index i) { return std::abs(v[i] - last[i]); }) == 0;
+}
+
+void CorrectedStorage::find_solution(ConstVector v) {
+  with_length(v.size(), [&](Index n) {
+    for (Index i = 0; i < n; ++i) right_side_[i] = solution_[i] = v[i];
+    solve_base(solution_);
+    for (Index k = 0; k < count_; ++k) undo_correction(k, solution_.first(n));
+  });
+  solved_ = true;
 }
 
 bool CorrectedStorage::solve(ConstVector v, Vector out) {
-  if (!solved_ || !identical(v, right_side_)) {
-    copy(v, right_side_);
-    copy(v, solution_);
-    solve_base(solution_);
-    for (Index k = 0; k < count_; ++k) undo_correction(k, solution_);
-    solved_ = true;
-  }
-  copy(solution_, out);
-  return all_finite(out);
+  if (!recalls(v)) find_solution(v);
+  return with_length(v.size(), [&](Index n) {
+    return sum_of(n, [out, solution = solution_](Index i) { return (out[i] = solution[i]) * 0; }) == 0;
+  });
 }
 
 bool CorrectedStorage::revert() {
@@ -52,16 +62,18 @@ bool CorrectedStorage::revert() {
 
 bool CorrectedStorage::correct(double factor, ConstVector u, ConstVector v) {
   if (corrections_full()) return false;
-  const Vector a = a_.column(count_);
-  CorrectedStorage::solve(u, a);
-  scale(a, factor);
-  const double determinant = 1 + dot(v, a);
-  const double size = norm(a) * norm(v);
-  if (!(size <= largest_magnification * std::min(1.0, std::abs(determinant)))) return false;
-  copy(v, v_.column(count_));
-  determinants_[count_] = determinant;
-  undo_correction(count_++, solution_);
-  return true;
+  if (!recalls(u)) find_solution(u);
+  return with_length(v.size(), [&](Index n) {
+    const Vector a = a_.column(count_).first(n);
+    const Vector row = v_.column(count_).first(n);
+    set_multiple(factor, solution_.first(n), a);
+    set_multiple(1, v.first(n), row);
+    const double determinant = 1 + dot(row, a);
+    if (!(norm(a) * norm(row) <= largest_magnification * std::min(1.0, std::abs(determinant)))) return false;
+    determinants_[count_] = determinant;
+    undo_correction(count_++, solution_.first(n));
+    return true;
+  });
 }
 
 void CorrectedStorage::merge_into(Matrix a) {

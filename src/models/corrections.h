@@ -28,6 +28,9 @@ class CorrectedStorage : public GeneralStorage {
   void archive_corrections(Archive& archive);
 
  private:
+  bool recalls(ConstVector v) const;
+  // Makes solution_ = B⁻¹v.
+  void find_solution(ConstVector v);
   void undo_correction(Index k, Vector v) const;
 
   Matrix a_;

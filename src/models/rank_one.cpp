@@ -23,15 +23,31 @@ RankOneFormula::RankOneFormula(Workspace& workspace, GeneralStorage& storage, Me
   if (method == Method::projected_broyden) basis_ = {workspace.take(columns, columns), columns, columns};
 }
 
-void RankOneFormula::choose_row(const Pair& pair, ConstVector error) {
+// The direction of the update's row. It is in row_, unless it is one of the arguments.
+ConstVector RankOneFormula::choose_row(const Pair& pair, ConstVector error) {
   switch (method_) {
-    case Method::bad_broyden: return storage_.multiply_transpose(pair.y, row_);  // (7.22) with d = y
-    case Method::mccormick: return storage_.multiply_transpose(pair.s, row_);    // (7.22) with d = s
-    case Method::pearson: return copy(pair.y, row_);
-    case Method::sr1: return copy(error, row_);  // (7.4)
-    case Method::projected_broyden: return project_out_earlier_steps(pair.s);
-    default: return copy(pair.s, row_);  // Broyden's (4.3)
+    case Method::bad_broyden: storage_.multiply_transpose(pair.y, row_); break;  // (7.22) with d = y
+    case Method::mccormick: storage_.multiply_transpose(pair.s, row_); break;    // (7.22) with d = s
+    case Method::projected_broyden: project_out_earlier_steps(pair.s); break;
+    case Method::pearson: return pair.y;
+    case Method::sr1: return error;  // (7.4)
+    default: return pair.s;          // Broyden's (4.3)
   }
+  return row_;
+}
+
+// Sets row_ = c / c's and returns its length, or NaN if c is too near orthogonal to s.
+double RankOneFormula::normalize_row(ConstVector c, ConstVector s) {
+  return with_length(s.size(), [&](Index n) {
+    const Vector row = row_.first(n);
+    const double length = norm(c.first(n));
+    set_multiple(1 / length, c.first(n), row);
+    const double along_step = dot(row, s);
+    const double step_length = c.data() == s.data() ? length : norm(s.first(n));
+    if (!(std::abs(along_step) > (safeguarded() ? least_cosine : breakdown) * step_length)) return not_a_number;
+    scale(row, 1 / along_step);
+    return 1 / std::abs(along_step);
+  });
 }
 
 void RankOneFormula::project_out_earlier_steps(ConstVector s) {
@@ -67,22 +83,17 @@ Update RankOneFormula::update(const Pair& pair) {
   const ConstVector error = pair.error.empty() ? error_ : pair.error;
   if (is_zero(error)) return Update::taken;
 
+  double row_length = 0;
   if (method_ == Method::adjoint_broyden && !pair.adjoint.empty()) {
     // Griewank, "R-order": B₊ = B + r r'(F' - B) / r'r.
     storage_.multiply_transpose(error, row_);
     const double length = norm(error);
     for (Index j = 0; j < row_.size(); ++j) row_[j] = (pair.adjoint[j] - row_[j]) / length / length;
+    row_length = norm(row_);
   } else {
-    choose_row(pair, error);
-    scale(row_, 1 / norm(row_));
-    const double along_step = dot(row_, pair.s);
-    if (!(std::abs(along_step) > (safeguarded() ? least_cosine : breakdown) * norm(pair.s))) {
-      return Update::skipped;
-    }
-    scale(row_, 1 / along_step);
+    row_length = normalize_row(choose_row(pair, error), pair.s);
   }
-  const double row_length = norm(row_);
-  if (!(row_length * norm(error) < 1e300)) return Update::skipped;
+  if (!(row_length * max_norm(error) < 1e300)) return Update::skipped;
 
   const double theta = damping(error);
   if (theta == 0 || !storage_.add_outer(theta, error, row_)) return Update::skipped;

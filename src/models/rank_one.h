@@ -18,8 +18,9 @@ class RankOneFormula final : public Formula {
 
  private:
   bool safeguarded() const { return settings_.globalization != Globalization::none; }
-  void choose_row(const Pair& pair, ConstVector error);
+  ConstVector choose_row(const Pair& pair, ConstVector error);
   void project_out_earlier_steps(ConstVector s);
+  double normalize_row(ConstVector c, ConstVector s);
   double damping(ConstVector error);
 
   GeneralStorage& storage_;

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/types.h"
+#include "core/norm.h"
 #include "linalg/kernels.h"
 
 namespace secant {
@@ -44,13 +44,21 @@ struct Sizes {
     if (change == 0) return 0;
     return std::min(std::abs(change / x), (std::abs(x) + std::abs(change)) / floor(j));
   }
+
+  // The largest of those for the changes change(j). Few can raise it, and a product tells which.
+  template <class Change>
+  double largest_strict_error(ConstVector x, Change change) const {
+    double largest = 0;
+    for (Index j = 0; j < x.size(); ++j) {
+      if (std::abs(change(j)) >= largest * std::abs(x[j])) largest = std::max(largest, strict_error(j, x[j], change(j)));
+    }
+    return largest;
+  }
 };
 
 // The largest |x_j| / units_j.
 inline double scaled_max_norm(ConstVector x, ConstVector units) {
-  double largest = 0;
-  for (Index j = 0; j < x.size(); ++j) largest = std::max(largest, std::abs(x[j] / units[j]));
-  return largest;
+  return largest_of(x.size(), [=](Index j) { return std::abs(x[j] / units[j]); });
 }
 
 // The largest nonzero |v_i| over the smallest; 1 if there is none.

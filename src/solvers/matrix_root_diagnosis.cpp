@@ -31,8 +31,10 @@ Sizes MatrixRootMethod::sizes(const Point& current) const {
   if (!given.empty()) return Sizes::given(given);
   const ConstVector units = model().scaling.unknowns;
   if (in_logarithms()) return Sizes::inferred(units, 1);
-  return Sizes::inferred(
-      units, std::max(scaled_max_norm(chain_.start().x, units), scaled_max_norm(current.x, units)));
+  const auto scaled = [units, start = chain_.start().x, x = current.x](Index j) {
+    return std::max(std::abs(start[j]), std::abs(x[j])) / units[j];
+  };
+  return Sizes::inferred(units, with_length(units.size(), [&](Index n) { return largest_of(n, scaled); }));
 }
 
 bool MatrixRootMethod::run_off(const Point& current) const {

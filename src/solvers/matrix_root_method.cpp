@@ -82,22 +82,34 @@ bool MatrixRootMethod::meets_tolerance(const Point& point) const {
   return tolerance >= 0 ? max_norm(point.values) <= tolerance : point.f == 0;
 }
 
-void MatrixRootMethod::weigh(const Point& point, Vector out) const {
+// Returns the norm of the result.
+double MatrixRootMethod::weigh(const Point& point, Vector out) const {
   const ConstVector weights = model().scaling.weights;
-  for (Index i = 0; i < out.size(); ++i) out[i] = point.values[i] * weights[i];
-  if (in_logarithms()) rule_.logarithms().compress(out);
+  return with_length(out.size(), [&](Index n) {
+    for (Index i = 0; i < n; ++i) out[i] = point.values[i] * weights[i];
+    if (in_logarithms()) rule_.logarithms().compress(out);
+    return norm(out.first(n));
+  });
+}
+
+double MatrixRootMethod::relative_newton_step(const Point& current) const {
+  const Sizes size = sizes(current).with_share(root_floor_share);
+  const ConstVector x = current.x;
+  const auto change = [step = newton_, units = model().scaling.unknowns](Index j) { return step[j] * units[j]; };
+  if (!state_.contracted) return largest_of(x.size(), [=](Index j) { return std::abs(change(j)) / size(j, x[j]); });
+  return with_length(x.size(), [&](Index n) { return size.largest_strict_error(x.first(n), change); });
 }
 
 RootEstimate MatrixRootMethod::estimate_error(const Point& current) {
   const ScaledModel& b = model();
-  weigh(current, residual_);
+  const double residual_norm = weigh(current, residual_);
   const bool solved = b.storage().solve(residual_, newton_);
   scale(newton_, -1);
   linearization_ = {&b.storage(),
                     &b.scaling,
                     current.x,
                     residual_,
-                    norm(residual_),
+residual_norm,
                     solved ? newton_ : Vector(),
                     b.has_formula() && !uses_normal_equations(chain_.stage().rule),
                     jacobian_.exact()};
@@ -107,14 +119,7 @@ RootEstimate MatrixRootMethod::estimate_error(const Point& current) {
   const bool idle =
       state_.contracted && settings().residual_tolerance >= 0 && std::isnan(settings().step_tolerance);
   if (!solved || idle) return estimate;
-  const Sizes size = sizes(current).with_share(root_floor_share);
-  estimate.error = 0;
-  for (Index j = 0; j < newton_.size(); ++j) {
-    const double change = newton_[j] * b.scaling.unknowns[j];
-    const double x = current.x[j];
-    estimate.error = std::max(
-        estimate.error, state_.contracted ? size.strict_error(j, x, change) : std::abs(change) / size(j, x));
-  }
+  estimate.error = relative_newton_step(current);
   // The floors have had their say, and now each equation has to hold to a share coarse_root of its terms.
   if (state_.refinements > 0)
     estimate.error = std::max(estimate.error, max_norm(residual_) * (precise_root / coarse_root));
@@ -138,14 +143,8 @@ Task<StepReport> MatrixRootMethod::step(Point& current, Point& trial) {
     co_return report;
   }
   const bool usable = co_await evaluator_.evaluate(trial);
-  double ratio = infinity;
+  const double ratio = usable ? measure_trial(trial) : infinity;
   bool has_adjoint = false;
-  if (usable) {
-    weigh(trial, trial_residual_);
-    subtract(trial_residual_, residual_, change_);
-    subtract(trial_residual_, rule_.predicted(), error_);
-    ratio = norm(trial_residual_) / linearization_.residual_norm;
-  }
   if (usable && asks_adjoint_) {
     const bool answered = co_await fetch_adjoint(trial);
     has_adjoint = answered;
@@ -167,6 +166,16 @@ Task<StepReport> MatrixRootMethod::step(Point& current, Point& trial) {
   co_return report;
 }
 
+// Finds the change in F and the model's error, and returns the share of |F| that is left.
+double MatrixRootMethod::measure_trial(const Point& trial) {
+  const double trial_norm = weigh(trial, trial_residual_);
+  with_length(change_.size(), [&](Index n) {
+    subtract(trial_residual_.first(n), residual_, change_);
+    subtract(trial_residual_.first(n), rule_.predicted(), error_);
+  });
+  return trial_norm / linearization_.residual_norm;
+}
+
 Task<bool> MatrixRootMethod::fetch_adjoint(const Point& trial) {
   copy(error_, operand_);
   multiply_entries(operand_, model().scaling.weights);
@@ -181,9 +190,12 @@ bool MatrixRootMethod::updates_have_had_their_chance() const {
 }
 
 StepReport MatrixRootMethod::accept(Point& current, Point& trial, double ratio) {
-  const double length = norm_of(current.x.size(), [&](Index j) { return trial.x[j] - current.x[j]; });
-  divide_entries(error_, model().scaling.weights);
-  const StepDiagnostics diagnostics{length, norm(error_) / length, trial.f / current.f};
+  const auto move = [to = trial.x, from = current.x](Index j) { return to[j] - from[j]; };
+  const auto miss = [error = error_, weights = model().scaling.weights](Index i) { return error[i] / weights[i]; };
+  const StepDiagnostics diagnostics = with_length(error_.size(), [&](Index n) {
+    const double length = norm_of(n, move);
+    return StepDiagnostics{length, norm_of(n, miss) / length, trial.f / current.f};
+  });
   std::swap(current, trial);
   jacobian_.observe_step();
   if (!in_logarithms()) chain_.observe_step(ratio);

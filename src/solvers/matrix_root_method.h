@@ -58,8 +58,10 @@ class MatrixRootMethod final : public RootMethod {
 
   // A step: matrix_root_method.cpp
   bool meets_tolerance(const Point& point) const;
-  void weigh(const Point& point, Vector out) const;
+  double weigh(const Point& point, Vector out) const;
   Task<bool> fetch_adjoint(const Point& trial);
+  double relative_newton_step(const Point& current) const;
+  double measure_trial(const Point& trial);
   StepReport accept(Point& current, Point& trial, double ratio);
   bool updates_have_had_their_chance() const;
   void distrust_model();

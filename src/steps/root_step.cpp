@@ -79,19 +79,20 @@ bool RootStep::propose(RootRule rule, RegionKind kind, const Linearization& mode
     state_.radius = cautious_multiple * cauchy_length(model);
   const bool region = rule == RootRule::trust_region || uses_normal_equations(rule);
   const double share = region ? 1 : state_.damping;
-  bool straight = !model.newton.empty() && (!region || norm(model.newton) <= state_.radius);
-  fill(step_, 0);
-  if (straight) set_multiple(share, model.newton, step_);
+  bool straight = with_length(step_.size(), [&](Index n) {
+    if (model.newton.empty() || (region && !(norm(model.newton.first(n)) <= state_.radius))) return false;
+    set_multiple(share, model.newton.first(n), step_);
+    // Along the Newton step the model's prediction is known without a product.
+    set_multiple(1 - share, model.residual.first(n), predicted_);
+    return true;
+  });
+  if (!straight) fill(step_, 0);
   for (Index j = 0; box_.bounded() && j < step_.size(); ++j) {
     straight = straight && step_[j] >= below_[j] && step_[j] <= above_[j];
     step_[j] = std::min(above_[j], std::max(below_[j], step_[j]));
   }
   full_ = straight && share == 1;
-  // Along the Newton step the model's prediction is known without a product.
-  if (straight) {
-    set_multiple(1 - share, model.residual, predicted_);
-    return true;
-  }
+  if (straight) return true;
   if (uses_normal_equations(rule) && !model.exact) return false;
   if (region) restrict_to_region(rule, kind, model);
   model.b->multiply(step_, predicted_);
@@ -143,30 +144,33 @@ Judgement RootStep::judge(RootRule rule, const Linearization& model, ConstVector
 }
 
 Judgement RootStep::judge_region(RootRule rule, const Linearization& model, ConstVector residual) {
-  const double length = norm(step_);
   if (residual.empty()) {
-    state_.radius = share_after_failure * std::min(state_.radius, length);
+    state_.radius = share_after_failure * std::min(state_.radius, norm(step_));
     return {false, false};
   }
-  const double actual = fall(model.residual_norm, norm(residual));
-  const double expected = fall(model.residual_norm, norm(predicted_));
+  const TrialNorms norms = with_length(step_.size(), [&](Index n) {
+    const auto distance = [&](ConstVector from) { return norm_of(n, [=](Index i) { return residual[i] - from[i]; }); };
+    const double trial = norm(residual.first(n));
+    // A whole Newton step predicts F = 0.
+    return TrialNorms{.step = norm(step_.first(n)), .residual = trial, .predicted = full_ ? 0 : norm(predicted_.first(n)),
+                      .miss = full_ ? trial : distance(predicted_), .change = distance(model.residual)};
+  });
+  const double actual = fall(model.residual_norm, norms.residual);
+  const double expected = fall(model.residual_norm, norms.predicted);
   // Where the model is flat, any fall is welcome.
   const double ratio = expected > 0 ? actual / expected : actual > 0 ? 1 : -1;
   if (ratio >= good_ratio) {
     if (ratio >= growth_ratio || state_.successes > 0)
-      state_.radius = widened_radius(rule, model, residual, ratio);
+      state_.radius = widened_radius(rule, norms, ratio);
     return {true, true};
   }
-  state_.radius = std::min(state_.radius, model.learns ? room_to_learn * length : length) / 2;
+  state_.radius = std::min(state_.radius, (model.learns ? room_to_learn : 1) * norms.step) / 2;
   return {ratio >= sufficient_decrease, false};
 }
 
-double RootStep::widened_radius(RootRule rule, const Linearization& model, ConstVector residual,
-                                double ratio) const {
-  const double miss = norm_of(residual.size(), [&](Index i) { return residual[i] - predicted_[i]; });
-  const double change = norm_of(residual.size(), [&](Index i) { return residual[i] - model.residual[i]; });
+double RootStep::widened_radius(RootRule rule, const TrialNorms& norms, double ratio) const {
   const double growth = rule == RootRule::levenberg_marquardt ? damped_growth : 2;
-  const double wider = std::min(huge, (miss < linear_miss * change ? linear_growth : growth) * norm(step_));
+  const double wider = std::min(huge, (norms.miss < linear_miss * norms.change ? linear_growth : growth) * norms.step);
   return std::abs(ratio - 1) <= accurate_ratio ? wider : std::max(state_.radius, wider);
 }
 

@@ -86,10 +86,18 @@ class RootStep {
     Index successes = 0;
   };
 
+  struct TrialNorms {
+    double step;
+    double residual;
+    double predicted;
+    double miss;    // of the residual from its prediction
+    double change;  // in the residual
+  };
+
   double cauchy_length(const Linearization& model);
   void restrict_to_region(RootRule rule, RegionKind kind, const Linearization& model);
   Judgement judge_region(RootRule rule, const Linearization& model, ConstVector residual);
-  double widened_radius(RootRule rule, const Linearization& model, ConstVector residual, double ratio) const;
+  double widened_radius(RootRule rule, const TrialNorms& norms, double ratio) const;
   Judgement judge_logarithmic(const Linearization& model, ConstVector residual);
   Judgement judge_natural(const Linearization& model, ConstVector residual);
 
