@@ -15,6 +15,12 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
                               linalg/updated_qr.cpp models/fit/dense_fit.cpp
                               models/fit/second_order_term.cpp steps/fit_step.cpp termination/fit_test.cpp
                               PROPERTIES COMPILE_OPTIONS "-fno-tree-vectorize;-fno-tree-loop-distribute-patterns")
+  # These hand tiny vectors from one short function to the next. A load of two numbers that have just been stored
+  # one by one has to wait until both have reached the cache.
+  set_source_files_properties(core/evaluator.cpp derivatives/differences.cpp models/corrections.cpp models/rank_one.cpp
+                              scaling/scaling.cpp solvers/matrix_root_diagnosis.cpp solvers/matrix_root_method.cpp
+                              solvers/root_solver.cpp steps/root_step.cpp
+                              PROPERTIES COMPILE_OPTIONS -fno-tree-slp-vectorize)
 endif()
 
 # Compiles the kernels once more, for one instruction set. They are optimized in every build type.

@@ -89,9 +89,7 @@ class Evaluator : public Scheduler {
   // The same for Euclidean norms.
   Task<> combine_norms(Vector norms);
   // Waits until another iteration is allowed.
-  Wait permission() {
-    return settings().max_iterations < 0 ? Wait{this, true} : ask_permission();
-  }
+  Wait permission() { return settings().max_iterations < 0 ? Wait{this, true} : ask_permission(); }
   // Counts an accepted step, and reports it if the caller wants to know.
   Wait announce(const Point& point);
 

@@ -8,7 +8,7 @@ namespace secant {
 // Returns body(n). The body and all that it calls inline are compiled once more for each tiny n, in which the
 // loops up to n or over v.first(n) are unrolled. The arithmetic stays the same.
 template <class Body>
-[[gnu::flatten]] inline auto with_length(Index n, Body body) {
+[[gnu::flatten, gnu::always_inline]] inline auto with_length(Index n, Body body) {
   switch (n) {
     case 2: return body(2);
     case 3: return body(3);

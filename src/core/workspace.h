@@ -18,7 +18,8 @@ class Workspace : Pinned {
   template <class T = double>
   std::span<T> take(Index count, Index times = 1) {
     static_assert(std::is_trivially_destructible_v<T>);
-    const bool small = (count | times) < small_count && count * times > 0 && count * times * sizeof(T) <= small_.room;
+    const bool small =
+        (count | times) < small_count && count * times > 0 && count * times * sizeof(T) <= small_.room;
     void* start = small ? take_small(count * times * sizeof(T))
                         : take_bytes(static_cast<double>(count) * static_cast<double>(times) * sizeof(T));
     return {static_cast<T*>(start), count * times};

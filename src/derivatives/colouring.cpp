@@ -103,7 +103,8 @@ Colouring::Colouring(const Pattern& pattern) {
       if (mirrored_[j]) mirrored_rows_.push_back(j);
     }
   }
-  const std::vector<Index> diagonals = mirrored_rows_.empty() ? stencil_diagonals(pattern) : std::vector<Index>();
+  const std::vector<Index> diagonals =
+      mirrored_rows_.empty() ? stencil_diagonals(pattern) : std::vector<Index>();
   const auto group_by_period = [&](Index period) {
     columns_.reserve(n);
     starts_.assign(1, 0);

@@ -15,7 +15,8 @@ constexpr double most_band_room = 8;
 lapack_int narrow(Index size) { return static_cast<lapack_int>(size); }
 
 struct Band {
-  explicit Band(const Pattern& pattern) : below(pattern.lower_bandwidth()), above(pattern.upper_bandwidth()) {}
+  explicit Band(const Pattern& pattern)
+      : below(pattern.lower_bandwidth()), above(pattern.upper_bandwidth()) {}
   // LAPACK's layout, with room for the fill that pivoting causes.
   Index height() const { return 2 * below + above + 1; }
 
@@ -51,8 +52,8 @@ class TridiagonalLu final : public SparseFactors {
     return true;
   }
 
-  // Each row waits for the one before. With the rows of U divided by their pivots, it waits for one product and
-  // one difference, where LAPACK's dgttrs also divides.
+  // Each row waits for the one before. With the rows of U divided by their pivots, it waits for one product
+  // and one difference, where LAPACK's dgttrs also divides.
   void solve(Vector v) override {
     if (singular_) return fill(v, not_a_number);
     double carried = v[0];

@@ -5,6 +5,7 @@
 #include <array>
 #include <optional>
 
+#include "core/length.h"
 #include "linalg/blas_access.h"
 
 namespace secant {

@@ -99,7 +99,8 @@ Index Pattern::find(Index i, Index j) const {
                                               : entries();
 }
 
-// If the pattern is symmetric, a walk through the columns meets the entries of row i in the order of column i.
+// If the pattern is symmetric, a walk through the columns meets the entries of row i in the order of column
+// i.
 bool Pattern::symmetric_with_diagonal() const {
   if (!has_diagonal_ || height_ != size()) return false;
   std::vector<Index> next(starts_);

@@ -6,7 +6,6 @@
 #include <cstring>
 #include <type_traits>
 
-#include "core/length.h"
 #include "core/norm.h"
 #include "core/types.h"
 #include "linalg/kernels.h"

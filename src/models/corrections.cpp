@@ -1,5 +1,7 @@
 #include "models/corrections.h"
 
+#include "core/length.h"
+
 namespace secant {
 namespace {
 

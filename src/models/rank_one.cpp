@@ -1,5 +1,7 @@
 #include "models/rank_one.h"
 
+#include "core/length.h"
+
 namespace secant {
 namespace {
 
@@ -44,7 +46,8 @@ double RankOneFormula::normalize_row(ConstVector c, ConstVector s) {
     set_multiple(1 / length, c.first(n), row);
     const double along_step = dot(row, s);
     const double step_length = c.data() == s.data() ? length : norm(s.first(n));
-    if (!(std::abs(along_step) > (safeguarded() ? least_cosine : breakdown) * step_length)) return not_a_number;
+    if (!(std::abs(along_step) > (safeguarded() ? least_cosine : breakdown) * step_length))
+      return not_a_number;
     scale(row, 1 / along_step);
     return 1 / std::abs(along_step);
   });

@@ -1,6 +1,7 @@
 #include "scaling/scaling.h"
 
-#include "linalg/vector.h"
+#include "core/length.h"
+#include "core/norm.h"
 
 namespace secant {
 

@@ -50,7 +50,8 @@ struct Sizes {
   double largest_strict_error(ConstVector x, Change change) const {
     double largest = 0;
     for (Index j = 0; j < x.size(); ++j) {
-      if (std::abs(change(j)) >= largest * std::abs(x[j])) largest = std::max(largest, strict_error(j, x[j], change(j)));
+      if (std::abs(change(j)) >= largest * std::abs(x[j]))
+        largest = std::max(largest, strict_error(j, x[j], change(j)));
     }
     return largest;
   }

@@ -1,6 +1,8 @@
 // What MatrixRootMethod measures when it may have converged or has stalled, and how it goes on if not.
 #include "solvers/matrix_root_method.h"
 
+#include "core/length.h"
+
 namespace secant {
 namespace {
 

@@ -1,5 +1,7 @@
 #include "solvers/matrix_root_method.h"
 
+#include "core/length.h"
+
 namespace secant {
 namespace {
 
@@ -95,8 +97,11 @@ double MatrixRootMethod::weigh(const Point& point, Vector out) const {
 double MatrixRootMethod::relative_newton_step(const Point& current) const {
   const Sizes size = sizes(current).with_share(root_floor_share);
   const ConstVector x = current.x;
-  const auto change = [step = newton_, units = model().scaling.unknowns](Index j) { return step[j] * units[j]; };
-  if (!state_.contracted) return largest_of(x.size(), [=](Index j) { return std::abs(change(j)) / size(j, x[j]); });
+  const auto change = [step = newton_, units = model().scaling.unknowns](Index j) {
+    return step[j] * units[j];
+  };
+  if (!state_.contracted)
+    return largest_of(x.size(), [=](Index j) { return std::abs(change(j)) / size(j, x[j]); });
   return with_length(x.size(), [&](Index n) { return size.largest_strict_error(x.first(n), change); });
 }
 
@@ -109,7 +114,7 @@ RootEstimate MatrixRootMethod::estimate_error(const Point& current) {
                     &b.scaling,
                     current.x,
                     residual_,
-residual_norm,
+                    residual_norm,
                     solved ? newton_ : Vector(),
                     b.has_formula() && !uses_normal_equations(chain_.stage().rule),
                     jacobian_.exact()};
@@ -191,7 +196,9 @@ bool MatrixRootMethod::updates_have_had_their_chance() const {
 
 StepReport MatrixRootMethod::accept(Point& current, Point& trial, double ratio) {
   const auto move = [to = trial.x, from = current.x](Index j) { return to[j] - from[j]; };
-  const auto miss = [error = error_, weights = model().scaling.weights](Index i) { return error[i] / weights[i]; };
+  const auto miss = [error = error_, weights = model().scaling.weights](Index i) {
+    return error[i] / weights[i];
+  };
   const StepDiagnostics diagnostics = with_length(error_.size(), [&](Index n) {
     const double length = norm_of(n, move);
     return StepDiagnostics{length, norm_of(n, miss) / length, trial.f / current.f};

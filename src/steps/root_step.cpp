@@ -1,5 +1,6 @@
 #include "steps/root_step.h"
 
+#include "core/length.h"
 #include "steps/interpolation.h"
 
 namespace secant {
@@ -149,19 +150,23 @@ Judgement RootStep::judge_region(RootRule rule, const Linearization& model, Cons
     return {false, false};
   }
   const TrialNorms norms = with_length(step_.size(), [&](Index n) {
-    const auto distance = [&](ConstVector from) { return norm_of(n, [=](Index i) { return residual[i] - from[i]; }); };
+    const auto distance = [&](ConstVector from) {
+      return norm_of(n, [=](Index i) { return residual[i] - from[i]; });
+    };
     const double trial = norm(residual.first(n));
     // A whole Newton step predicts F = 0.
-    return TrialNorms{.step = norm(step_.first(n)), .residual = trial, .predicted = full_ ? 0 : norm(predicted_.first(n)),
-                      .miss = full_ ? trial : distance(predicted_), .change = distance(model.residual)};
+    return TrialNorms{.step = norm(step_.first(n)),
+                      .residual = trial,
+                      .predicted = full_ ? 0 : norm(predicted_.first(n)),
+                      .miss = full_ ? trial : distance(predicted_),
+                      .change = distance(model.residual)};
   });
   const double actual = fall(model.residual_norm, norms.residual);
   const double expected = fall(model.residual_norm, norms.predicted);
   // Where the model is flat, any fall is welcome.
   const double ratio = expected > 0 ? actual / expected : actual > 0 ? 1 : -1;
   if (ratio >= good_ratio) {
-    if (ratio >= growth_ratio || state_.successes > 0)
-      state_.radius = widened_radius(rule, norms, ratio);
+    if (ratio >= growth_ratio || state_.successes > 0) state_.radius = widened_radius(rule, norms, ratio);
     return {true, true};
   }
   state_.radius = std::min(state_.radius, (model.learns ? room_to_learn : 1) * norms.step) / 2;
@@ -170,7 +175,8 @@ Judgement RootStep::judge_region(RootRule rule, const Linearization& model, Cons
 
 double RootStep::widened_radius(RootRule rule, const TrialNorms& norms, double ratio) const {
   const double growth = rule == RootRule::levenberg_marquardt ? damped_growth : 2;
-  const double wider = std::min(huge, (norms.miss < linear_miss * norms.change ? linear_growth : growth) * norms.step);
+  const double wider =
+      std::min(huge, (norms.miss < linear_miss * norms.change ? linear_growth : growth) * norms.step);
   return std::abs(ratio - 1) <= accurate_ratio ? wider : std::max(state_.radius, wider);
 }
 
