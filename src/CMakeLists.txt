@@ -12,7 +12,7 @@ target_compile_options(secant_core PUBLIC "SHELL:-fopenmp-simd -fno-math-errno")
 # the set-up of a vector loop or a call to memcpy costs more than the loop.
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   set_source_files_properties(linalg/factor.cpp linalg/triangle.cpp models/dense/qr_storage.cpp
-                              linalg/updated_qr.cpp models/fit/dense_fit.cpp
+                              linalg/band_factors.cpp linalg/incomplete_lu.cpp linalg/updated_qr.cpp models/fit/dense_fit.cpp
                               models/fit/second_order_term.cpp steps/fit_step.cpp termination/fit_test.cpp
                               PROPERTIES COMPILE_OPTIONS "-fno-tree-vectorize;-fno-tree-loop-distribute-patterns")
   # These hand tiny vectors from one short function to the next. A load of two numbers that have just been stored

@@ -6,13 +6,13 @@
 #include <map>
 #include <numeric>
 
+#include "linalg/stencil.h"
+
 namespace secant {
 namespace {
 
 // A shorter row costs few colours anyway.
 constexpr Index least_dense_row = 16;
-// A pattern with more is not searched for a period.
-constexpr Index most_stencil_diagonals = 128;
 
 // Sorts the items 0 ... count - 1 into buckets. `visit(put)` calls put(bucket, item) for each.
 template <class Visit>
@@ -56,22 +56,6 @@ class ColourSet {
   std::vector<std::uint64_t> words_;
   Index lowest_free_ = 0;
 };
-
-// The diagonals that have entries, as i + n - j. Empty if there are too many for a stencil.
-std::vector<Index> stencil_diagonals(const Pattern& pattern) {
-  std::vector<Index> diagonals;
-  std::vector<char> seen(pattern.height() + pattern.size());
-  for (Index j = 0; j < pattern.size(); ++j) {
-    for (const Index i : pattern.rows_of(j)) {
-      const Index diagonal = i + pattern.size() - j;
-      if (seen[diagonal] != 0) continue;
-      seen[diagonal] = 1;
-      diagonals.push_back(diagonal);
-      if (diagonals.size() >= most_stencil_diagonals) return {};
-    }
-  }
-  return diagonals;
-}
 
 // The least p < `most` for which the columns j mod p form groups, or else `most`. They do if no two diagonals
 // of the pattern are a multiple of p apart. For a stencil that is mostly the least number there can be, and

@@ -111,11 +111,21 @@ class BandLu final : public SparseFactors {
     return true;
   }
 
+  // As dgbtrs does, but without its two BLAS calls for each column.
   void solve(Vector v) override {
     if (singular_) return fill(v, not_a_number);
-    const BlasAccess access;
-    LAPACKE_dgbtrs_work(LAPACK_COL_MAJOR, 'N', n_, narrow(band_.below), narrow(band_.above), 1,
-                        factors_.data(), narrow(band_.height()), pivots_.data(), v.data(), n_);
+    const Matrix lu{factors_, band_.height(), v.size()};
+    const Index diagonal = band_.below + band_.above;
+    for (Index j = 0; j < v.size(); ++j) {
+      std::swap(v[j], v[static_cast<Index>(pivots_[j] - 1)]);
+      const Index count = std::min(band_.below, v.size() - 1 - j);
+      add_multiple(-v[j], lu.column(j).subspan(diagonal + 1, count), v.subspan(j + 1));
+    }
+    for (Index j = v.size(); j-- > 0;) {
+      v[j] /= lu(diagonal, j);
+      const Index count = std::min(diagonal, j);
+      add_multiple(-v[j], lu.column(j).subspan(diagonal - count, count), v.subspan(j - count));
+    }
   }
 
  private:

@@ -66,17 +66,26 @@ void IncompleteLu::multiply(ConstVector v, Vector out) const {
   }
 }
 
-// Each row takes the entry nearest the diagonal last, since that one waits for the row before.
+// A row that has an entry beside the diagonal waits for the row before. It takes that entry last, and the
+// unknown from a register.
 void IncompleteLu::solve(ConstVector v, Vector out) const {
+  double last = 0;
   for (Index i = 0; i < out.size(); ++i) {
+    const Index diagonal = diagonals_[i];
+    const bool waits = diagonal > starts_[i] && columns_[diagonal - 1] + 1 == i;
     double sum = v[i];
-    for (Index slot = starts_[i]; slot < diagonals_[i]; ++slot) sum -= factors_[slot] * out[columns_[slot]];
-    out[i] = sum;
+    for (Index slot = starts_[i]; slot < diagonal - (waits ? 1 : 0); ++slot)
+      sum -= factors_[slot] * out[columns_[slot]];
+    out[i] = last = waits ? sum - factors_[diagonal - 1] * last : sum;
   }
   for (Index i = out.size(); i-- > 0;) {
+    const Index diagonal = diagonals_[i];
+    const bool waits = diagonal + 1 < starts_[i + 1] && columns_[diagonal + 1] == i + 1;
     double sum = out[i];
-    for (Index slot = starts_[i + 1]; --slot > diagonals_[i];) sum -= factors_[slot] * out[columns_[slot]];
-    out[i] = sum * factors_[diagonals_[i]];
+    for (Index slot = diagonal + (waits ? 2 : 1); slot < starts_[i + 1]; ++slot)
+      sum -= factors_[slot] * out[columns_[slot]];
+    sum *= factors_[diagonal];
+    out[i] = last = waits ? sum - factors_[diagonal + 1] * factors_[diagonal] * last : sum;
   }
 }
 

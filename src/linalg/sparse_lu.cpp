@@ -2,6 +2,7 @@
 
 #include "core/error.h"
 #include "linalg/matching.h"
+#include "linalg/stencil.h"
 #include "linalg/vector.h"
 
 namespace secant {
@@ -10,6 +11,8 @@ namespace {
 // GMRES is tried first where the factors would take more multiplications than this for each entry of the
 // matrix. Grids in three dimensions pass it at some thousand unknowns, and those in two at some 3·10⁵.
 constexpr double most_work_per_entry = 2000;
+// The work that a grid's shape suggests may be too large by this factor.
+constexpr double grid_work_error = 3;
 
 // Runs `action`, and returns false if that does, or lacks memory.
 template <class Action>
@@ -41,7 +44,18 @@ SparseLu::SparseLu(const Pattern& pattern, bool prefers_iteration)
     : pattern_(pattern),
       prefers_iteration_(prefers_iteration),
       in_good_order_(is_narrow_band(pattern) || pattern.symmetric_with_diagonal()) {
-  if (in_good_order_) factors_ = SparseFactors::make(pattern);
+  if (!in_good_order_) return;
+  const double estimate = is_narrow_band(pattern) ? 0 : grid_factor_work(pattern);
+  if (estimate > grid_work_error * most_work_per_entry * static_cast<double>(pattern.entries())) {
+    grid_work_ = estimate;
+  } else {
+    factors_ = SparseFactors::make(pattern);
+  }
+}
+
+SparseFactors& SparseLu::factors() {
+  if (!factors_) factors_ = SparseFactors::make(pattern_);
+  return *factors_;
 }
 
 // The matching puts each equation beside its own unknown, which brings back any band or symmetry that the
@@ -80,7 +94,7 @@ bool SparseLu::factor(ConstVector entries, bool same_pivots, double asymmetry, d
     forcing_ = forcing;
     may_factor_ = true;
     iterating_ = should_iterate();
-    if (!iterating_) return factors_->factor(ordered_entries_, same_pivots, asymmetry);
+    if (!iterating_) return factors().factor(ordered_entries_, same_pivots, asymmetry);
     solution_.resize(pattern_.size());
     if (!iterative_) iterative_ = std::make_unique<IterativeSolver>(ordered());
     iterative_->factor(ordered_entries_);
@@ -94,7 +108,7 @@ void SparseLu::solve_ordered(Vector v) {
   if (!iterating_) return factors_->solve(v);
   const double most_work = may_factor_ && !prefers_iteration_ ? work() : infinity;
   if (!iterative_->solve(v, solution_, forcing_, most_work) && may_factor_ && all_finite(v)) {
-    may_factor_ = within_memory([&] { return factors_->factor(ordered_entries_, false, asymmetry_); });
+    may_factor_ = within_memory([&] { return factors().factor(ordered_entries_, false, asymmetry_); });
     iterating_ = !may_factor_;
   }
   iterating_ ? copy(solution_, v) : factors_->solve(v);

@@ -22,18 +22,21 @@ class SparseLu : Pinned {
   void solve(Vector v);
 
   // Of the factorization that was made last.
-  double work() const { return factors_->work(); }
+  double work() const { return grid_work_ > 0 ? grid_work_ : factors_->work(); }
   bool iterates() const { return iterating_; }
 
  private:
   void choose_order(ConstVector entries);
+  SparseFactors& factors();
   const Pattern& ordered() const { return moved_ ? *moved_ : pattern_; }
   bool should_iterate() const;
   void solve_ordered(Vector v);
 
   const Pattern& pattern_;
   bool prefers_iteration_;
-  bool in_good_order_;           // whatever the entries
+  bool in_good_order_;  // whatever the entries
+  double grid_work_ =
+      0;  // if not 0, the fill is so large that the unknowns are ordered only when factors are needed
   std::vector<Index> matching_;  // for each row, the column that it was last paired with
   // If the rows are moved to those places: the pattern, its entries and a right-hand side.
   std::optional<Pattern> moved_;

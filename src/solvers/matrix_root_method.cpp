@@ -20,6 +20,33 @@ constexpr Index tolerated_failures = 2;
 constexpr Index tolerated_failures_in_place = 6;
 // In logarithms the scales are those of x, so that B outlasts only a step that changes x by under this share.
 constexpr double short_relative_step = 0.01;
+// An update and its step make about this many passes over the unknowns.
+constexpr Index update_passes = 30;
+// With fewer unknowns than this, those passes take no time worth saving.
+constexpr Index least_costly_size = 1000;
+// Near a root, the steps from a new Jacobian leave well under this share of |F| each.
+constexpr double fresh_contraction = 0.03;
+// Without a tolerance, a search ends near this share of the first |F|.
+constexpr double expected_fall = 1e-11;
+
+// Whether to difference and factor a Jacobian takes no more multiplications than an update, as in a narrow
+// band.
+bool as_cheap_as_update(const Pattern& pattern) {
+  const Index below = pattern.lower_bandwidth();
+  const Index above = pattern.upper_bandwidth();
+  // Each entry is visited about three times: to difference it, to size it and to move it into the factors.
+  return pattern.size() >= least_costly_size &&
+         below * (above + 1) + 3 * (below + above + 1) <= update_passes;
+}
+
+// Whether a cheap Jacobian would end the search sooner than more updates. They must have taken more
+// evaluations than it does, and at their present rate still be short of the goal after as many again.
+bool renewal_pays(const JacobianModel& jacobian, double ratio, double fall_to_goal) {
+  if (jacobian.age() <= jacobian.probes() || ratio <= fresh_contraction) return false;
+  const Pattern* pattern = jacobian.b().storage().entries().pattern;
+  return pattern != nullptr && as_cheap_as_update(*pattern) &&
+         std::pow(ratio, static_cast<double>(jacobian.probes() + 1)) > fall_to_goal;
+}
 
 }  // namespace
 
@@ -207,8 +234,11 @@ StepReport MatrixRootMethod::accept(Point& current, Point& trial, double ratio) 
   jacobian_.observe_step();
   if (!in_logarithms()) chain_.observe_step(ratio);
   const bool rescaled = in_logarithms() && max_norm(rule_.step()) > short_relative_step;
-  const bool outdated = model().has_formula() && updates_have_had_their_chance() &&
-                        ratio > mature_contraction && !settings().plain();
+  const double goal =
+      settings().residual_tolerance >= 0 ? settings().residual_tolerance : expected_fall * chain_.start().f;
+  const bool slow = (updates_have_had_their_chance() && ratio > mature_contraction) ||
+                    (chain_.in_first_stage() && renewal_pays(jacobian_, ratio, goal / current.f));
+  const bool outdated = slow && model().has_formula() && !settings().plain();
   if (outdated || rescaled || ratio > chain_.stage().refresh_above) state_.refresh_due = true;
   return {StepReport::Result::accepted, !rule_.full(), meets_tolerance(current), diagnostics};
 }

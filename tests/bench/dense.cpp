@@ -141,8 +141,15 @@ void add_tiny_row(Table& table, const Family& family, int n) {
     secant_start(solver, x);
     secant_run_root(solver, x, ours, nullptr, nullptr, &function);
   });
+  int64_t evaluations = 0;
+  secant_get_int(solver, "evaluations", &evaluations);
   secant_destroy(solver);
-  table.add({family.name, std::to_string(n), digits(minpack), digits(fresh), digits(reused),
+  // A volatile pointer keeps the compiler from merging the calls.
+  const volatile Residual opaque = function;
+  const double floor = time_tiny(start, [&](double* x) {
+    for (int64_t k = 0; k < evaluations; ++k) opaque(n, x, f.data());
+  });
+  table.add({family.name, std::to_string(n), digits(minpack), digits(fresh), digits(reused), digits(floor),
              format("%.2f", minpack / fresh), format("%.2f", minpack / reused)});
 }
 
@@ -203,12 +210,12 @@ void time_dense_bfgs() {
 }
 
 void time_tiny_systems() {
-  Table table("tiny", {"Problem", "n", "hybrd1, us", "Create to destroy", "Reused handle", "hybrd1 / new",
-                       "hybrd1 / reused"});
+  Table table("tiny", {"Problem", "n", "hybrd1, us", "Create to destroy", "Reused handle",
+                       "Evaluations alone", "hybrd1 / new", "hybrd1 / reused"});
   const std::array<Family, 2> small = {
       {families[0], {"Broyden tridiagonal", problems::broyden_tridiagonal, minus_ones}}};
   for (const Family& family : small) {
-    for (const int n : {2, 3, 4, 10}) add_tiny_row(table, family, n);
+    for (const int n : {2, 3, 5, 10}) add_tiny_row(table, family, n);
   }
   table.finish();
 }

@@ -6,6 +6,7 @@
 
 #include "linalg/columns.h"
 #include "linalg/matching.h"
+#include "linalg/stencil.h"
 #include "support/matrix.h"
 
 namespace secant {
@@ -113,6 +114,49 @@ TEST(Matching, HasTheLargestProductOfAllPermutations) {
     ASSERT_TRUE(std::ranges::is_permutation(matching, order));
     EXPECT_EQ(product(matching), largest) << trial;
   }
+}
+
+TEST(SparseLu, SolvesBandsThatNeedPivoting) {
+  std::mt19937 engine(1);
+  std::normal_distribution<double> normal;
+  for (const Index n : {1U, 2U, 3U, 40U}) {
+    for (const auto& [below, above] : {std::pair<Index, Index>{1, 1}, {2, 1}, {1, 3}, {20, 18}}) {
+      Sparse a{n};
+      for (Index j = 0; j < n; ++j) {
+        for (Index i = j - std::min(j, above); i < std::min(n, j + below + 1); ++i)
+          a.add(i, j, normal(engine));
+      }
+      const Pattern pattern = a.pattern();
+      Values entries = a.entries(pattern);
+      SparseLu lu(pattern);
+      ASSERT_TRUE(lu.factor(entries, false, 0));
+      Values x(n, 1);
+      lu.solve(x);
+      Values product(n);
+      Columns::of(pattern, entries).multiply(x, product);
+      for (const double entry : product) EXPECT_NEAR(entry, 1, 1e-13 * max_norm(x));
+    }
+  }
+}
+
+TEST(Stencil, EstimatesTheWorkOfACubeAndNotThatOfATree) {
+  constexpr Index side = 14;
+  Sparse cube{side * side * side};
+  Sparse tree{cube.n};
+  for (Index k = 0; k < cube.n; ++k) {
+    cube.add(k, k, 1);
+    for (const Index stride : {Index{1}, side, side * side}) {
+      if (k / stride % side > 0) cube.add(k, k - stride, 1);
+      if (k / stride % side + 1 < side) cube.add(k, k + stride, 1);
+    }
+    tree.add(k, k / 2, 1);
+    tree.add(k / 2, k, 1);
+  }
+  const Pattern pattern = cube.pattern();
+  const double ordered_work = SparseFactors::make(pattern)->work();
+  EXPECT_LT(grid_factor_work(pattern), 3 * ordered_work);
+  EXPECT_GT(grid_factor_work(pattern), ordered_work / 3);
+  EXPECT_EQ(grid_factor_work(tree.pattern()), 0);
 }
 
 TEST(SparseLu, DoesTheSameWorkInEveryOrderOfTheRows) {

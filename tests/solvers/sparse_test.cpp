@@ -61,6 +61,16 @@ TEST(SparseRoot, ATridiagonalSystemTakesFewEvaluationsAndLinearMemory) {
   EXPECT_NEAR(bytes[1] / bytes[0], 10, 0.1);
 }
 
+TEST(SparseRoot, ALongBandTradesUpdatesForAJacobianAtNoCostInEvaluations) {
+  Solver brief = sparse_root(problems::sparse_tridiagonal(900));
+  Solver lengthy = sparse_root(problems::sparse_tridiagonal(1100));
+  EXPECT_OUTCOME(brief, CONVERGED);
+  EXPECT_OUTCOME(lengthy, CONVERGED);
+  EXPECT_GT(lengthy.count("refreshes"), brief.count("refreshes"));
+  EXPECT_LT(lengthy.count("iterations"), brief.count("iterations"));
+  EXPECT_LE(lengthy.count("evaluations"), brief.count("evaluations"));
+}
+
 TEST(SparseRoot, TakesItsEquationsInAnyOrder) {
   constexpr std::size_t side = 30;
   constexpr std::size_t n = side * side;
