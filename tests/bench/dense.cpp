@@ -215,7 +215,7 @@ void time_tiny_systems() {
   const std::array<Family, 2> small = {
       {families[0], {"Broyden tridiagonal", problems::broyden_tridiagonal, minus_ones}}};
   for (const Family& family : small) {
-    for (const int n : {2, 3, 5, 10}) add_tiny_row(table, family, n);
+    for (const int n : {2, 3, 4, 5, 10}) add_tiny_row(table, family, n);
   }
   table.finish();
 }

@@ -71,7 +71,7 @@ def headlines(tables: dict[str, Table]) -> Table:
         k = header.index(f"{peer} solves")
         return f"solves {row[2]} against {row[k]}, in {row[k + 1]} of the evaluations"
 
-    tiny = [ratio for n in "235" for ratio in cells(tables["tiny"], "hybrd1 / reused", n)]
+    tiny = [ratio for n in "234" for ratio in cells(tables["tiny"], "hybrd1 / reused", n)]
     dense = [ratio for n in ("1000", "2000") for ratio in cells(tables["dense_roots"], "Fastest peer / ours", n)]
     return [
         ["Problem", "Peer", "libsecant"],
@@ -84,7 +84,7 @@ def headlines(tables: dict[str, Table]) -> Table:
         ["L-BFGS, n = 10⁶", "fastest of four", speed(cells(tables["lbfgs"], "Fastest peer / ours", "1000000"))],
         ["Sparse Bratu problem, n = 90000", "KINSOL with KLU", speed([tables["sparse_roots"][-1][1]])],
         ["Systems with n = 10", "hybrd1", speed(cells(tables["tiny"], "hybrd1 / new", "10"))],
-        ["Systems with n = 2 to 5", "hybrd1", speed(tiny)],
+        ["Systems with n = 2 to 4", "hybrd1", speed(tiny)],
         *fit_headlines(tables),
     ]
 
