@@ -2,6 +2,7 @@
 
 #include <sys/mman.h>
 
+#include <algorithm>
 #include <cstdint>
 #include <new>
 
@@ -17,7 +18,9 @@ constexpr Index shared_block = Index{32} << 10;
 // so that they get them too.
 constexpr Index large_array = 2 * huge_page;
 constexpr Index medium_array = large_array / 16;
-constexpr Index arrays_in_medium_block = 16;
+constexpr Index largest_medium_block = 4 * large_array;
+// Part of that block may stay unused, so it is at most this share of what has been taken already.
+constexpr Index medium_block_divisor = 8;
 
 std::byte* align_up(std::byte* address, Index alignment) {
   return address + (alignment - reinterpret_cast<std::uintptr_t>(address) % alignment) % alignment;
@@ -50,8 +53,11 @@ void* Workspace::take_bytes(double bytes) {
   const bool medium = size >= medium_array && size < large_array;
   Shared& shared = medium ? medium_ : small_;
   if (size > shared.room) {
-    if (!medium && size > shared_block / 2) return add_block(whole_lines(size));
-    const Index room = medium ? arrays_in_medium_block * whole_lines(size) : shared_block;
+    const Index padded = whole_lines(size);
+    const Index room = medium
+                           ? std::min(total_ / medium_block_divisor, largest_medium_block) / padded * padded
+                           : shared_block;
+    if (medium ? room < large_array : size > shared_block / 2) return add_block(padded);
     shared = {add_block(room), room};
   }
   return shared.take(size);
