@@ -19,8 +19,10 @@ constexpr Index shared_block = Index{32} << 10;
 constexpr Index large_array = 2 * huge_page;
 constexpr Index medium_array = large_array / 16;
 constexpr Index largest_medium_block = 4 * large_array;
-// Part of that block may stay unused, so it is at most this share of what has been taken already.
-constexpr Index medium_block_divisor = 8;
+// Part of that block may stay unused, so it is only for a solver that has taken many such arrays' worth
+// already, and is a small share of that.
+constexpr Index least_arrays_taken = 40;
+constexpr Index medium_block_divisor = 4;
 
 std::byte* align_up(std::byte* address, Index alignment) {
   return address + (alignment - reinterpret_cast<std::uintptr_t>(address) % alignment) % alignment;
@@ -50,7 +52,7 @@ void* Workspace::take_bytes(double bytes) {
   require_memory(static_cast<double>(total_) + bytes);
   const auto size = static_cast<Index>(bytes);
   total_ += size;
-  const bool medium = size >= medium_array && size < large_array;
+  const bool medium = size >= medium_array && size < large_array && total_ >= least_arrays_taken * size;
   Shared& shared = medium ? medium_ : small_;
   if (size > shared.room) {
     const Index padded = whole_lines(size);
