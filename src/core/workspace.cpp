@@ -18,11 +18,10 @@ constexpr Index shared_block = Index{32} << 10;
 // so that they get them too.
 constexpr Index large_array = 2 * huge_page;
 constexpr Index medium_array = large_array / 16;
-constexpr Index largest_medium_block = 4 * large_array;
-// Part of that block may stay unused, so it is only for a solver that has taken many such arrays' worth
-// already, and is a small share of that.
-constexpr Index least_arrays_taken = 40;
-constexpr Index medium_block_divisor = 4;
+constexpr Index medium_block = 3 * large_array;
+// Part of that block may stay unused. So a solver gets one only after this many others, which L-BFGS
+// does not reach.
+constexpr Index blocks_before_sharing = 14;
 
 std::byte* align_up(std::byte* address, Index alignment) {
   return address + (alignment - reinterpret_cast<std::uintptr_t>(address) % alignment) % alignment;
@@ -52,16 +51,15 @@ void* Workspace::take_bytes(double bytes) {
   require_memory(static_cast<double>(total_) + bytes);
   const auto size = static_cast<Index>(bytes);
   total_ += size;
-  const bool medium = size >= medium_array && size < large_array && total_ >= least_arrays_taken * size;
+  Index blocks = 0;
+  for (const Block* block = last_; block != nullptr && blocks < blocks_before_sharing;
+       block = block->previous)
+    ++blocks;
+  const bool medium = size >= medium_array && size < large_array && blocks == blocks_before_sharing;
+  if (!medium && size > std::max(small_.room, shared_block / 2)) return add_block(whole_lines(size));
   Shared& shared = medium ? medium_ : small_;
-  if (size > shared.room) {
-    const Index padded = whole_lines(size);
-    const Index room = medium
-                           ? std::min(total_ / medium_block_divisor, largest_medium_block) / padded * padded
-                           : shared_block;
-    if (medium ? room < large_array : size > shared_block / 2) return add_block(padded);
-    shared = {add_block(room), room};
-  }
+  const Index room = medium ? medium_block : shared_block;
+  if (size > shared.room) shared = {add_block(room), room};
   return shared.take(size);
 }
 

@@ -75,7 +75,9 @@ void time_sparse_roots() {
                                        {"KINSOL, for 3 steps", kinsol(3)},
                                        {"KINSOL, for each step", kinsol(1)}};
     std::vector<int> evaluations(solvers.size());
-    const Values times = best_in_turns(solvers.size(), 1, [&](std::size_t k) {
+    // In a short run, whoever goes first pays for the process's first touch of its memory.
+    const int rounds = system.start.size() == 100'000 ? 5 : 1;
+    const Values times = best_in_turns(solvers.size(), rounds, [&](std::size_t k) {
       const Timing timing = time_to_root(solvers[k], system.start, system.residual, entry.second);
       evaluations[k] = timing.evaluations;
       return timing.seconds;
