@@ -2,6 +2,7 @@
 
 #include <sys/mman.h>
 
+#include <algorithm>
 #include <cstdint>
 #include <new>
 
@@ -10,10 +11,17 @@
 namespace secant {
 namespace {
 
-constexpr Index cache_line = 64;
 constexpr Index huge_page = Index{2} << 20;
 // Small arrays share blocks of this size, so that a small solver costs one allocation.
 constexpr Index shared_block = Index{32} << 10;
+// An array of at least this size gets huge pages of its own. Those from a sixteenth of it on share a block,
+// so that they get them too.
+constexpr Index large_array = 2 * huge_page;
+constexpr Index medium_array = large_array / 16;
+constexpr Index medium_block = 3 * large_array;
+// Part of that block may stay unused. So a solver gets one only after this many others, which L-BFGS
+// does not reach.
+constexpr Index blocks_before_sharing = 14;
 
 std::byte* align_up(std::byte* address, Index alignment) {
   return address + (alignment - reinterpret_cast<std::uintptr_t>(address) % alignment) % alignment;
@@ -22,7 +30,7 @@ std::byte* align_up(std::byte* address, Index alignment) {
 // With ordinary pages, the faults of first touching a matrix cost about as much as factoring it.
 void prefer_huge_pages([[maybe_unused]] std::byte* start, [[maybe_unused]] Index size) {
 #ifdef MADV_HUGEPAGE
-  if (size < 2 * huge_page) return;
+  if (size < large_array) return;
   std::byte* first = align_up(start, huge_page);
   madvise(first, static_cast<Index>(start + size - first) / huge_page * huge_page, MADV_HUGEPAGE);
 #endif
@@ -38,19 +46,21 @@ Workspace::~Workspace() {
   }
 }
 
-void* Workspace::take_bytes(double size) {
-  if (size == 0) return nullptr;
-  require_memory(total_ + size);
+void* Workspace::take_bytes(double bytes) {
+  if (bytes == 0) return nullptr;
+  require_memory(static_cast<double>(total_) + bytes);
+  const auto size = static_cast<Index>(bytes);
   total_ += size;
-  const Index padded = (static_cast<Index>(size) + cache_line - 1) / cache_line * cache_line;
-  if (padded > room_) {
-    if (padded > shared_block / 2) return add_block(padded);
-    free_ = add_block(shared_block);
-    room_ = shared_block;
-  }
-  room_ -= padded;
-  free_ += padded;
-  return free_ - padded;
+  Index blocks = 0;
+  for (const Block* block = last_; block != nullptr && blocks < blocks_before_sharing;
+       block = block->previous)
+    ++blocks;
+  const bool medium = size >= medium_array && size < large_array && blocks == blocks_before_sharing;
+  if (!medium && size > std::max(small_.room, shared_block / 2)) return add_block(whole_lines(size));
+  Shared& shared = medium ? medium_ : small_;
+  const Index room = medium ? medium_block : shared_block;
+  if (size > shared.room) shared = {add_block(room), room};
+  return shared.take(size);
 }
 
 std::byte* Workspace::add_block(Index size) {

@@ -12,9 +12,6 @@
 
 namespace secant {
 
-// Below this length a call through the kernel table costs more than it saves.
-inline constexpr Index short_vector = 16;
-
 inline void copy(ConstVector from, Vector to) { std::copy(from.begin(), from.end(), to.begin()); }
 
 inline void fill(Vector v, double value) { std::fill(v.begin(), v.end(), value); }

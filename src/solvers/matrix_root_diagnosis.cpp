@@ -1,6 +1,8 @@
 // What MatrixRootMethod measures when it may have converged or has stalled, and how it goes on if not.
 #include "solvers/matrix_root_method.h"
 
+#include "core/length.h"
+
 namespace secant {
 namespace {
 
@@ -31,8 +33,10 @@ Sizes MatrixRootMethod::sizes(const Point& current) const {
   if (!given.empty()) return Sizes::given(given);
   const ConstVector units = model().scaling.unknowns;
   if (in_logarithms()) return Sizes::inferred(units, 1);
-  return Sizes::inferred(
-      units, std::max(scaled_max_norm(chain_.start().x, units), scaled_max_norm(current.x, units)));
+  const auto scaled = [units, start = chain_.start().x, x = current.x](Index j) {
+    return std::max(std::abs(start[j]), std::abs(x[j])) / units[j];
+  };
+  return Sizes::inferred(units, with_length(units.size(), [&](Index n) { return largest_of(n, scaled); }));
 }
 
 bool MatrixRootMethod::run_off(const Point& current) const {
