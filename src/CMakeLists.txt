@@ -22,10 +22,11 @@ endif()
 # Compiles the kernels once more, for one instruction set. They are optimized in every build type.
 set(kernel_objects)
 function(add_kernels name lanes)
-  add_library(secant_${name}_kernels OBJECT linalg/kernel_bodies.cpp)
+  add_library(secant_${name}_kernels OBJECT linalg/kernel_bodies.cpp linalg/minimum_kernel_bodies.cpp)
   target_include_directories(secant_${name}_kernels PRIVATE .)
   target_compile_definitions(secant_${name}_kernels PRIVATE
-                             KERNEL_TABLE=${name}_kernels KERNEL_NAME="${name}" KERNEL_LANES=${lanes})
+                             KERNEL_TABLE=${name}_kernels KERNEL_NAME="${name}" KERNEL_LANES=${lanes}
+                             MINIMUM_KERNEL_TABLE=${name}_minimum_kernels)
   target_compile_options(secant_${name}_kernels PRIVATE "SHELL:-O3 -ffp-contract=fast" ${ARGN})
   # The lanes fuse no multiplication with an addition, so that they round alike on every processor.
   add_library(secant_${name}_lanes OBJECT solvers/lockstep/lane_kernel_bodies.cpp)

@@ -1,82 +1,9 @@
 // The build compiles this file once for each instruction set, with KERNEL_TABLE and KERNEL_LANES defined.
-// Everything here has internal linkage and uses no library template: the linker could otherwise give a
-// portable caller the AVX-512 copy of a shared function.
-#if KERNEL_LANES > 2
-#include <immintrin.h>
-#endif
-
 #include "linalg/kernels.h"
+#include "linalg/packs.h"
 
 namespace secant {
 namespace {
-
-using Size = std::size_t;
-constexpr Size lanes = KERNEL_LANES;
-using Pack = double __attribute__((vector_size(lanes * sizeof(double))));
-
-// Each loop is written once, over an accessor: Wide for whole packs, Narrow for the entries left over.
-struct Wide {
-  static Pack load(const double* from) {
-    Pack pack;
-    __builtin_memcpy(&pack, from, sizeof pack);
-    return pack;
-  }
-  static Pack load(const float* from) {
-    // GCC 12 converts a generic vector half by half.
-#if KERNEL_LANES == 8
-    return _mm512_maskz_cvtps_pd(0xff, _mm256_loadu_ps(from));
-#elif KERNEL_LANES == 4
-    return _mm256_cvtps_pd(_mm_loadu_ps(from));
-#else
-    return Pack{from[0], from[1]};
-#endif
-  }
-  static void store(double* to, Pack pack) { __builtin_memcpy(to, &pack, sizeof pack); }
-};
-
-struct Narrow {
-  static double load(const double* from) { return *from; }
-  static double load(const float* from) { return *from; }
-  static void store(double* to, double value) { *to = value; }
-};
-
-struct Sum {
-  void add(Pack terms) { wide += terms; }
-  void add(double term) { narrow += term; }
-  double total() const {
-    double sum = narrow;
-    for (Size lane = 0; lane < lanes; ++lane) sum += wide[lane];
-    return sum;
-  }
-  Pack wide{};
-  double narrow = 0;
-};
-
-template <class Body>
-[[gnu::always_inline]] inline void for_each(Size n, Body body) {
-  Size i = 0;
-  for (; i + lanes <= n; i += lanes) body(Wide(), i);
-  for (; i < n; ++i) body(Narrow(), i);
-}
-
-// Four partial sums hide the latency of the addition.
-template <class Term>
-[[gnu::always_inline]] inline double sum_over(Size n, Term term) {
-  Pack first{};
-  Pack second{};
-  Pack third{};
-  Sum sum;
-  Size i = 0;
-  for (; i + 4 * lanes <= n; i += 4 * lanes) {
-    first += term(Wide(), i);
-    second += term(Wide(), i + lanes);
-    third += term(Wide(), i + 2 * lanes);
-    sum.add(term(Wide(), i + 3 * lanes));
-  }
-  sum.add(first + second + third);
-  for_each(n - i, [&](auto access, Size k) { sum.add(term(access, i + k)); });
-  return sum.total();
-}
 
 double dot(Size n, const double* a, const double* b) {
   return sum_over(n, [=](auto access, Size i) { return access.load(a + i) * access.load(b + i); });

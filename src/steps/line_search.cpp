@@ -1,5 +1,6 @@
 #include "steps/line_search.h"
 
+#include "linalg/shared_rows.h"
 #include "steps/interpolation.h"
 
 namespace secant {
@@ -118,7 +119,10 @@ bool Search::place() {
   if (box().bounded()) {
     place_in_box();
   } else {
-    for (Index j = 0; j < x.size(); ++j) trial_.x[j] = x[j] + step * p[j];
+    for_shared_bands(x.size(), [x, p, step, trial = trial_.x](Index /*share*/, Index first, Index count) {
+#pragma omp simd
+      for (Index j = first; j < first + count; ++j) trial[j] = x[j] + step * p[j];
+    });
   }
   return evaluator_.distributed() || !identical(trial_.x, x);
 }
@@ -150,7 +154,7 @@ Vector Search::measure(bool usable) {
   if (!usable || !trial_.has_values) return sums;
   const ConstVector p = job_.direction;
   sums_[violations] = tolerance_violations(evaluator_, trial_);
-  sums_[slope] = dot(trial_.values, p);
+  sums_[slope] = shared_dot(trial_.values, p);
   // An unknown that has met its bound no longer moves along the path.
   for (Index j = 0; bent() && j < p.size(); ++j) {
     if (trial_.x[j] != from_.x[j] + sample_.step * p[j]) sums_[slope] -= trial_.values[j] * p[j];

@@ -1,6 +1,6 @@
 #include "steps/line_step.h"
 
-#include "linalg/tall.h"
+#include "linalg/shared_rows.h"
 
 namespace secant {
 namespace {
@@ -10,6 +10,7 @@ namespace {
 // it would also cost two more sums.
 constexpr int most_resolves = 5;
 constexpr Index most_unknowns_to_resolve = 100;
+static_assert(most_unknowns_to_resolve < least_shared_rows, "a further solve needs the whole direction");
 // The gradient step decides which unknowns are held at their bounds. One soft pair must not send the stiff
 // ones there, so it grows by at most this factor.
 constexpr double most_growth = 4;
@@ -70,6 +71,19 @@ void LineStep::move_held(const StepJob& job, Index first, Index count) const {
   }
 }
 
+// One pass brings the direction into the caller's units and the box, and measures it.
+ProposalSums LineStep::finish_direction(const StepJob& job, ConstVector gradient) const {
+  const ConstVector scale = job.b->scaling.unknowns;
+  return {sum_over_bands(gradient.size(), [&](Index first, Index count) {
+    solver_->complete(job, gradient, first, count);
+    if (!scale.empty()) multiply_entries(job.direction.subspan(first, count), scale.subspan(first, count));
+    if (box().bounded()) move_held(job, first, count);
+    ProposalSums band;
+    band.add(box(), *job.current, job.sizes, job.direction, first, count);
+    return band.sums;
+  })};
+}
+
 Task<Proposal> LineStep::propose(const StepJob& job) {
   const Point& at = *job.current;
   const ConstVector scale = job.b->scaling.unknowns;
@@ -86,12 +100,7 @@ Task<Proposal> LineStep::propose(const StepJob& job) {
     found = solved;
   } while (found && resolves-- > 0 && hold_leaving(at, job.direction));
 
-  multiply_entries(job.direction, scale);
-  ProposalSums sums;
-  for_bands(at.x.size(), [&](Index first, Index count) {
-    if (!held.empty()) move_held(job, first, count);
-    sums.add(box(), at, job.sizes, job.direction, first, count);
-  });
+  ProposalSums sums = finish_direction(job, gradient);
   co_await evaluator_.sum(sums.sums);
   Proposal proposal = sums.finish(evaluator_, at);
   if (!found) proposal.slope = not_a_number;

@@ -37,6 +37,7 @@ class LineStep final : public MinimumStep {
   bool reaches_bound(const StepJob& job, Index j) const;
   bool hold_leaving(const Point& at, ConstVector direction);
   void move_held(const StepJob& job, Index first, Index count) const;
+  ProposalSums finish_direction(const StepJob& job, ConstVector gradient) const;
   Task<StepReport> search(const StepJob& job, const Proposal& proposal, bool from_model);
   LinePair make_pair(const StepJob& job, const Proposal& proposal, const LineResult& result,
                      bool from_model) const;

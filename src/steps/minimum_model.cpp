@@ -1,5 +1,7 @@
 #include "steps/minimum_model.h"
 
+#include "linalg/minimum_kernels.h"
+
 namespace secant {
 namespace {
 
@@ -16,10 +18,10 @@ void MinimumModel::replaced(bool guessed) {
 void MinimumModel::learn(Vector s, Vector y, double step_length, double sbs) {
   divide_entries(s, scaling.unknowns);
   multiply_entries(y, scaling.unknowns);
-  const double sy = dot(s, y);
-  if (!std::isfinite(sy) || !std::isfinite(norm(y))) return count(Update::skipped);
+  const auto [ss, sy, yy, terms] = minimum_kernels().pair_products(s.size(), s.data(), y.data());
+  if (!std::isfinite(sy) || !(std::isfinite(yy) || std::isfinite(norm(y)))) return count(Update::skipped);
   if (!has_formula()) return;
-  const double mean_curvature = guessed_ ? sy / dot(s, s) : 0;
+  const double mean_curvature = guessed_ ? sy / ss : 0;
   if (std::isnormal(mean_curvature) && sy > 0) {
     // The first pair tells the size of the Hessian better than the guess did (Shanno and Phua 1978).
     model.reset(mean_curvature);

@@ -1,5 +1,7 @@
 #include "steps/minimum_step.h"
 
+#include "linalg/minimum_kernels.h"
+
 namespace secant {
 namespace {
 
@@ -26,20 +28,21 @@ void ProposalSums::add(const Box& box, const Point& at, const Sizes& sizes, Vect
   const ConstVector x = at.x.subspan(first, count);
   const ConstVector g = at.values.subspan(first, count);
   const Vector move = p.subspan(first, count);
-  const double squares = sizes.sum_of_relative_squares(first, x, move);
-  sums[relative] += squares;
-  const bool negligible = squares <= static_cast<double>(count) * short_step * short_step;
-  sums[strict] += negligible ? 0 : squares;
+  const SizeFloors floors{sizes.units.empty() ? nullptr : &sizes.units[first], sizes.level, sizes.cap, sizes.share};
+  const StepProducts products = minimum_kernels().step_products(count, move.data(), x.data(), g.data(), floors);
+  sums[relative] += products.relative;
+  const bool negligible = products.relative <= static_cast<double>(count) * short_step * short_step;
+  sums[strict] += negligible ? 0 : products.relative;
   for (Index j = 0; negligible && j < count; ++j) {
     sums[strict] += std::pow(std::min(1.0, sizes.strict_error(first + j, x[j], move[j])), 2);
     // An unknown that is right but for its last bit can only get worse. Its share of the slope would never
     // come true, and would keep the search from accepting what the others gain.
     if (std::abs(move[j]) <= 2 * epsilon * std::abs(x[j])) move[j] = 0;
   }
-  sums[slope] += dot(g, move);
-  sums[length] += dot(move, move);
-  sums[position] += dot(x, x);
-  if (!box.bounded()) sums[gradient] += dot(g, g);
+  sums[slope] += negligible ? dot(g, move) : products.gp;
+  sums[length] += negligible ? dot(move, move) : products.pp;
+  sums[position] += products.xx;
+  if (!box.bounded()) sums[gradient] += products.gg;
   for (Index j = 0; box.bounded() && j < count; ++j) {
     const double projected = box.projected(first + j, x[j], g[j]);
     sums[gradient] += projected * projected;

@@ -2,6 +2,8 @@
 
 #include "core/single.h"
 #include "linalg/conjugate_gradients.h"
+#include "linalg/minimum_kernels.h"
+#include "linalg/shared_rows.h"
 #include "models/limited/compact_storage.h"
 #include "models/limited/two_loop_storage.h"
 
@@ -17,7 +19,7 @@ class WholePairDirection : public SearchDirection {
         y_(workspace.take(evaluator.size())) {}
 
   void learn(const StepJob& job, LinePair& pair) final {
-    pair.form(0, s_, y_);
+    pair.error_square = pair.form(0, s_, y_);
     job.b->learn(s_, y_, pair.step_length, pair.sbs);
   }
 
@@ -95,14 +97,12 @@ class TwoLoopDirection final : public WholePairDirection {
 
 class CompactDirection final : public SearchDirection {
  public:
-  CompactDirection(Workspace& workspace, Evaluator& evaluator, bool preconditioned)
-      : SearchDirection(evaluator),
-        preconditioned_(preconditioned),
-        s_(workspace.take(band_rows(evaluator.size()))),
-        y_(workspace.take(s_.size())) {}
+  CompactDirection(Evaluator& evaluator, bool preconditioned)
+      : SearchDirection(evaluator), preconditioned_(preconditioned) {}
 
   Task<bool> solve(const StepJob& job, ConstVector gradient, Held held) override {
     CompactStorage& compact = storage_of(job);
+    deferred_ = false;
     if (preconditioned_) {
       const bool answered = co_await ask_preconditioner(job, gradient);
       compact.take_preconditioned(answered);
@@ -116,8 +116,13 @@ class CompactDirection final : public SearchDirection {
     }
     const Vector sums = compact.gather(gradient, job.bounded, held);
     co_await evaluator_.sum(sums);
-    job.b->count(compact.apply(-1, gradient, job.direction));
+    deferred_ = shares_rows(gradient.size());
+    job.b->count(compact.apply(-1, gradient, deferred_ ? Vector() : job.direction));
     co_return true;
+  }
+
+  void complete(const StepJob& job, ConstVector gradient, Index first, Index count) const override {
+    if (deferred_) storage_of(job).apply_band(gradient, first, job.direction.subspan(first, count));
   }
 
   Task<bool> precondition(const StepJob& job, ConstVector v, Held /*held*/, Vector out) override {
@@ -138,16 +143,21 @@ class CompactDirection final : public SearchDirection {
     // Every process must use the same length, and a rough one will do.
     compact.open_pair(pair.step_length * pair.direction_length,
                       pair.flat || job.bounded ? 0 : pair.correction);
-    for_bands(evaluator_.size(), [&](Index first, Index count) {
-      const Vector s = s_.first(count);
-      const Vector y = y_.first(count);
-      pair.form(first, s, y);
+    const auto [error_square, sy, yy] = sum_over_bands(evaluator_.size(), [&](Index first, Index count) {
+      BandBuffer s_buffer;
+      BandBuffer y_buffer;
+      const Vector s(s_buffer.data(), count);
+      const Vector y(y_buffer.data(), count);
+      const double errors = pair.form(first, s, y);
       if (!scale.empty()) {
         divide_entries(s, scale.subspan(first, count));
         multiply_entries(y, scale.subspan(first, count));
       }
-      compact.write_pair(first, s, y);
+      const CompactStorage::OwnProducts own = compact.write_pair(first, s, y);
+      return std::array{errors, own[0], own[1]};
     });
+    pair.error_square = error_square;
+    compact.close_pair({sy, yy});
   }
 
  private:
@@ -166,39 +176,33 @@ class CompactDirection final : public SearchDirection {
   }
 
   bool preconditioned_;
-  Vector s_;
-  Vector y_;
+  bool deferred_ = false;  // the last solve has left its second pass to complete()
 };
 
 }  // namespace
 
-void LinePair::form(Index first, Vector s, Vector y) {
+double LinePair::form(Index first, Vector s, Vector y) const {
   const Index count = s.size();
   const ConstVector old_gradient = before->values.subspan(first, count);
-  bent ? subtract(after->x.subspan(first, count), before->x.subspan(first, count), s)
-       : set_multiple(step_length, direction.subspan(first, count), s);
-  subtract(after->values.subspan(first, count), old_gradient, y);
+  if (bent) subtract(after->x.subspan(first, count), before->x.subspan(first, count), s);
+  const PairSource source{.p = bent ? s.data() : direction.data() + first,
+                          .g = after->values.data() + first,
+                          .old_g = old_gradient.data(),
+                          .multiple = bent ? 1 : step_length,
+                          .correction = correction,
+                          .alpha = step_length};
   // Bs = -αg for the unknowns that moved, which gives the Dennis-Moré ratio at no cost.
-  const double alpha = step_length;
-  const double factor = correction;
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (Index j = 0; j < count; ++j) {
-    const double moved = s[j] != 0 ? 1 : 0;
-    const double error = moved * (y[j] + alpha * old_gradient[j]);
-    sum += error * error;
-    y[j] *= factor;
-  }
-  error_square += sum;
+  const double errors = minimum_kernels().form_pair(count, source, s.data(), y.data());
   for (Index j = 0; flat && j < count; ++j)
-    y[j] = s[j] == 0 ? 0 : -MinimumModel::flat_share * alpha * old_gradient[j];
+    y[j] = s[j] == 0 ? 0 : -MinimumModel::flat_share * step_length * old_gradient[j];
+  return errors;
 }
 
 std::unique_ptr<SearchDirection> SearchDirection::make(Workspace& workspace, Evaluator& evaluator,
                                                        const ModelShape& shape) {
   if (shape.method != Method::lbfgs) return std::make_unique<DenseDirection>(workspace, evaluator);
   if (shape.two_loop) return std::make_unique<TwoLoopDirection>(workspace, evaluator);
-  return std::make_unique<CompactDirection>(workspace, evaluator, shape.preconditioned);
+  return std::make_unique<CompactDirection>(evaluator, shape.preconditioned);
 }
 
 }  // namespace secant

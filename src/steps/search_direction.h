@@ -10,8 +10,8 @@ namespace secant {
 // The pair (s, y) of a step that a line search has accepted. It is formed band by band, so that for a large
 // problem it goes from the cache straight into the history and takes no arrays of its own.
 struct LinePair {
-  // Writes the rows from `first` on, in the caller's units, and adds them to the sum below.
-  void form(Index first, Vector s, Vector y);
+  // Writes the rows from `first` on, in the caller's units, and returns their part of error_square.
+  double form(Index first, Vector s, Vector y) const;
 
   const Point* before;
   const Point* after;
@@ -37,6 +37,9 @@ class SearchDirection : public Routine {
   // Sets the job's direction to -B⁻¹g on the unknowns that are not held; the others' entries mean nothing.
   // False if there is none.
   virtual Task<bool> solve(const StepJob& job, ConstVector gradient, Held held) = 0;
+  // Must follow for each band, on any thread. A very long direction is written only now, so that the caller
+  // finds the band in cache.
+  virtual void complete(const StepJob& /*job*/, ConstVector /*gradient*/, Index /*first*/, Index /*count*/) const {}
   // out = B⁻¹v, or something like it, without a change to B.
   virtual Task<bool> precondition(const StepJob& job, ConstVector v, Held held, Vector out) = 0;
   virtual void learn(const StepJob& job, LinePair& pair) = 0;

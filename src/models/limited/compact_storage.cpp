@@ -63,13 +63,13 @@ void CompactStorage::open_pair(double length, double gradient_share) {
   own_products_ = {};
 }
 
-void CompactStorage::write_pair(Index first, ConstVector s, ConstVector y) {
-  if (!pending_) return;
+CompactStorage::OwnProducts CompactStorage::write_pair(Index first, ConstVector s, ConstVector y) {
+  if (!pending_) return {};
   const Index newest = slot(count_ - 1);
   history_->write(2 * newest, first, factors_[newest], s);
   history_->write(2 * newest + 1, first, factors_[newest] / unit_, y);
-  if (change_share_ != 0) history_->add_own_products(newest, first, s.size(), own_products_);
   if (preconditioned_) set_multiple(factors_[newest] / unit_, y, newest_y_.subspan(first));
+  return change_share_ != 0 ? history_->own_products(newest, first, s.size()) : OwnProducts{};
 }
 
 void CompactStorage::take_preconditioned(bool usable) {
@@ -190,15 +190,21 @@ Update CompactStorage::apply(double factor, ConstVector gradient, Vector out) {
   apply_changes();
   const bool kept = !pending_ || settle();
   copy(sums_.first(columns()), last_products_);
-  combine(factor, preconditioned_ ? last_solved_ : gradient, out);
+  combine(factor, first_term(gradient), out);
   return kept ? Update::taken : Update::skipped;
 }
 
-void CompactStorage::combine(double factor, ConstVector first_term, Vector out) {
+void CompactStorage::apply_band(ConstVector gradient, Index first, Vector out) const {
+  history_->combine_band(first, first_weight_, first_term(gradient).subspan(first, out.size()),
+                         weights_.first(columns()), out);
+}
+
+void CompactStorage::combine(double factor, ConstVector v, Vector out) {
   find_weights();
   const Vector weights = weights_.first(columns());
   scale(weights, factor / unit_);
-  if (!out.empty()) history_->combine(factor * gamma_ / unit_, first_term, weights, out);
+  first_weight_ = factor * gamma_ / unit_;
+  if (!out.empty()) history_->combine(first_weight_, v, weights, out);
 }
 
 Vector CompactStorage::gather_other(ConstVector v) {

@@ -25,7 +25,10 @@ class CompactStorage final : public Storage {
   // If y is a multiple of the change between the last gradient gathered and the next, `gradient_share` is
   // that multiple, which saves half the products. Otherwise it is 0, as it must be with bounds.
   void open_pair(double length, double gradient_share);
-  void write_pair(Index first_row, ConstVector s, ConstVector y);
+  // Bands may be written at once from several threads. The sum of what they return closes the pair.
+  using OwnProducts = std::array<double, 2>;  // s'y and y'y
+  OwnProducts write_pair(Index first_row, ConstVector s, ConstVector y);
+  void close_pair(const OwnProducts& products) { own_products_ = products; }
   // Where the preconditioner's H₀g goes, and whether it arrived.
   Vector preconditioned() const { return solved_; }
   void take_preconditioned(bool usable);
@@ -35,6 +38,8 @@ class CompactStorage final : public Storage {
   // out = factor H g, once those have been summed. Its held entries mean nothing. Returns what became of a
   // new pair.
   Update apply(double factor, ConstVector gradient, Vector out);
+  // If that `out` was empty, this gives a band of it, on any thread.
+  void apply_band(ConstVector gradient, Index first_row, Vector out) const;
   // The same two for a vector that is not the gradient, once no pair is pending. They leave the products with
   // the last gradient alone. The preconditioner's H₀v must be in preconditioned().
   Vector gather_other(ConstVector v);
@@ -57,7 +62,8 @@ class CompactStorage final : public Storage {
   bool settle();
   bool usable(Index k) const;
   void find_weights();
-  void combine(double factor, ConstVector first_term, Vector out);
+  ConstVector first_term(ConstVector gradient) const { return preconditioned_ ? last_solved_ : gradient; }
+  void combine(double factor, ConstVector v, Vector out);
 
   const Settings& settings_;
   Index n_;
@@ -79,7 +85,8 @@ class CompactStorage final : public Storage {
   Vector sums_;              // the products with the gradient and with the newest y, and then changes_
   Vector last_products_;     // with the last gradient
   double change_share_ = 0;  // the stored y over the change in the gradient, or 0
-  std::array<double, 2> own_products_{};  // s'y and y'y of the newest pair
+  OwnProducts own_products_{};  // of the newest pair
+  double first_weight_ = 0;  // that of the first term in Hg, beside those of the columns
   Vector weights_;
   Vector alphas_;
   std::span<bool> held_;  // the unknowns that the small matrices leave out

@@ -1,7 +1,7 @@
 #include "models/limited/pair_history.h"
 
 #include "core/error.h"
-#include "linalg/tall.h"
+#include "linalg/shared_rows.h"
 
 namespace secant {
 namespace {
@@ -10,18 +10,20 @@ template <class Entry>
 class History final : public PairHistory {
  public:
   History(Workspace& workspace, Index n, Index slots)
-      : columns_(workspace, n, 2 * slots), bands_(workspace.take(band_rows(n), 2)) {}
+      : columns_(workspace, n, 2 * slots), parts_(workspace.take(share_count(n), 4 * slots)) {}
 
   void write(Index column, Index first_row, double factor, ConstVector v) override {
     const std::span<Entry> stored = columns_.column(column).subspan(first_row);
     for (Index i = 0; i < v.size(); ++i) stored[i] = static_cast<Entry>(factor * v[i]);
   }
 
-  void add_own_products(Index slot, Index first_row, Index rows, Vector sums) override {
-    const ConstVector y =
-        free_part<Entry>(columns_.column(2 * slot + 1).subspan(first_row, rows), {}, bands_.first(rows));
-    column_kernels<Entry>().project(rows, 2, &columns_.column(2 * slot)[first_row], columns_.stride(),
+  std::array<double, 2> own_products(Index slot, Index first_row, Index rows) const override {
+    BandBuffer buffer;
+    const ConstVector y = free_part<Entry>(columns_.column(2 * slot + 1).subspan(first_row, rows), {}, buffer);
+    std::array<double, 2> sums{};
+    column_kernels<Entry>().project(rows, 2, columns_.column(2 * slot).data() + first_row, columns_.stride(),
                                     y.data(), sums.data());
+    return sums;
   }
 
   void clear(Index column) override { std::ranges::fill(columns_.column(column), 0); }
@@ -36,25 +38,30 @@ class History final : public PairHistory {
   }
 
   void project(const Products& products) override {
-    if (products.other_out.empty() && products.held.empty())
+    const Index n = columns_.rows();
+    if (products.other_out.empty() && products.held.empty() && !shares_rows(n))
       return columns_.project(products.v, products.out);
-    fill(products.out, 0);
-    fill(products.other_out, 0);
-    for_bands(columns_.rows(), [&](Index first, Index count) {
-      const auto held = products.held.empty() ? products.held : products.held.subspan(first, count);
-      const ConstVector v = free_part(products.v.subspan(first, count), held, bands_.first(count));
-      if (products.other_out.empty()) return columns_.project_band(first, v, products.out);
-      const ConstVector other =
-          products.other.empty()
-              ? free_part<Entry>(columns_.column(products.other_column).subspan(first, count), held,
-                                 bands_.last(count))
-              : products.other.subspan(first, count);
-      columns_.project_band(first, v, other, products.out, products.other_out);
+    const Index width = products.out.size();
+    const Matrix parts{parts_, width + products.other_out.size(), share_count(n)};
+    fill(parts_.first(parts.rows * parts.columns), 0);
+    for_shared_bands(n, [&](Index share, Index first, Index count) {
+      project_band(products, first, count, parts.column(share).first(width), parts.column(share).subspan(width));
     });
+    for (Index share = 1; share < parts.columns; ++share) add_multiple(1, parts.column(share), parts.column(0));
+    copy(parts.column(0).first(width), products.out);
+    copy(parts.column(0).subspan(width), products.other_out);
   }
 
   void combine(double factor, ConstVector v, ConstVector weights, Vector out) const override {
-    columns_.combine(factor, v, weights, out);
+    if (!shares_rows(out.size())) return columns_.combine(factor, v, weights, out);
+    for_shared_bands(out.size(), [&](Index /*share*/, Index first, Index count) {
+      combine_band(first, factor, v.subspan(first, count), weights, out.subspan(first, count));
+    });
+  }
+
+  void combine_band(Index first_row, double factor, ConstVector v, ConstVector weights, Vector out) const override {
+    set_multiple(factor, v, out);
+    columns_.combine_band(first_row, weights, out);
   }
 
   void archive(Archive& archive, Index columns) override {
@@ -70,19 +77,32 @@ class History final : public PairHistory {
   }
 
  private:
+  void project_band(const Products& products, Index first, Index count, Vector out, Vector other_out) const {
+    BandBuffer buffer;
+    BandBuffer other_buffer;
+    const auto held = products.held.empty() ? products.held : products.held.subspan(first, count);
+    const ConstVector v = free_part(products.v.subspan(first, count), held, buffer);
+    if (other_out.empty()) return columns_.project_band(first, v, out);
+    const ConstVector other =
+        products.other.empty()
+            ? free_part<Entry>(columns_.column(products.other_column).subspan(first, count), held, other_buffer)
+            : products.other.subspan(first, count);
+    columns_.project_band(first, v, other, out, other_out);
+  }
+
   // The band as doubles, with zeros in the held rows. It is copied to `buffer` only if it must be.
   template <class T>
-  static ConstVector free_part(std::span<const T> band, std::span<const bool> held, Vector buffer) {
+  static ConstVector free_part(std::span<const T> band, std::span<const bool> held, BandBuffer& buffer) {
     if constexpr (std::is_same_v<T, double>) {
       if (held.empty()) return band;
     }
     std::copy(band.begin(), band.end(), buffer.begin());
     zero_marked(held, buffer);
-    return buffer;
+    return {buffer.data(), band.size()};
   }
 
   Tall<Entry> columns_;
-  Vector bands_;
+  Vector parts_;  // the products over each share of the rows
 };
 
 }  // namespace

@@ -2,6 +2,7 @@
 // iteration makes. Slot k holds s in column 2k and y in column 2k + 1.
 #pragma once
 
+#include <array>
 #include <memory>
 
 #include "core/archive.h"
@@ -15,8 +16,8 @@ class PairHistory : Pinned {
   virtual ~PairHistory() = default;
 
   virtual void write(Index column, Index first_row, double factor, ConstVector v) = 0;
-  // Adds s'y and y'y over some rows of a slot.
-  virtual void add_own_products(Index slot, Index first_row, Index rows, Vector sums) = 0;
+  // s'y and y'y over a band of a slot.
+  virtual std::array<double, 2> own_products(Index slot, Index first_row, Index rows) const = 0;
   virtual void clear(Index column) = 0;
   virtual void read(Index column, double factor, Vector out) const = 0;
   virtual void read_row(Index row, Vector out) const = 0;
@@ -34,6 +35,8 @@ class PairHistory : Pinned {
   virtual void project(const Products& products) = 0;
   // out = factor v + the columns times the weights.
   virtual void combine(double factor, ConstVector v, ConstVector weights, Vector out) const = 0;
+  // The same where v and out are one band.
+  virtual void combine_band(Index first_row, double factor, ConstVector v, ConstVector weights, Vector out) const = 0;
 
   virtual void archive(Archive& archive, Index columns) = 0;
 };

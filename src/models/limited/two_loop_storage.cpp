@@ -1,5 +1,6 @@
 #include "models/limited/two_loop_storage.h"
 
+#include "linalg/minimum_kernels.h"
 #include "models/limited/unrolled_bfgs.h"
 
 namespace secant {
@@ -7,6 +8,8 @@ namespace {
 
 // A pair serves a set of free unknowns only if they hold this share of its curvature.
 constexpr double least_free_share = 1e-8;
+// A smaller sum of squares may have lost terms to underflow.
+constexpr double least_exact_square = 1e-280;
 
 }  // namespace
 
@@ -18,7 +21,7 @@ TwoLoopStorage::TwoLoopStorage(Workspace& workspace, const ModelShape& shape, co
       curvatures_(workspace.take(capacity_)),
       diagonal_(workspace.take(shape.columns)),
       alphas_(workspace.take(capacity_)),
-      rhos_(workspace.take(capacity_)),
+      free_curvatures_(workspace.take(capacity_)),
       free_(workspace.take(shape.columns)) {}
 
 void TwoLoopStorage::reset(double diagonal) {
@@ -28,16 +31,10 @@ void TwoLoopStorage::reset(double diagonal) {
 }
 
 Update TwoLoopStorage::add_pair(ConstVector s, ConstVector y) {
-  const double length = norm(s);
-  // As in the dense update, s'y must exceed its own rounding.
-  double sy = 0;
-  double terms = 0;
-#pragma omp simd reduction(+ : sy, terms)
-  for (Index j = 0; j < s.size(); ++j) {
-    sy += s[j] * y[j];
-    terms += std::abs(s[j] * y[j]);
-  }
+  const auto [ss, sy, yy, terms] = minimum_kernels().pair_products(s.size(), s.data(), y.data());
+  const double length = ss > least_exact_square && std::isfinite(ss) ? std::sqrt(ss) : norm(s);
   const double curvature = sy / length / length;
+  // As in the dense update, s'y must exceed its own rounding.
   if (!(sy > epsilon * terms) || !std::isnormal(curvature) || !std::isnormal(1 / length))
     return Update::skipped;
   if (count_ == capacity_) oldest_ = slot(1);
@@ -52,30 +49,12 @@ Update TwoLoopStorage::add_pair(ConstVector s, ConstVector y) {
   return Update::taken;
 }
 
-// Gilbert and Lemaréchal (4.9): with D scaled so that y'Dy = s'y, the new D⁻¹ is the diagonal of the BFGS
-// update of D⁻¹. It is then scaled in the same way again. An unknown that did not move has shown nothing.
+// The fitted diagonal is scaled so that y'Dy = s'y.
 void TwoLoopStorage::fit_diagonal(ConstVector s, ConstVector y, double sy) {
-  const Vector d = diagonal_;
   const Vector fitted = free_;
-  double ydy = 0;
-  double sbs = 0;
-#pragma omp simd reduction(+ : ydy, sbs)
-  for (Index j = 0; j < d.size(); ++j) {
-    const double change = s[j] != 0 ? y[j] : 0;
-    ydy += change * d[j] * change;
-    fitted[j] = s[j] / d[j] * s[j];
-    sbs += fitted[j];
-  }
-  const double per_sbs = 1 / sbs;
-  double new_ydy = 0;
-#pragma omp simd reduction(+ : new_ydy)
-  for (Index j = 0; j < d.size(); ++j) {
-    const double change = s[j] != 0 ? y[j] : 0;
-    const double kept = 1 + epsilon - fitted[j] * per_sbs;
-    fitted[j] = d[j] / (ydy * kept + change * d[j] * change) * sy;
-    new_ydy += change * fitted[j] * change;
-  }
-  if (std::isnormal(sy / new_ydy) && all_finite(fitted)) set_multiple(sy / new_ydy, fitted, d);
+  const double ydy =
+      minimum_kernels().fit_diagonal(s.size(), s.data(), y.data(), sy, diagonal_.data(), fitted.data());
+  if (std::isnormal(sy / ydy)) set_multiple(sy / ydy, fitted, diagonal_);
 }
 
 double TwoLoopStorage::free_curvature(Index k) const {
@@ -88,24 +67,24 @@ double TwoLoopStorage::free_curvature(Index k) const {
 }
 
 bool TwoLoopStorage::solve_free(std::span<const bool> held, ConstVector v, Vector out) {
-  const bool restricted = std::ranges::find(held, true) != held.end();
-  const ConstVector mask = restricted ? free_ : Vector();
-  for (Index j = 0; j < mask.size(); ++j) free_[j] = held[j] ? 0 : 1;
-  copy(v, out);
-  multiply_entries(out, mask);
-  for (Index k = count_; k-- > 0;) {
-    const double curvature = restricted ? free_curvature(k) : curvatures_[slot(k)];
-    rhos_[k] = curvature > least_free_share * curvatures_[slot(k)] ? 1 / curvature : 0;
-    alphas_[k] = rhos_[k] * dot(s_of(k), out);
-    add_multiple(-alphas_[k], y_of(k), out);
-    multiply_entries(out, mask);
+  PairRing ring{.columns = pairs_.column(0).data(),
+                .stride = pairs_.stride(),
+                .capacity = capacity_,
+                .oldest = oldest_,
+                .count = count_,
+                .curvatures = curvatures_.data(),
+                .diagonal = diagonal_.data(),
+                .free = nullptr};
+  if (std::ranges::find(held, true) != held.end()) {
+    for (Index j = 0; j < free_.size(); ++j) free_[j] = held[j] ? 0 : 1;
+    for (Index k = 0; k < count_; ++k) {
+      const double curvature = free_curvature(k);
+      free_curvatures_[slot(k)] = curvature > least_free_share * curvatures_[slot(k)] ? curvature : infinity;
+    }
+    ring.curvatures = free_curvatures_.data();
+    ring.free = free_.data();
   }
-  multiply_entries(out, diagonal_);
-  for (Index k = 0; k < count_; ++k) {
-    add_multiple(alphas_[k] - rhos_[k] * dot(y_of(k), out), s_of(k), out);
-    multiply_entries(out, mask);
-  }
-  return all_finite(out);
+  return minimum_kernels().two_loop(v.size(), ring, alphas_.data(), v.data(), out.data());
 }
 
 void TwoLoopStorage::multiply(ConstVector v, Vector out) {

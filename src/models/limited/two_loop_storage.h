@@ -45,7 +45,7 @@ class TwoLoopStorage final : public Storage {
   Vector curvatures_;  // s'y of the stored pairs
   Vector diagonal_;    // the first H
   Vector alphas_;
-  Vector rhos_;
+  Vector free_curvatures_;
   Vector free_;                   // 1 for a free unknown and 0 for a held one; scratch between solves
   std::vector<double> unrolled_;  // for multiply(), which no solver calls
 };

@@ -1,0 +1,75 @@
+// Passes over very long vectors, shared between OpenBLAS's threads. One core cannot draw all that memory
+// gives, and BLAS has no routine that does several things in one pass.
+//
+// The rows are cut into shares that depend on n alone, and sums are added share by share, so that no bit of a
+// result depends on the number of threads or on which of them took a share.
+#pragma once
+
+#include <array>
+
+#include "linalg/tall.h"
+
+namespace secant {
+
+// With fewer rows, a pass takes little longer than handing it out.
+inline constexpr Index least_shared_rows = 50'000;
+// More threads than this draw nothing more from memory.
+inline constexpr Index most_shares = 64;
+// A band of each vector in a pass stays in the second-level cache, and buffers for one fit on the stack.
+inline constexpr Index longest_shared_band = 4096;
+using BandBuffer = std::array<double, longest_shared_band>;
+
+inline Index share_count(Index n) {
+  return n < least_shared_rows ? 1 : std::min(most_shares, n / longest_shared_band);
+}
+
+// Whether a pass over n rows gets all the threads that BLAS itself would use. A build of OpenBLAS for OpenMP
+// does not lend them.
+bool shares_rows(Index n);
+
+// Calls work(context, share) once for each share, in any order and on any thread. It must not throw.
+void run_shares(Index shares, void (*work)(const void* context, Index share), const void* context);
+
+// Calls visit(share, first, count) for each band of n rows. The bands of one share come in order, on one
+// thread.
+template <class Visit>
+void for_shared_bands(Index n, Visit visit) {
+  const Index shares = share_count(n);
+  const auto visit_share = [&](Index share) {
+    // Shares begin on a cache line, even in single precision.
+    constexpr Index line = 16;
+    const auto start = [&](Index k) { return k == shares ? n : n / shares * k / line * line; };
+    const Index end = start(share + 1);
+    for (Index first = start(share); first < end; first += longest_shared_band)
+      visit(share, first, std::min(longest_shared_band, end - first));
+  };
+  if (n <= longest_shared_band) return visit(0, 0, n);
+  if (shares == 1) return visit_share(0);
+  const auto work = [](const void* context, Index share) {
+    (*static_cast<decltype(&visit_share)>(context))(share);
+  };
+  run_shares(shares, work, &visit_share);
+}
+
+// The sum over the bands of terms(first, count), which is a std::array of doubles.
+template <class Terms>
+auto sum_over_bands(Index n, Terms terms) {
+  if (n <= longest_shared_band) return terms(0, n);
+  using Sums = decltype(terms(0, n));
+  const auto add = [](const Sums& part, Sums& sums) {
+    for (Index k = 0; k < sums.size(); ++k) sums[k] += part[k];
+  };
+  std::array<Sums, most_shares> parts{};
+  for_shared_bands(n, [&](Index share, Index first, Index count) { add(terms(first, count), parts[share]); });
+  Sums total{};
+  for (Index share = 0; share < share_count(n); ++share) add(parts[share], total);
+  return total;
+}
+
+inline double shared_dot(ConstVector a, ConstVector b) {
+  return sum_over_bands(a.size(), [=](Index first, Index count) {
+    return std::array{dot(a.subspan(first, count), b.subspan(first, count))};
+  })[0];
+}
+
+}  // namespace secant
