@@ -1,7 +1,6 @@
 #include "derivatives/noise.h"
 
 #include <bit>
-#include <cfloat>
 
 namespace secant {
 namespace {
@@ -10,9 +9,6 @@ namespace {
 // sums over data, whose length is unknown.
 constexpr double least_roundings = 100;
 constexpr double roundings_per_root = 4;
-// Two values can differ by several times the error of one.
-constexpr double relative_margin = 8;
-constexpr double deviation_margin = 6;
 // A decrease shows reliably only beyond this multiple of that.
 constexpr double hidden_multiple = 10;
 // A float whose last bits are all zero may be a round number, and tells nothing.
@@ -31,21 +27,12 @@ constexpr double notable_factor = 3;
 
 }  // namespace
 
-double Noise::tolerance(double f) const {
-  return std::max(sum_rounding, relative_margin * relative) * std::abs(f) + deviation_margin * absolute;
-}
-
 bool Noise::hides(double decrease, double f) const { return decrease <= hidden_multiple * tolerance(f); }
 
 NoiseEstimator::NoiseEstimator(Workspace& workspace, Evaluator& evaluator)
-    : Routine(evaluator), table_(workspace, evaluator, 1) {}
-
-Noise NoiseEstimator::noise() const {
-  const double roundings =
-      least_roundings + roundings_per_root * std::sqrt(static_cast<double>(evaluator_.total_size()));
-  return {std::max(settings().declared_noise(), state_.format == Format::single ? FLT_EPSILON : 0.0),
-          state_.deviation, roundings * epsilon};
-}
+    : Routine(evaluator),
+      sum_rounding_(epsilon * (least_roundings + roundings_per_root * std::sqrt(static_cast<double>(evaluator.total_size())))),
+      table_(workspace, evaluator, 1) {}
 
 // f is taken to be in single precision for as long as every value is exactly a float.
 void NoiseEstimator::observe(double f) {

@@ -1,11 +1,17 @@
 // How accurate f is: declared, read from the bits of its values, or measured.
 #pragma once
 
+#include <cfloat>
+
 #include "derivatives/difference_table.h"
 
 namespace secant {
 
 struct Noise {
+  // Two values can differ by several times the error of one.
+  static constexpr double relative_margin = 8;
+  static constexpr double deviation_margin = 6;
+
   double relative = epsilon;
   double absolute = 0;  // a standard deviation, if one has been measured that `relative` does not cover
   double sum_rounding = epsilon;  // the relative error that adding up f in double precision may well have
@@ -18,7 +24,9 @@ struct Noise {
     return absolute > 0 ? std::max(relative, std::min(most, absolute / terms)) : relative;
   }
   // A difference between two values that is no proof of a difference in the function.
-  double tolerance(double f) const;
+  double tolerance(double f) const {
+    return std::max(sum_rounding, relative_margin * relative) * std::abs(f) + deviation_margin * absolute;
+  }
   // Whether a decrease is too small for the values of f to confirm it.
   bool hides(double decrease, double f) const;
 };
@@ -28,7 +36,10 @@ class NoiseEstimator : public Routine {
   NoiseEstimator(Workspace& workspace, Evaluator& evaluator);
 
   void reset() { state_ = {}; }
-  Noise noise() const;
+  Noise noise() const {
+    return {std::max(settings().declared_noise(), state_.format == Format::single ? FLT_EPSILON : 0.0),
+            state_.deviation, sum_rounding_};
+  }
 
   // Looks at the bits of a value, at no cost.
   void observe(double f);
@@ -53,6 +64,7 @@ class NoiseEstimator : public Routine {
     double measured_f = not_a_number;
   };
 
+  double sum_rounding_;
   State state_;
   DifferenceTable table_;
 };

@@ -57,16 +57,25 @@ PairProducts pair_products(Size n, const double* s, const double* y) {
   return {ss.folded(), sy.folded(), yy.folded(), terms.folded()};
 }
 
+void multiply(Size n, const double* v, const double* factors, double* out) {
+  for_each(n, [=](auto access, Size i) { access.store(out + i, access.load(v + i) * access.load(factors + i)); });
+}
+
+void set_multiple(Size n, double factor, const double* v, double* out) {
+  for_each(n, [=](auto access, Size i) { access.store(out + i, factor * access.load(v + i)); });
+}
+
 double form_pair(Size n, const PairSource& source, double* s, double* y) {
   Sum errors;
-  for_each(n, [&errors, source, s, y](auto access, Size i) {
-    const auto step = source.multiple * access.load(source.p + i);
-    const auto old_g = access.load(source.old_g + i);
-    const auto change = access.load(source.g + i) - old_g;
-    const auto error = step != 0 ? change + source.alpha * old_g : 0;
+  for_each(n, [&errors, from = source, s, y](auto access, Size i) {
+    const auto step = from.multiple * access.load(from.p + i);
+    const auto old_g = access.load(from.old_g + i);
+    const auto change = access.load(from.g + i) - old_g;
+    const auto error = step != 0 ? change + from.alpha * old_g : 0;
     errors.add(error * error);
-    access.store(s + i, step);
-    access.store(y + i, source.correction * change);
+    const auto corrected = from.correction * change;
+    access.store(s + i, from.scale != nullptr ? step / access.load(from.scale + i) : step);
+    access.store(y + i, from.scale != nullptr ? corrected * access.load(from.scale + i) : corrected);
   });
   return errors.folded();
 }
@@ -96,49 +105,62 @@ double fit_diagonal(Size n, const double* s, const double* y, double sy, const d
   return new_products.folded();
 }
 
-// The vector that the two-loop recursion works on, at any length.
+// The vector q that the two-loop recursion works on, at any length. It stays zero wherever `free` is.
 class InMemory {
  public:
-  InMemory(Size n, const double* v, double* out) : n_(n), q_(out) {
-    for_each(n, [=](auto access, Size i) { access.store(out + i, access.load(v + i)); });
+  InMemory(Size n, const double* v, const double* free, double* out) : n_(n), free_(free), q_(out) {
+    free != nullptr ? multiply(n, v, free, out) : set_multiple(n, 1, v, out);
   }
 
   double dot(const double* v) const {
     return sum_over(n_, [q = q_, v](auto access, Size i) { return access.load(q + i) * access.load(v + i); });
   }
-  // q = change(q, v), entry by entry.
-  template <class Change>
-  void update(const double* v, Change change) {
-    for_each(n_, [q = q_, v, change](auto access, Size i) {
-      access.store(q + i, change(access.load(q + i), access.load(v + i)));
-    });
+  // q += factor u, and then q'v.
+  double add_and_dot(double factor, const double* u, const double* v) {
+    const auto pass = [=, n = n_, q = q_](auto term) {
+      return sum_over(n, [=](auto access, Size i) {
+        const auto entry = access.load(q + i) + factor * term(access, i);
+        access.store(q + i, entry);
+        return entry * access.load(v + i);
+      });
+    };
+    if (free_ == nullptr) return pass([u](auto access, Size i) { return access.load(u + i); });
+    return pass([u, free = free_](auto access, Size i) { return access.load(u + i) * access.load(free + i); });
   }
+  void scale(const double* factors) { multiply(n_, q_, factors, q_); }
   bool finish() const {
     return sum_over(n_, [q = q_](auto access, Size i) { return access.load(q + i) * 0; }) == 0;
   }
 
  private:
   Size n_;
+  const double* free_;
   double* q_;
 };
 
-// The same in a few registers, the last of them filled up with zeros. Each step of the recursion waits for
-// the one before it, and would otherwise wait for memory too.
+// The same in a few registers, the last of them filled up with zeros.
 template <Size packs>
 class InRegisters {
  public:
-  InRegisters(Size n, const double* v, double* out) : n_(n), last_(n - (packs - 1) * lanes), out_(out) {
+  InRegisters(Size n, const double* v, const double* free, double* out)
+      : n_(n), last_(n - (packs - 1) * lanes), free_(free), out_(out) {
     for (Size k = 0; k < packs; ++k) q_[k] = load(v, k);
+    if (free != nullptr) scale(free);
   }
 
-  double dot(const double* v) const {
-    Pack sum = q_[0] * load(v, 0);
-    for (Size k = 1; k < packs; ++k) sum += q_[k] * load(v, k);
-    return fold(sum);
+  double dot(const double* v) const { return product(q_, v); }
+  // On a short vector the time goes into waiting for each product, whose value is the next factor. Neither
+  // of these two products waits for the factor, so that two steps of the recursion overlap.
+  double add_and_dot(double factor, const double* u, const double* v) {
+    Pack terms[packs];
+    for (Size k = 0; k < packs; ++k) terms[k] = load(u, k);
+    for (Size k = 0; free_ != nullptr && k < packs; ++k) terms[k] *= load(free_, k);
+    const double result = product(q_, v) + factor * product(terms, v);
+    for (Size k = 0; k < packs; ++k) q_[k] += factor * terms[k];
+    return result;
   }
-  template <class Change>
-  void update(const double* v, Change change) {
-    for (Size k = 0; k < packs; ++k) q_[k] = change(q_[k], load(v, k));
+  void scale(const double* factors) {
+    for (Size k = 0; k < packs; ++k) q_[k] *= load(factors, k);
   }
   bool finish() const {
     Pack poison{};
@@ -155,41 +177,52 @@ class InRegisters {
   Pack load(const double* v, Size k) const {
     return k + 1 < packs ? Wide::load(v + k * lanes) : last_.load(v + k * lanes);
   }
+  double product(const Pack (&u)[packs], const double* v) const {
+    Pack sum = u[0] * load(v, 0);
+    for (Size k = 1; k < packs; ++k) sum += u[k] * load(v, k);
+    return fold(sum);
+  }
 
   Size n_;
   Partial last_;
+  const double* free_;
   double* out_;
   Pack q_[packs];
 };
 
-// Nocedal and Wright, Algorithm 7.4.
+// Nocedal and Wright, Algorithm 7.4. Each step also takes the product that the next one needs; that of the
+// last step in a loop is not used.
 template <class Work>
-[[gnu::flatten]] bool recurse(Size n, const PairRing ring, double* alphas, const double* v, double* out) {
-  Work q(n, v, out);
-  const auto multiply = [&](const double* factors) {
-    if (factors != nullptr) q.update(factors, [](auto entry, auto factor) { return entry * factor; });
-  };
-  const auto add = [&](double factor, const double* column) {
-    q.update(column, [factor](auto entry, auto term) { return entry + factor * term; });
-    multiply(ring.free);
-  };
-  const auto slot = [&](Size k) { return ring.oldest + k - (ring.oldest + k < ring.capacity ? 0 : ring.capacity); };
-  multiply(ring.free);
-  for (Size k = ring.count; k-- > 0;) {
-    const double* s = ring.columns + 2 * slot(k) * ring.stride;
-    alphas[k] = 1 / ring.curvatures[slot(k)] * q.dot(s);
-    add(-alphas[k], s + ring.stride);
+[[gnu::flatten, gnu::noinline]] bool recurse(Size n, const PairRing& pairs, double* alphas, const double* v, double* out) {
+  const PairRing ring = pairs;
+  const auto s = [&](Size slot) { return ring.columns + 2 * slot * ring.stride; };
+  const auto y = [&](Size slot) { return s(slot) + ring.stride; };
+  Work q(n, v, ring.free, out);
+  if (ring.count == 0) {
+    q.scale(ring.diagonal);
+    return q.finish();
   }
-  multiply(ring.diagonal);
+  Size slot = ring.oldest + ring.count - 1;
+  if (slot >= ring.capacity) slot -= ring.capacity;
+  double product = q.dot(s(slot));
+  for (Size k = ring.count; k-- > 0;) {
+    const Size older = k == 0 ? slot : (slot == 0 ? ring.capacity : slot) - 1;
+    alphas[k] = 1 / ring.curvatures[slot] * product;
+    product = q.add_and_dot(-alphas[k], y(slot), s(older));
+    slot = older;
+  }
+  q.scale(ring.diagonal);
+  product = q.dot(y(slot));
   for (Size k = 0; k < ring.count; ++k) {
-    const double* s = ring.columns + 2 * slot(k) * ring.stride;
-    add(alphas[k] - 1 / ring.curvatures[slot(k)] * q.dot(s + ring.stride), s);
+    const Size newer = k + 1 == ring.count ? slot : slot + 1 == ring.capacity ? 0 : slot + 1;
+    product = q.add_and_dot(alphas[k] - 1 / ring.curvatures[slot] * product, s(slot), y(newer));
+    slot = newer;
   }
   return q.finish();
 }
 
-// Half of the sixteen registers that the narrower instruction sets have.
-constexpr Size most_packs = 8;
+// With as many again for the terms, these fill most of the sixteen registers of AVX2.
+constexpr Size most_packs = 6;
 
 template <Size packs = 1>
 bool two_loop(Size n, const PairRing& ring, double* alphas, const double* v, double* out) {
@@ -204,7 +237,7 @@ bool two_loop(Size n, const PairRing& ring, double* alphas, const double* v, dou
 }  // namespace
 
 extern const MinimumKernels MINIMUM_KERNEL_TABLE;
-constinit const MinimumKernels MINIMUM_KERNEL_TABLE = {step_products, pair_products, form_pair, fit_diagonal,
+constinit const MinimumKernels MINIMUM_KERNEL_TABLE = {multiply, set_multiple, step_products, pair_products, form_pair, fit_diagonal,
                                                        two_loop<>};
 
 }  // namespace secant

@@ -35,6 +35,7 @@ struct PairSource {
   const double* p;
   const double* g;
   const double* old_g;
+  const double* scale;  // divides s and multiplies y; null for ones
   double multiple;
   double correction;
   double alpha;
@@ -54,6 +55,10 @@ struct PairRing {
 
 struct MinimumKernels {
   using Size = std::size_t;
+  // out = v times the factors, or one factor. v may be out. A kernel that reads `out` next need not wait for
+  // it to reach the cache, as it must after the narrower stores of a plain loop.
+  void (*multiply)(Size n, const double* v, const double* factors, double* out);
+  void (*set_multiple)(Size n, double factor, const double* v, double* out);
   StepProducts (*step_products)(Size n, const double* p, const double* x, const double* g,
                                 const SizeFloors& floors);
   PairProducts (*pair_products)(Size n, const double* s, const double* y);

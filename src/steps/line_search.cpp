@@ -72,7 +72,8 @@ class Search : public Routine {
 
   bool place();
   bool wants_gradient() const;
-  Vector measure(bool usable);
+  void measure(bool usable);
+  Vector sums() { return Vector(sums_).first(job_.bounded ? Index{bounded_count} : Index{unbounded_count}); }
   // Each takes the summed measures: the first says whether they end the search, the second moves on from
   // them.
   LineResult judge();
@@ -148,10 +149,9 @@ bool Search::wants_gradient() const {
   return !trial_.has_values && (goal_ == LineGoal::any_point || lowers({sample_.step, trial_.f}));
 }
 
-Vector Search::measure(bool usable) {
-  const Vector sums = Vector(sums_).first(job_.bounded ? Index{bounded_count} : Index{unbounded_count});
+void Search::measure(bool usable) {
   if (usable) sums_[value] = trial_.f;
-  if (!usable || !trial_.has_values) return sums;
+  if (!usable || !trial_.has_values) return;
   const ConstVector p = job_.direction;
   sums_[violations] = tolerance_violations(evaluator_, trial_);
   sums_[slope] = shared_dot(trial_.values, p);
@@ -162,7 +162,6 @@ Vector Search::measure(bool usable) {
   for (Index j = 0; goal_ == LineGoal::accurate && j < p.size(); ++j)
     sums_[slope_terms] += std::abs(trial_.values[j] * p[j]);
   if (job_.bounded) measure_pair();
-  return sums;
 }
 
 // Taken at every trial, so that an accepted one needs no further sum. y is in units of the first slope, so
@@ -290,8 +289,11 @@ Task<LineResult> search_line(Evaluator& evaluator, const StepJob& job, const Pro
       const bool differenced = co_await job.gradient->fill(*job.trial, job.noise);
       complete = differenced;
     }
-    const Vector sums = search.measure(complete);
-    co_await evaluator.sum(sums);
+    search.measure(complete);
+    if (evaluator.distributed()) {
+      const Vector sums = search.sums();
+      co_await evaluator.sum(sums);
+    }
     const LineResult result = search.judge();
     if (result.found) co_return result;
     if (!search.choose_next()) break;

@@ -1,5 +1,6 @@
 #include "steps/line_step.h"
 
+#include "linalg/minimum_kernels.h"
 #include "linalg/shared_rows.h"
 
 namespace secant {
@@ -76,7 +77,7 @@ ProposalSums LineStep::finish_direction(const StepJob& job, ConstVector gradient
   const ConstVector scale = job.b->scaling.unknowns;
   return {sum_over_bands(gradient.size(), [&](Index first, Index count) {
     solver_->complete(job, gradient, first, count);
-    if (!scale.empty()) multiply_entries(job.direction.subspan(first, count), scale.subspan(first, count));
+    if (!scale.empty()) minimum_kernels().multiply(count, &job.direction[first], &scale[first], &job.direction[first]);
     if (box().bounded()) move_held(job, first, count);
     ProposalSums band;
     band.add(box(), *job.current, job.sizes, job.direction, first, count);
@@ -87,7 +88,7 @@ ProposalSums LineStep::finish_direction(const StepJob& job, ConstVector gradient
 Task<Proposal> LineStep::propose(const StepJob& job) {
   const Point& at = *job.current;
   const ConstVector scale = job.b->scaling.unknowns;
-  for (Index j = 0; j < scale.size(); ++j) scaled_gradient_[j] = at.values[j] * scale[j];
+  minimum_kernels().multiply(scale.size(), at.values.data(), scale.data(), scaled_gradient_.data());
   const ConstVector gradient = scale.empty() ? at.values : scaled_gradient_;
   const std::span<bool> held = held_.first(box().bounded() ? held_.size() : 0);
   for (Index j = 0; j < held.size(); ++j) held[j] = reaches_bound(job, j);
@@ -96,8 +97,10 @@ Task<Proposal> LineStep::propose(const StepJob& job) {
   const bool small = !held.empty() && held.size() <= most_unknowns_to_resolve && !evaluator_.distributed();
   int resolves = small ? most_resolves : 0;
   do {
-    const bool solved = co_await solver_->solve(job, gradient, held);
-    found = solved;
+    if (solver_->prepares()) {
+      co_await solver_->prepare(job, gradient, held);
+    }
+    found = solver_->solve(job, gradient, held);
   } while (found && resolves-- > 0 && hold_leaving(at, job.direction));
 
   ProposalSums sums = finish_direction(job, gradient);
@@ -139,6 +142,7 @@ LinePair LineStep::make_pair(const StepJob& job, const Proposal& proposal, const
   return {.before = job.trial,
           .after = job.current,
           .direction = job.direction,
+          .scale = job.b->scaling.unknowns,
           .step_length = alpha,
           .direction_length = proposal.length,
           .bent = result.bent,

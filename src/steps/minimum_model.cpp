@@ -18,6 +18,10 @@ void MinimumModel::replaced(bool guessed) {
 void MinimumModel::learn(Vector s, Vector y, double step_length, double sbs) {
   divide_entries(s, scaling.unknowns);
   multiply_entries(y, scaling.unknowns);
+  learn_scaled(s, y, step_length, sbs);
+}
+
+void MinimumModel::learn_scaled(Vector s, Vector y, double step_length, double sbs) {
   const auto [ss, sy, yy, terms] = minimum_kernels().pair_products(s.size(), s.data(), y.data());
   if (!std::isfinite(sy) || !(std::isfinite(yy) || std::isfinite(norm(y)))) return count(Update::skipped);
   if (!has_formula()) return;

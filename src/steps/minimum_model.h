@@ -20,6 +20,7 @@ class MinimumModel : public ScaledModel {
   // Updates B with a pair in the caller's units, which it overwrites. `sbs` is s'Bs, or 0 if that is not
   // known.
   void learn(Vector s, Vector y, double step_length, double sbs);
+  void learn_scaled(Vector s, Vector y, double step_length, double sbs);
 
   void begin_solve() { guessed_ = false; }
   void archive_solve(Archive& archive) { archive.flag("minimum.guessed", guessed_); }

@@ -20,7 +20,7 @@ class WholePairDirection : public SearchDirection {
 
   void learn(const StepJob& job, LinePair& pair) final {
     pair.error_square = pair.form(0, s_, y_);
-    job.b->learn(s_, y_, pair.step_length, pair.sbs);
+    job.b->learn_scaled(s_, y_, pair.step_length, pair.sbs);
   }
 
  private:
@@ -34,12 +34,12 @@ class DenseDirection final : public WholePairDirection {
     for (Vector* vector : {&residual_, &search_, &image_}) *vector = workspace.take(evaluator.size());
   }
 
-  Task<bool> solve(const StepJob& job, ConstVector gradient, Held held) override {
+  bool solve(const StepJob& job, ConstVector gradient, Held held) override {
     if (std::ranges::find(held, true) != held.end())
-      co_return solve_reduced(job.b->storage(), gradient, held, job.direction);
+      return solve_reduced(job.b->storage(), gradient, held, job.direction);
     const bool solved = job.b->storage().solve(gradient, job.direction);
     scale(job.direction, -1);
-    co_return solved;
+    return solved;
   }
 
   Task<bool> precondition(const StepJob& job, ConstVector v, Held /*held*/, Vector out) override {
@@ -83,11 +83,9 @@ class TwoLoopDirection final : public WholePairDirection {
  public:
   using WholePairDirection::WholePairDirection;
 
-  Task<bool> solve(const StepJob& job, ConstVector gradient, Held held) override {
-    const bool solved =
-        static_cast<TwoLoopStorage&>(job.b->storage()).solve_free(held, gradient, job.direction);
-    scale(job.direction, -1);
-    co_return solved;
+  bool solve(const StepJob& job, ConstVector gradient, Held held) override {
+    minimum_kernels().set_multiple(gradient.size(), -1, gradient.data(), job.direction.data());
+    return static_cast<TwoLoopStorage&>(job.b->storage()).solve_free(held, job.direction, job.direction);
   }
 
   Task<bool> precondition(const StepJob& job, ConstVector v, Held held, Vector out) override {
@@ -100,25 +98,30 @@ class CompactDirection final : public SearchDirection {
   CompactDirection(Evaluator& evaluator, bool preconditioned)
       : SearchDirection(evaluator), preconditioned_(preconditioned) {}
 
-  Task<bool> solve(const StepJob& job, ConstVector gradient, Held held) override {
+  bool prepares() const override { return true; }
+
+  Task<> prepare(const StepJob& job, ConstVector gradient, Held held) override {
     CompactStorage& compact = storage_of(job);
-    deferred_ = false;
     if (preconditioned_) {
       const bool answered = co_await ask_preconditioner(job, gradient);
       compact.take_preconditioned(answered);
-      if (!answered) {
-        // Straight downhill, for a distance that the search will correct.
-        double length = norm(gradient);
-        co_await evaluator_.combine_norms(single(length));
-        set_multiple(-1 / length, gradient, job.direction);
-        co_return true;
-      }
+      downhill_ = !answered;
     }
-    const Vector sums = compact.gather(gradient, job.bounded, held);
-    co_await evaluator_.sum(sums);
-    deferred_ = shares_rows(gradient.size());
-    job.b->count(compact.apply(-1, gradient, deferred_ ? Vector() : job.direction));
-    co_return true;
+    if (downhill_) {
+      // For a distance that the search will correct.
+      double length = norm(gradient);
+      co_await evaluator_.combine_norms(single(length));
+      set_multiple(-1 / length, gradient, job.direction);
+    } else {
+      const Vector sums = compact.gather(gradient, job.bounded, held);
+      co_await evaluator_.sum(sums);
+    }
+  }
+
+  bool solve(const StepJob& job, ConstVector gradient, Held /*held*/) override {
+    deferred_ = !downhill_ && shares_rows(gradient.size());
+    if (!downhill_) job.b->count(storage_of(job).apply(-1, gradient, deferred_ ? Vector() : job.direction));
+    return true;
   }
 
   void complete(const StepJob& job, ConstVector gradient, Index first, Index count) const override {
@@ -139,7 +142,6 @@ class CompactDirection final : public SearchDirection {
 
   void learn(const StepJob& job, LinePair& pair) override {
     CompactStorage& compact = storage_of(job);
-    const ConstVector scale = job.b->scaling.unknowns;
     // Every process must use the same length, and a rough one will do.
     compact.open_pair(pair.step_length * pair.direction_length,
                       pair.flat || job.bounded ? 0 : pair.correction);
@@ -149,10 +151,6 @@ class CompactDirection final : public SearchDirection {
       const Vector s(s_buffer.data(), count);
       const Vector y(y_buffer.data(), count);
       const double errors = pair.form(first, s, y);
-      if (!scale.empty()) {
-        divide_entries(s, scale.subspan(first, count));
-        multiply_entries(y, scale.subspan(first, count));
-      }
       const CompactStorage::OwnProducts own = compact.write_pair(first, s, y);
       return std::array{errors, own[0], own[1]};
     });
@@ -176,6 +174,7 @@ class CompactDirection final : public SearchDirection {
   }
 
   bool preconditioned_;
+  bool downhill_ = false;  // the preconditioner has failed, and the direction is that of -g
   bool deferred_ = false;  // the last solve has left its second pass to complete()
 };
 
@@ -188,13 +187,14 @@ double LinePair::form(Index first, Vector s, Vector y) const {
   const PairSource source{.p = bent ? s.data() : direction.data() + first,
                           .g = after->values.data() + first,
                           .old_g = old_gradient.data(),
-                          .multiple = bent ? 1 : step_length,
+                          .scale = scale.empty() ? nullptr : &scale[first],
+.multiple = bent ? 1 : step_length,
                           .correction = correction,
                           .alpha = step_length};
   // Bs = -αg for the unknowns that moved, which gives the Dennis-Moré ratio at no cost.
   const double errors = minimum_kernels().form_pair(count, source, s.data(), y.data());
   for (Index j = 0; flat && j < count; ++j)
-    y[j] = s[j] == 0 ? 0 : -MinimumModel::flat_share * step_length * old_gradient[j];
+    y[j] = s[j] == 0 ? 0 : -MinimumModel::flat_share * step_length * old_gradient[j] * (scale.empty() ? 1 : scale[first + j]);
   return errors;
 }
 

@@ -40,8 +40,8 @@ Update TwoLoopStorage::add_pair(ConstVector s, ConstVector y) {
   if (count_ == capacity_) oldest_ = slot(1);
   count_ = std::min(capacity_, count_ + 1);
   const Index newest = count_ - 1;
-  set_multiple(1 / length, s, s_of(newest));
-  set_multiple(1 / length, y, y_of(newest));
+  minimum_kernels().set_multiple(s.size(), 1 / length, s.data(), s_of(newest).data());
+  minimum_kernels().set_multiple(y.size(), 1 / length, y.data(), y_of(newest).data());
   lengths_[slot(newest)] = length;
   curvatures_[slot(newest)] = curvature;
   if (settings_.may_scale()) fit_diagonal(s_of(newest), y_of(newest), curvature);
@@ -54,7 +54,7 @@ void TwoLoopStorage::fit_diagonal(ConstVector s, ConstVector y, double sy) {
   const Vector fitted = free_;
   const double ydy =
       minimum_kernels().fit_diagonal(s.size(), s.data(), y.data(), sy, diagonal_.data(), fitted.data());
-  if (std::isnormal(sy / ydy)) set_multiple(sy / ydy, fitted, diagonal_);
+  if (std::isnormal(sy / ydy)) minimum_kernels().set_multiple(s.size(), sy / ydy, fitted.data(), diagonal_.data());
 }
 
 double TwoLoopStorage::free_curvature(Index k) const {
