@@ -17,6 +17,8 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
                               solvers/matrix_root_diagnosis.cpp
                               solvers/matrix_root_method.cpp steps/root_step.cpp
                               PROPERTIES COMPILE_OPTIONS "-fno-tree-vectorize;-fno-tree-loop-distribute-patterns")
+  # These loops are vectorized by hand, and the few entries left over are not worth a second try.
+  set_source_files_properties(linalg/minimum_kernel_bodies.cpp PROPERTIES COMPILE_OPTIONS "-fno-tree-vectorize")
 endif()
 
 # Compiles the kernels once more, for one instruction set. They are optimized in every build type.

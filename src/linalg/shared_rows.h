@@ -30,10 +30,11 @@ bool shares_rows(Index n);
 // Calls work(context, share) once for each share, in any order and on any thread. It must not throw.
 void run_shares(Index shares, void (*work)(const void* context, Index share), const void* context);
 
-// Calls visit(share, first, count) for each band of n rows. The bands of one share come in order, on one
-// thread.
+// These are out of line so that a short vector, which is one band, pays nothing for them.
+namespace shared_rows_detail {
+
 template <class Visit>
-void for_shared_bands(Index n, Visit visit) {
+[[gnu::noinline]] void visit_bands(Index n, Visit visit) {
   const Index shares = share_count(n);
   const auto visit_share = [&](Index share) {
     // Shares begin on a cache line, even in single precision.
@@ -43,7 +44,6 @@ void for_shared_bands(Index n, Visit visit) {
     for (Index first = start(share); first < end; first += longest_shared_band)
       visit(share, first, std::min(longest_shared_band, end - first));
   };
-  if (n <= longest_shared_band) return visit(0, 0, n);
   if (shares == 1) return visit_share(0);
   const auto work = [](const void* context, Index share) {
     (*static_cast<decltype(&visit_share)>(context))(share);
@@ -51,22 +51,36 @@ void for_shared_bands(Index n, Visit visit) {
   run_shares(shares, work, &visit_share);
 }
 
-// The sum over the bands of terms(first, count), which is a std::array of doubles.
 template <class Terms>
-auto sum_over_bands(Index n, Terms terms) {
-  if (n <= longest_shared_band) return terms(0, n);
+[[gnu::noinline]] auto sum_bands(Index n, Terms terms) {
   using Sums = decltype(terms(0, n));
   const auto add = [](const Sums& part, Sums& sums) {
     for (Index k = 0; k < sums.size(); ++k) sums[k] += part[k];
   };
   std::array<Sums, most_shares> parts{};
-  for_shared_bands(n, [&](Index share, Index first, Index count) { add(terms(first, count), parts[share]); });
+  visit_bands(n, [&](Index share, Index first, Index count) { add(terms(first, count), parts[share]); });
   Sums total{};
   for (Index share = 0; share < share_count(n); ++share) add(parts[share], total);
   return total;
 }
 
+}  // namespace shared_rows_detail
+
+// Calls visit(share, first, count) for each band of n rows. The bands of one share come in order, on one
+// thread.
+template <class Visit>
+inline void for_shared_bands(Index n, Visit visit) {
+  n <= longest_shared_band ? visit(0, 0, n) : shared_rows_detail::visit_bands(n, visit);
+}
+
+// The sum over the bands of terms(first, count), which is a std::array of doubles.
+template <class Terms>
+inline auto sum_over_bands(Index n, Terms terms) {
+  return n <= longest_shared_band ? terms(0, n) : shared_rows_detail::sum_bands(n, terms);
+}
+
 inline double shared_dot(ConstVector a, ConstVector b) {
+  if (a.size() <= longest_shared_band) return dot(a, b);
   return sum_over_bands(a.size(), [=](Index first, Index count) {
     return std::array{dot(a.subspan(first, count), b.subspan(first, count))};
   })[0];

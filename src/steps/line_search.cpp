@@ -39,12 +39,7 @@ constexpr double unchanged_slope = 0.5;
 // weighted by this power of its reciprocal.
 constexpr double bend_power = 32;
 
-// f and its slope at one step length. Either is NaN where it is unknown.
-struct Sample {
-  double step = 0;
-  double f = not_a_number;
-  double slope = not_a_number;
-};
+using Sample = LineSearch::Sample;
 
 // As a share of the way from a to b.
 double interpolate(const Sample& a, const Sample& b) {
@@ -53,65 +48,22 @@ double interpolate(const Sample& a, const Sample& b) {
                              : cubic_minimum(b.f - a.f, a.slope * width, b.slope * width);
 }
 
-class Search : public Routine {
- public:
-  Search(Evaluator& evaluator, const StepJob& job, const Proposal& proposal, LineGoal goal)
-      : Routine(evaluator),
-        job_(job),
-        proposal_(proposal),
-        from_(*job.current),
-        trial_(*job.trial),
-        goal_(goal),
-        first_slope_(proposal.slope),
-        longest_(std::min(huge, job.levels.farthest / proposal.length)),
-        tolerance_(job.noise.tolerance(from_.f)) {}
+}  // namespace
 
-  // What is summed over the processes after an evaluation: the first group always, and the rest with bounds.
-  enum Sum { value, slope, violations, slope_terms, unbounded_count };
-  enum BoundSum { bend_change = unbounded_count, bend_weight, weighted_bend, ss, sy, yy, bounded_count };
+LineSearch::LineSearch(Evaluator& evaluator, const StepJob& job, const Proposal& proposal, LineGoal goal)
+    : Routine(evaluator),
+      job_(job),
+      proposal_(proposal),
+      from_(*job.current),
+      trial_(*job.trial),
+      goal_(goal),
+      first_slope_(proposal.slope),
+      longest_(std::min(huge, job.levels.farthest / proposal.length)),
+      tolerance_(job.noise.tolerance(from_.f)),
+      growth_(first_growth) {}
 
-  bool place();
-  bool wants_gradient() const;
-  void measure(bool usable);
-  Vector sums() { return Vector(sums_).first(job_.bounded ? Index{bounded_count} : Index{unbounded_count}); }
-  // Each takes the summed measures: the first says whether they end the search, the second moves on from
-  // them.
-  LineResult judge();
-  bool choose_next();
-
- private:
-  void place_in_box();
-  void measure_pair();
-  bool bent() const { return sums_[bend_weight] > 0; }
-  // The linear model's change in f.
-  double predicted() const { return sample_.step * first_slope_ + sums_[bend_change]; }
-  bool lowers(const Sample& sample) const;
-  bool flat_enough(const Sample& sample) const;
-  bool contradicts(const Sample& sample) const;
-  double extrapolate(const Sample& earlier);
-  double shorten() const;
-
-  const StepJob& job_;
-  const Proposal& proposal_;
-  const Point& from_;
-  Point& trial_;
-  LineGoal goal_;
-  double first_slope_;
-  double longest_;
-  double tolerance_;
-  Sample low_{0, from_.f, first_slope_};
-  Sample high_{infinity};
-  Sample sample_{std::min(1.0, longest_)};
-  bool lower_ = false;  // the sample is lower than low_
-  double growth_ = first_growth;
-  int trials_ = 0;
-  int contradictions_ = 0;
-  bool last_chance_ = false;
-  std::array<double, bounded_count> sums_{};
-};
-
-// Returns whether the point differs from the start. Processes assume so, since asking would cost a sum.
-bool Search::place() {
+// Processes assume that the point differs from the start, since asking would cost a sum.
+bool LineSearch::place() {
   evaluator_.release(trial_);
   const ConstVector x = from_.x;
   const ConstVector p = job_.direction;
@@ -129,7 +81,7 @@ bool Search::place() {
 }
 
 // The path bends wherever an unknown meets its bound.
-void Search::place_in_box() {
+void LineSearch::place_in_box() {
   double first_bend = infinity;
   const double step = sample_.step;
   for (Index j = 0; j < trial_.x.size(); ++j) {
@@ -145,11 +97,11 @@ void Search::place_in_box() {
 }
 
 // Differences are spent only on a point that may be accepted.
-bool Search::wants_gradient() const {
+bool LineSearch::wants_gradient() const {
   return !trial_.has_values && (goal_ == LineGoal::any_point || lowers({sample_.step, trial_.f}));
 }
 
-void Search::measure(bool usable) {
+void LineSearch::measure(bool usable) {
   if (usable) sums_[value] = trial_.f;
   if (!usable || !trial_.has_values) return;
   const ConstVector p = job_.direction;
@@ -166,7 +118,7 @@ void Search::measure(bool usable) {
 
 // Taken at every trial, so that an accepted one needs no further sum. y is in units of the first slope, so
 // that its square stays in range in any units of f.
-void Search::measure_pair() {
+void LineSearch::measure_pair() {
   const ConstVector scale = job_.b->scaling.unknowns;
   const double per_slope = 1 / std::abs(first_slope_);
   double s_square = 0;
@@ -188,7 +140,7 @@ void Search::measure_pair() {
 
 // (6.7). Where rounding hides the change in f, the slopes stand in for it: on a quadratic, a slope that has
 // not grown past the first one's size means that f fell.
-bool Search::lowers(const Sample& sample) const {
+bool LineSearch::lowers(const Sample& sample) const {
   const double change = sample.f - from_.f;
   if (change < 0 && change <= sufficient_decrease * predicted()) return true;
   const bool unresolved = change == 0 && std::abs(sample.slope) <= -unchanged_slope * first_slope_;
@@ -196,7 +148,7 @@ bool Search::lowers(const Sample& sample) const {
   return (unresolved || hidden) && sample.slope <= -overshoot_share * first_slope_;
 }
 
-bool Search::flat_enough(const Sample& sample) const {
+bool LineSearch::flat_enough(const Sample& sample) const {
   switch (goal_) {
     case LineGoal::any_point:
     case LineGoal::decrease: return true;
@@ -209,7 +161,7 @@ bool Search::flat_enough(const Sample& sample) const {
   return std::abs(sample.slope) <= std::max(shanno_share * mean_term, -vanished_share * first_slope_);
 }
 
-LineResult Search::judge() {
+LineResult LineSearch::judge() {
   sample_ = {sample_.step};
   if (std::isfinite(sums_[value])) {
     sample_ = {sample_.step, sums_[value], sums_[slope]};
@@ -230,14 +182,14 @@ LineResult Search::judge() {
           .inverse_curvature = sums_[yy] > 0 ? sums_[sy] / sums_[yy] / std::abs(first_slope_) : 0};
 }
 
-bool Search::contradicts(const Sample& sample) const {
+bool LineSearch::contradicts(const Sample& sample) const {
   const bool steady = std::abs(sample.slope - first_slope_) <= -unchanged_slope * first_slope_;
   const bool below_differences =
       std::isnan(sample.slope) && sample.step * proposal_.relative <= std::sqrt(job_.noise.relative);
   return !std::isnan(sample.f) && (steady || below_differences || -predicted() <= job_.noise.error(from_.f));
 }
 
-double Search::extrapolate(const Sample& earlier) {
+double LineSearch::extrapolate(const Sample& earlier) {
   const double share = interpolate(earlier, low_);
   const double target = share > 1 ? earlier.step + share * (low_.step - earlier.step) : infinity;
   const double least = goal_ == LineGoal::accurate ? 1 : 2;
@@ -246,7 +198,7 @@ double Search::extrapolate(const Sample& earlier) {
   return std::min(longest_, step);
 }
 
-double Search::shorten() const {
+double LineSearch::shorten() const {
   double share = interpolate(low_, high_);
   if (std::abs(high_.f - low_.f) <= tolerance_ && high_.slope > 0)
     share = low_.slope / (low_.slope - high_.slope);
@@ -262,8 +214,7 @@ double Search::shorten() const {
   return bend > step && bend < (1 - bracket_margin) * high_.step ? bend : step;
 }
 
-// False if the search has failed.
-bool Search::choose_next() {
+bool LineSearch::choose_next() {
   if (last_chance_) return false;
   if (!lower_ && contradicts(sample_)) ++contradictions_;
   const Sample earlier = low_;
@@ -275,30 +226,6 @@ bool Search::choose_next() {
   // What is left is the lower end of the bracket, if that has moved at all.
   if (last_chance_) sample_.step = low_.step;
   return sample_.step > 0;
-}
-
-}  // namespace
-
-Task<LineResult> search_line(Evaluator& evaluator, const StepJob& job, const Proposal& proposal,
-                             LineGoal goal) {
-  Search search(evaluator, job, proposal, goal);
-  while (search.place()) {
-    const bool usable = co_await evaluator.evaluate(*job.trial);
-    bool complete = usable;
-    if (usable && search.wants_gradient()) {
-      const bool differenced = co_await job.gradient->fill(*job.trial, job.noise);
-      complete = differenced;
-    }
-    search.measure(complete);
-    if (evaluator.distributed()) {
-      const Vector sums = search.sums();
-      co_await evaluator.sum(sums);
-    }
-    const LineResult result = search.judge();
-    if (result.found) co_return result;
-    if (!search.choose_next()) break;
-  }
-  co_return LineResult{};
 }
 
 }  // namespace secant

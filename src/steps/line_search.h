@@ -23,9 +23,64 @@ struct LineResult {
   double inverse_curvature = 0;  // with bounds: s'y / y'y in scaled units, over the unknowns that moved
 };
 
-// Searches from the job's current point along its direction, beginning with α = 1. On success its trial is
-// the new point, with its gradient.
-Task<LineResult> search_line(Evaluator& evaluator, const StepJob& job, const Proposal& proposal,
-                             LineGoal goal);
+// Searches from the job's current point along its direction, beginning with α = 1. For each trial, its user
+// calls these in order, and makes the requests between them. On success the job's trial is the new point.
+class LineSearch : public Routine {
+ public:
+// f and its slope at one step length. Either is NaN where it is unknown.
+struct Sample {
+  double step = 0;
+  double f = not_a_number;
+  double slope = not_a_number;
+};
+
+  LineSearch(Evaluator& evaluator, const StepJob& job, const Proposal& proposal, LineGoal goal);
+
+  // Sets the trial's x, and returns whether it differs from the start.
+  bool place();
+  // Whether the trial, once evaluated, needs a differenced gradient.
+  bool wants_gradient() const;
+  void measure(bool usable);
+  // The measures, which are to be summed over the processes.
+  Vector sums() { return Vector(sums_).first(job_.bounded ? Index{bounded_count} : Index{unbounded_count}); }
+  // Whether they end the search.
+  LineResult judge();
+  // False if the search has failed.
+  bool choose_next();
+
+ private:
+  // What is summed over the processes after an evaluation: the first group always, and the rest with bounds.
+  enum Sum { value, slope, violations, slope_terms, unbounded_count };
+  enum BoundSum { bend_change = unbounded_count, bend_weight, weighted_bend, ss, sy, yy, bounded_count };
+
+  void place_in_box();
+  void measure_pair();
+  bool bent() const { return sums_[bend_weight] > 0; }
+  // The linear model's change in f.
+  double predicted() const { return sample_.step * first_slope_ + sums_[bend_change]; }
+  bool lowers(const Sample& sample) const;
+  bool flat_enough(const Sample& sample) const;
+  bool contradicts(const Sample& sample) const;
+  double extrapolate(const Sample& earlier);
+  double shorten() const;
+
+  const StepJob& job_;
+  const Proposal& proposal_;
+  const Point& from_;
+  Point& trial_;
+  LineGoal goal_;
+  double first_slope_;
+  double longest_;
+  double tolerance_;
+  Sample low_{0, from_.f, first_slope_};
+  Sample high_{infinity};
+  Sample sample_{std::min(1.0, longest_)};
+  bool lower_ = false;  // the sample is lower than low_
+  double growth_;
+  int trials_ = 0;
+  int contradictions_ = 0;
+  bool last_chance_ = false;
+  std::array<double, bounded_count> sums_{};
+};
 
 }  // namespace secant

@@ -73,7 +73,7 @@ void LineStep::move_held(const StepJob& job, Index first, Index count) const {
 }
 
 // One pass brings the direction into the caller's units and the box, and measures it.
-ProposalSums LineStep::finish_direction(const StepJob& job, ConstVector gradient) const {
+inline ProposalSums LineStep::finish_direction(const StepJob& job, ConstVector gradient) const {
   const ConstVector scale = job.b->scaling.unknowns;
   return {sum_over_bands(gradient.size(), [&](Index first, Index count) {
     solver_->complete(job, gradient, first, count);
@@ -128,7 +128,7 @@ Task<> LineStep::precondition(const StepJob& job, ConstVector v, Vector out, Vec
 }
 
 // The old point is now the trial.
-LinePair LineStep::make_pair(const StepJob& job, const Proposal& proposal, const LineResult& result,
+inline LinePair LineStep::make_pair(const StepJob& job, const Proposal& proposal, const LineResult& result,
                              bool from_model) const {
   const double alpha = result.step_length;
   const double start_slope = alpha * proposal.slope;
@@ -156,8 +156,28 @@ Task<StepReport> LineStep::search(const StepJob& job, const Proposal& proposal, 
   if (goal == LineGoal::wolfe && state_.short_steps >= most_short_steps) goal = LineGoal::past_minimum;
   if (!std::isfinite(proposal.slope) || (proposal.slope >= 0 && goal != LineGoal::any_point))
     co_return StepReport{};
-  const LineResult result = co_await search_line(evaluator_, job, proposal, goal);
-  if (!result.found) co_return StepReport{};
+  LineSearch line(evaluator_, job, proposal, goal);
+  while (line.place()) {
+    const bool usable = co_await evaluator_.evaluate(*job.trial);
+    bool complete = usable;
+    if (usable && line.wants_gradient()) {
+      const bool differenced = co_await job.gradient->fill(*job.trial, job.noise);
+      complete = differenced;
+    }
+    line.measure(complete);
+    if (evaluator_.distributed()) {
+      const Vector sums = line.sums();
+      co_await evaluator_.sum(sums);
+    }
+    const LineResult result = line.judge();
+    if (result.found) co_return accept(job, proposal, result, goal, from_model);
+    if (!line.choose_next()) break;
+  }
+  co_return StepReport{};
+}
+
+// Moves to the trial, and teaches B the pair.
+StepReport LineStep::accept(const StepJob& job, const Proposal& proposal, const LineResult& result, LineGoal goal, bool from_model) {
   const bool fell_short = result.step_length == 1 && result.slope < short_step_share * proposal.slope;
   state_.short_steps = fell_short && goal != LineGoal::past_minimum ? state_.short_steps + 1 : 0;
   if (result.inverse_curvature > 0) {
@@ -171,7 +191,7 @@ Task<StepReport> LineStep::search(const StepJob& job, const Proposal& proposal, 
   StepDiagnostics diagnostics{result.step_norm};
   if (from_model && !result.bent && !evaluator_.distributed())
     diagnostics.dennis_more_ratio = std::sqrt(pair.error_square) / diagnostics.step_norm;
-  co_return StepReport{StepReport::Result::accepted, result.step_length < 1, result.meets_tolerance,
+  return {StepReport::Result::accepted, result.step_length < 1, result.meets_tolerance,
                        diagnostics};
 }
 

@@ -12,6 +12,27 @@ constexpr double short_step = 1e-10;
 // A special iteration moves its unknown as far as the last step did, but at least by this share of its size.
 constexpr double least_special_step = 1e-6;
 
+// Returns the sum of the squared strict errors of a negligible move. It trims the move, and updates `products`.
+[[gnu::noinline]] double measure_strictly(const Point& at, const Sizes& sizes, Vector move, Index first, StepProducts& products) {
+  double squares = 0;
+  for (Index j = 0; j < move.size(); ++j) {
+    const double x = at.x[first + j];
+    squares += std::pow(std::min(1.0, sizes.strict_error(first + j, x, move[j])), 2);
+    // An unknown that is right but for its last bit can only get worse. Its share of the slope would never
+    // come true, and would keep the search from accepting what the others gain.
+    if (std::abs(move[j]) <= 2 * epsilon * std::abs(x)) move[j] = 0;
+  }
+  products.gp = dot(at.values.subspan(first, move.size()), move);
+  products.pp = dot(move, move);
+  return squares;
+}
+
+[[gnu::noinline]] double projected_squares(const Box& box, const Point& at, Index first, Index count) {
+  double squares = 0;
+  for (Index j = first; j < first + count; ++j) squares += std::pow(box.projected(j, at.x[j], at.values[j]), 2);
+  return squares;
+}
+
 }  // namespace
 
 void Proposal::archive(Archive& archive) {
@@ -25,28 +46,15 @@ void Proposal::archive(Archive& archive) {
 
 void ProposalSums::add(const Box& box, const Point& at, const Sizes& sizes, Vector p, Index first,
                        Index count) {
-  const ConstVector x = at.x.subspan(first, count);
-  const ConstVector g = at.values.subspan(first, count);
-  const Vector move = p.subspan(first, count);
   const SizeFloors floors{sizes.units.empty() ? nullptr : &sizes.units[first], sizes.level, sizes.cap, sizes.share};
-  const StepProducts products = minimum_kernels().step_products(count, move.data(), x.data(), g.data(), floors);
-  sums[relative] += products.relative;
+  StepProducts products = minimum_kernels().step_products(count, p.data() + first, at.x.data() + first, at.values.data() + first, floors);
   const bool negligible = products.relative <= static_cast<double>(count) * short_step * short_step;
-  sums[strict] += negligible ? 0 : products.relative;
-  for (Index j = 0; negligible && j < count; ++j) {
-    sums[strict] += std::pow(std::min(1.0, sizes.strict_error(first + j, x[j], move[j])), 2);
-    // An unknown that is right but for its last bit can only get worse. Its share of the slope would never
-    // come true, and would keep the search from accepting what the others gain.
-    if (std::abs(move[j]) <= 2 * epsilon * std::abs(x[j])) move[j] = 0;
-  }
-  sums[slope] += negligible ? dot(g, move) : products.gp;
-  sums[length] += negligible ? dot(move, move) : products.pp;
+  sums[strict] += negligible ? measure_strictly(at, sizes, p.subspan(first, count), first, products) : products.relative;
+  sums[relative] += products.relative;
+  sums[slope] += products.gp;
+  sums[length] += products.pp;
   sums[position] += products.xx;
-  if (!box.bounded()) sums[gradient] += products.gg;
-  for (Index j = 0; box.bounded() && j < count; ++j) {
-    const double projected = box.projected(first + j, x[j], g[j]);
-    sums[gradient] += projected * projected;
-  }
+  sums[gradient] += box.bounded() ? projected_squares(box, at, first, count) : products.gg;
 }
 
 Proposal ProposalSums::finish(const Evaluator& evaluator, const Point& at) const {

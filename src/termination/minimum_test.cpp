@@ -122,8 +122,12 @@ bool MinimumTest::idle(Index iterations, Index patience_multiple) const {
          state_.idle_steps >= patience_multiple * (least_patience + iterations / patience_divisor);
 }
 
+double MinimumTest::unbounded_below() const {
+  return state_.start_scale > 0 ? -std::min(huge, unbounded_factor * state_.start_scale) : -huge;
+}
+
 bool MinimumTest::unbounded(const Proposal& proposal, double f) const {
-  if (f < levels({}).unbounded_below) return true;
+  if (f < unbounded_below()) return true;
   const double least = still_falling_share * (state_.start_f - f);
   return proposal.position >= infinite_factor * state_.start_size && least > 0 &&
          state_.earlier_f - f >= least && proposal.gradient * proposal.position >= least;
@@ -132,8 +136,7 @@ bool MinimumTest::unbounded(const Proposal& proposal, double f) const {
 Levels MinimumTest::levels(const Noise& noise) const {
   // The plain iteration seeks a stationary point, wherever it lies below the start.
   const double ceiling = settings_.plain() ? infinity : state_.lowest + noise.tolerance(state_.lowest);
-  const double depth = state_.start_scale > 0 ? std::min(huge, unbounded_factor * state_.start_scale) : huge;
-  return {std::min(ceiling, state_.start_f), -depth, farthest_factor * state_.start_size};
+  return {std::min(ceiling, state_.start_f), unbounded_below(), farthest_factor * state_.start_size};
 }
 
 MinimumMeasurements MinimumTest::measurements(const Proposal& proposal, double f, const Noise& noise) const {

@@ -61,6 +61,7 @@ class MinimumTest {
     double least_gradient = infinity;
   };
 
+  double unbounded_below() const;
   double variation(double f) const;
   bool whole_step() const { return state_.last_decrease < infinity; }
   bool within_value_tolerance(const Proposal& proposal, double f) const;

@@ -1,6 +1,5 @@
 #include "models/limited/two_loop_storage.h"
 
-#include "linalg/minimum_kernels.h"
 #include "models/limited/unrolled_bfgs.h"
 
 namespace secant {
@@ -31,7 +30,7 @@ void TwoLoopStorage::reset(double diagonal) {
 }
 
 Update TwoLoopStorage::add_pair(ConstVector s, ConstVector y) {
-  const auto [ss, sy, yy, terms] = minimum_kernels().pair_products(s.size(), s.data(), y.data());
+  const auto [ss, sy, yy, terms] = kernels_.pair_products(s.size(), s.data(), y.data());
   const double length = ss > least_exact_square && std::isfinite(ss) ? std::sqrt(ss) : norm(s);
   const double curvature = sy / length / length;
   // As in the dense update, s'y must exceed its own rounding.
@@ -40,8 +39,8 @@ Update TwoLoopStorage::add_pair(ConstVector s, ConstVector y) {
   if (count_ == capacity_) oldest_ = slot(1);
   count_ = std::min(capacity_, count_ + 1);
   const Index newest = count_ - 1;
-  minimum_kernels().set_multiple(s.size(), 1 / length, s.data(), s_of(newest).data());
-  minimum_kernels().set_multiple(y.size(), 1 / length, y.data(), y_of(newest).data());
+  kernels_.set_multiple(s.size(), 1 / length, s.data(), s_of(newest).data());
+  kernels_.set_multiple(y.size(), 1 / length, y.data(), y_of(newest).data());
   lengths_[slot(newest)] = length;
   curvatures_[slot(newest)] = curvature;
   if (settings_.may_scale()) fit_diagonal(s_of(newest), y_of(newest), curvature);
@@ -53,8 +52,8 @@ Update TwoLoopStorage::add_pair(ConstVector s, ConstVector y) {
 void TwoLoopStorage::fit_diagonal(ConstVector s, ConstVector y, double sy) {
   const Vector fitted = free_;
   const double ydy =
-      minimum_kernels().fit_diagonal(s.size(), s.data(), y.data(), sy, diagonal_.data(), fitted.data());
-  if (std::isnormal(sy / ydy)) minimum_kernels().set_multiple(s.size(), sy / ydy, fitted.data(), diagonal_.data());
+      kernels_.fit_diagonal(s.size(), s.data(), y.data(), sy, diagonal_.data(), fitted.data());
+  if (std::isnormal(sy / ydy)) kernels_.set_multiple(s.size(), sy / ydy, fitted.data(), diagonal_.data());
 }
 
 double TwoLoopStorage::free_curvature(Index k) const {
@@ -84,7 +83,7 @@ bool TwoLoopStorage::solve_free(std::span<const bool> held, ConstVector v, Vecto
     ring.curvatures = free_curvatures_.data();
     ring.free = free_.data();
   }
-  return minimum_kernels().two_loop(v.size(), ring, alphas_.data(), v.data(), out.data());
+  return kernels_.two_loop(v.size(), ring, alphas_.data(), v.data(), out.data());
 }
 
 void TwoLoopStorage::multiply(ConstVector v, Vector out) {

@@ -8,6 +8,7 @@
 
 #include <vector>
 
+#include "linalg/minimum_kernels.h"
 #include "linalg/tall.h"
 #include "models/model.h"
 
@@ -37,6 +38,7 @@ class TwoLoopStorage final : public Storage {
   double free_curvature(Index k) const;
 
   const Settings& settings_;
+  const MinimumKernels& kernels_ = minimum_kernels();
   Index capacity_;
   Index oldest_ = 0;
   Index count_ = 0;
