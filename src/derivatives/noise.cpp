@@ -31,7 +31,8 @@ bool Noise::hides(double decrease, double f) const { return decrease <= hidden_m
 
 NoiseEstimator::NoiseEstimator(Workspace& workspace, Evaluator& evaluator)
     : Routine(evaluator),
-      sum_rounding_(epsilon * (least_roundings + roundings_per_root * std::sqrt(static_cast<double>(evaluator.total_size())))),
+      sum_rounding_(epsilon * (least_roundings +
+                               roundings_per_root * std::sqrt(static_cast<double>(evaluator.total_size())))),
       table_(workspace, evaluator, 1) {}
 
 // f is taken to be in single precision for as long as every value is exactly a float.

@@ -58,7 +58,8 @@ PairProducts pair_products(Size n, const double* s, const double* y) {
 }
 
 void multiply(Size n, const double* v, const double* factors, double* out) {
-  for_each(n, [=](auto access, Size i) { access.store(out + i, access.load(v + i) * access.load(factors + i)); });
+  for_each(
+      n, [=](auto access, Size i) { access.store(out + i, access.load(v + i) * access.load(factors + i)); });
 }
 
 void set_multiple(Size n, double factor, const double* v, double* out) {
@@ -81,7 +82,9 @@ double form_pair(Size n, const PairSource& source, double* s, double* y) {
 }
 
 double fit_diagonal(Size n, const double* s, const double* y, double sy, const double* d, double* fitted) {
-  const auto change_at = [=](auto access, Size i) { return access.load(s + i) != 0 ? access.load(y + i) : 0; };
+  const auto change_at = [=](auto access, Size i) {
+    return access.load(s + i) != 0 ? access.load(y + i) : 0;
+  };
   Sum old_products;
   Sum curvatures;
   for_each(n, [&](auto access, Size i) {
@@ -125,7 +128,8 @@ class InMemory {
       });
     };
     if (free_ == nullptr) return pass([u](auto access, Size i) { return access.load(u + i); });
-    return pass([u, free = free_](auto access, Size i) { return access.load(u + i) * access.load(free + i); });
+    return pass(
+        [u, free = free_](auto access, Size i) { return access.load(u + i) * access.load(free + i); });
   }
   void scale(const double* factors) { multiply(n_, q_, factors, q_); }
   bool finish() const {
@@ -193,7 +197,8 @@ class InRegisters {
 // Nocedal and Wright, Algorithm 7.4. Each step also takes the product that the next one needs; that of the
 // last step in a loop is not used.
 template <class Work>
-[[gnu::flatten, gnu::noinline]] bool recurse(Size n, const PairRing& pairs, double* alphas, const double* v, double* out) {
+[[gnu::flatten, gnu::noinline]] bool recurse(Size n, const PairRing& pairs, double* alphas, const double* v,
+                                             double* out) {
   const PairRing ring = pairs;
   const auto s = [&](Size slot) { return ring.columns + 2 * slot * ring.stride; };
   const auto y = [&](Size slot) { return s(slot) + ring.stride; };
@@ -237,7 +242,7 @@ bool two_loop(Size n, const PairRing& ring, double* alphas, const double* v, dou
 }  // namespace
 
 extern const MinimumKernels MINIMUM_KERNEL_TABLE;
-constinit const MinimumKernels MINIMUM_KERNEL_TABLE = {multiply, set_multiple, step_products, pair_products, form_pair, fit_diagonal,
-                                                       two_loop<>};
+constinit const MinimumKernels MINIMUM_KERNEL_TABLE = {multiply,  set_multiple, step_products, pair_products,
+                                                       form_pair, fit_diagonal, two_loop<>};
 
 }  // namespace secant

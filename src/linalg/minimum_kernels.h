@@ -64,10 +64,11 @@ struct MinimumKernels {
   PairProducts (*pair_products)(Size n, const double* s, const double* y);
   // Returns |g - old_g + α old_g|² over the unknowns that moved. p may be s.
   double (*form_pair)(Size n, const PairSource& source, double* s, double* y);
-  // Gilbert and Lemaréchal (4.9): with D scaled so that y'Dy = s'y, the inverse of `fitted` is the diagonal of
-  // the BFGS update of D⁻¹. Returns y' fitted y, which is finite only if all of `fitted` is. An unknown that
-  // did not move has shown nothing, and its y counts as zero.
-  double (*fit_diagonal)(Size n, const double* s, const double* y, double sy, const double* d, double* fitted);
+  // Gilbert and Lemaréchal (4.9): with D scaled so that y'Dy = s'y, the inverse of `fitted` is the diagonal
+  // of the BFGS update of D⁻¹. Returns y' fitted y, which is finite only if all of `fitted` is. An unknown
+  // that did not move has shown nothing, and its y counts as zero.
+  double (*fit_diagonal)(Size n, const double* s, const double* y, double sy, const double* d,
+                         double* fitted);
   // out = Hv by the two-loop recursion, with a scratch entry in `alphas` for each pair. v may be out. Returns
   // whether the result is finite.
   bool (*two_loop)(Size n, const PairRing& ring, double* alphas, const double* v, double* out);

@@ -27,12 +27,12 @@ struct LineResult {
 // calls these in order, and makes the requests between them. On success the job's trial is the new point.
 class LineSearch : public Routine {
  public:
-// f and its slope at one step length. Either is NaN where it is unknown.
-struct Sample {
-  double step = 0;
-  double f = not_a_number;
-  double slope = not_a_number;
-};
+  // f and its slope at one step length. Either is NaN where it is unknown.
+  struct Sample {
+    double step = 0;
+    double f = not_a_number;
+    double slope = not_a_number;
+  };
 
   LineSearch(Evaluator& evaluator, const StepJob& job, const Proposal& proposal, LineGoal goal);
 

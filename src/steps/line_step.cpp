@@ -77,7 +77,8 @@ inline ProposalSums LineStep::finish_direction(const StepJob& job, ConstVector g
   const ConstVector scale = job.b->scaling.unknowns;
   return {sum_over_bands(gradient.size(), [&](Index first, Index count) {
     solver_->complete(job, gradient, first, count);
-    if (!scale.empty()) minimum_kernels().multiply(count, &job.direction[first], &scale[first], &job.direction[first]);
+    if (!scale.empty())
+      minimum_kernels().multiply(count, &job.direction[first], &scale[first], &job.direction[first]);
     if (box().bounded()) move_held(job, first, count);
     ProposalSums band;
     band.add(box(), *job.current, job.sizes, job.direction, first, count);
@@ -129,7 +130,7 @@ Task<> LineStep::precondition(const StepJob& job, ConstVector v, Vector out, Vec
 
 // The old point is now the trial.
 inline LinePair LineStep::make_pair(const StepJob& job, const Proposal& proposal, const LineResult& result,
-                             bool from_model) const {
+                                    bool from_model) const {
   const double alpha = result.step_length;
   const double start_slope = alpha * proposal.slope;
   const double end_slope = alpha * result.slope;
@@ -177,7 +178,8 @@ Task<StepReport> LineStep::search(const StepJob& job, const Proposal& proposal, 
 }
 
 // Moves to the trial, and teaches B the pair.
-StepReport LineStep::accept(const StepJob& job, const Proposal& proposal, const LineResult& result, LineGoal goal, bool from_model) {
+StepReport LineStep::accept(const StepJob& job, const Proposal& proposal, const LineResult& result,
+                            LineGoal goal, bool from_model) {
   const bool fell_short = result.step_length == 1 && result.slope < short_step_share * proposal.slope;
   state_.short_steps = fell_short && goal != LineGoal::past_minimum ? state_.short_steps + 1 : 0;
   if (result.inverse_curvature > 0) {
@@ -191,8 +193,7 @@ StepReport LineStep::accept(const StepJob& job, const Proposal& proposal, const 
   StepDiagnostics diagnostics{result.step_norm};
   if (from_model && !result.bent && !evaluator_.distributed())
     diagnostics.dennis_more_ratio = std::sqrt(pair.error_square) / diagnostics.step_norm;
-  return {StepReport::Result::accepted, result.step_length < 1, result.meets_tolerance,
-                       diagnostics};
+  return {StepReport::Result::accepted, result.step_length < 1, result.meets_tolerance, diagnostics};
 }
 
 void LineStep::archive(Archive& archive) {

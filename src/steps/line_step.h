@@ -39,7 +39,8 @@ class LineStep final : public MinimumStep {
   void move_held(const StepJob& job, Index first, Index count) const;
   ProposalSums finish_direction(const StepJob& job, ConstVector gradient) const;
   Task<StepReport> search(const StepJob& job, const Proposal& proposal, bool from_model);
-  StepReport accept(const StepJob& job, const Proposal& proposal, const LineResult& result, LineGoal goal, bool from_model);
+  StepReport accept(const StepJob& job, const Proposal& proposal, const LineResult& result, LineGoal goal,
+                    bool from_model);
   LinePair make_pair(const StepJob& job, const Proposal& proposal, const LineResult& result,
                      bool from_model) const;
 

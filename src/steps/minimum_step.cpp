@@ -12,8 +12,10 @@ constexpr double short_step = 1e-10;
 // A special iteration moves its unknown as far as the last step did, but at least by this share of its size.
 constexpr double least_special_step = 1e-6;
 
-// Returns the sum of the squared strict errors of a negligible move. It trims the move, and updates `products`.
-[[gnu::noinline]] double measure_strictly(const Point& at, const Sizes& sizes, Vector move, Index first, StepProducts& products) {
+// Returns the sum of the squared strict errors of a negligible move. It trims the move, and updates
+// `products`.
+[[gnu::noinline]] double measure_strictly(const Point& at, const Sizes& sizes, Vector move, Index first,
+                                          StepProducts& products) {
   double squares = 0;
   for (Index j = 0; j < move.size(); ++j) {
     const double x = at.x[first + j];
@@ -29,7 +31,8 @@ constexpr double least_special_step = 1e-6;
 
 [[gnu::noinline]] double projected_squares(const Box& box, const Point& at, Index first, Index count) {
   double squares = 0;
-  for (Index j = first; j < first + count; ++j) squares += std::pow(box.projected(j, at.x[j], at.values[j]), 2);
+  for (Index j = first; j < first + count; ++j)
+    squares += std::pow(box.projected(j, at.x[j], at.values[j]), 2);
   return squares;
 }
 
@@ -46,10 +49,13 @@ void Proposal::archive(Archive& archive) {
 
 void ProposalSums::add(const Box& box, const Point& at, const Sizes& sizes, Vector p, Index first,
                        Index count) {
-  const SizeFloors floors{sizes.units.empty() ? nullptr : &sizes.units[first], sizes.level, sizes.cap, sizes.share};
-  StepProducts products = minimum_kernels().step_products(count, p.data() + first, at.x.data() + first, at.values.data() + first, floors);
+  const SizeFloors floors{sizes.units.empty() ? nullptr : &sizes.units[first], sizes.level, sizes.cap,
+                          sizes.share};
+  StepProducts products = minimum_kernels().step_products(count, p.data() + first, at.x.data() + first,
+                                                          at.values.data() + first, floors);
   const bool negligible = products.relative <= static_cast<double>(count) * short_step * short_step;
-  sums[strict] += negligible ? measure_strictly(at, sizes, p.subspan(first, count), first, products) : products.relative;
+  sums[strict] +=
+      negligible ? measure_strictly(at, sizes, p.subspan(first, count), first, products) : products.relative;
   sums[relative] += products.relative;
   sums[slope] += products.gp;
   sums[length] += products.pp;

@@ -188,13 +188,15 @@ double LinePair::form(Index first, Vector s, Vector y) const {
                           .g = after->values.data() + first,
                           .old_g = old_gradient.data(),
                           .scale = scale.empty() ? nullptr : &scale[first],
-.multiple = bent ? 1 : step_length,
+                          .multiple = bent ? 1 : step_length,
                           .correction = correction,
                           .alpha = step_length};
   // Bs = -αg for the unknowns that moved, which gives the Dennis-Moré ratio at no cost.
   const double errors = minimum_kernels().form_pair(count, source, s.data(), y.data());
   for (Index j = 0; flat && j < count; ++j)
-    y[j] = s[j] == 0 ? 0 : -MinimumModel::flat_share * step_length * old_gradient[j] * (scale.empty() ? 1 : scale[first + j]);
+    y[j] = s[j] == 0 ? 0
+                     : -MinimumModel::flat_share * step_length * old_gradient[j] *
+                           (scale.empty() ? 1 : scale[first + j]);
   return errors;
 }
 

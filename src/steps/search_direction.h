@@ -44,7 +44,8 @@ class SearchDirection : public Routine {
   virtual bool solve(const StepJob& job, ConstVector gradient, Held held) = 0;
   // Must follow for each band, on any thread. A very long direction is written only now, so that the caller
   // finds the band in cache.
-  virtual void complete(const StepJob& /*job*/, ConstVector /*gradient*/, Index /*first*/, Index /*count*/) const {}
+  virtual void complete(const StepJob& /*job*/, ConstVector /*gradient*/, Index /*first*/,
+                        Index /*count*/) const {}
   // out = B⁻¹v, or something like it, without a change to B.
   virtual Task<bool> precondition(const StepJob& job, ConstVector v, Held held, Vector out) = 0;
   virtual void learn(const StepJob& job, LinePair& pair) = 0;

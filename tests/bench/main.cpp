@@ -45,6 +45,8 @@ int main(int count, char** arguments) {
       {"dense_roots", bench::time_dense_roots},
       {"dense_bfgs", bench::time_dense_bfgs},
       {"lbfgs", bench::time_lbfgs},
+      {"lbfgs_runs", bench::time_lbfgs_runs},
+      {"lbfgs_small", bench::time_small_lbfgs},
       {"large_evaluations", bench::compare_large_evaluations},
       {"limited_roots", bench::time_limited_roots},
       {"sparse_roots", bench::time_sparse_roots},

@@ -16,6 +16,8 @@ void time_dense_roots();
 void time_dense_bfgs();
 void time_tiny_systems();
 void time_lbfgs();
+void time_lbfgs_runs();
+void time_small_lbfgs();
 void compare_large_evaluations();
 void time_limited_roots();
 void time_sparse_roots();

@@ -81,12 +81,12 @@ class CompactStorage final : public Storage {
   // By slots. Entry (i, j) is valid if pair i is no newer than pair j.
   Matrix sy_;
   Matrix yy_;
-  Vector peaks_;             // the largest y'y that each pair has had, which bounds the rounding in those
-  Vector sums_;              // the products with the gradient and with the newest y, and then changes_
-  Vector last_products_;     // with the last gradient
-  double change_share_ = 0;  // the stored y over the change in the gradient, or 0
+  Vector peaks_;                // the largest y'y that each pair has had, which bounds the rounding in those
+  Vector sums_;                 // the products with the gradient and with the newest y, and then changes_
+  Vector last_products_;        // with the last gradient
+  double change_share_ = 0;     // the stored y over the change in the gradient, or 0
   OwnProducts own_products_{};  // of the newest pair
-  double first_weight_ = 0;  // that of the first term in Hg, beside those of the columns
+  double first_weight_ = 0;     // that of the first term in Hg, beside those of the columns
   Vector weights_;
   Vector alphas_;
   std::span<bool> held_;  // the unknowns that the small matrices leave out

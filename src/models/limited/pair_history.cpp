@@ -19,7 +19,8 @@ class History final : public PairHistory {
 
   std::array<double, 2> own_products(Index slot, Index first_row, Index rows) const override {
     BandBuffer buffer;
-    const ConstVector y = free_part<Entry>(columns_.column(2 * slot + 1).subspan(first_row, rows), {}, buffer);
+    const ConstVector y =
+        free_part<Entry>(columns_.column(2 * slot + 1).subspan(first_row, rows), {}, buffer);
     std::array<double, 2> sums{};
     column_kernels<Entry>().project(rows, 2, columns_.column(2 * slot).data() + first_row, columns_.stride(),
                                     y.data(), sums.data());
@@ -45,9 +46,11 @@ class History final : public PairHistory {
     const Matrix parts{parts_, width + products.other_out.size(), share_count(n)};
     fill(parts_.first(parts.rows * parts.columns), 0);
     for_shared_bands(n, [&](Index share, Index first, Index count) {
-      project_band(products, first, count, parts.column(share).first(width), parts.column(share).subspan(width));
+      project_band(products, first, count, parts.column(share).first(width),
+                   parts.column(share).subspan(width));
     });
-    for (Index share = 1; share < parts.columns; ++share) add_multiple(1, parts.column(share), parts.column(0));
+    for (Index share = 1; share < parts.columns; ++share)
+      add_multiple(1, parts.column(share), parts.column(0));
     copy(parts.column(0).first(width), products.out);
     copy(parts.column(0).subspan(width), products.other_out);
   }
@@ -59,7 +62,8 @@ class History final : public PairHistory {
     });
   }
 
-  void combine_band(Index first_row, double factor, ConstVector v, ConstVector weights, Vector out) const override {
+  void combine_band(Index first_row, double factor, ConstVector v, ConstVector weights,
+                    Vector out) const override {
     set_multiple(factor, v, out);
     columns_.combine_band(first_row, weights, out);
   }
@@ -85,7 +89,8 @@ class History final : public PairHistory {
     if (other_out.empty()) return columns_.project_band(first, v, out);
     const ConstVector other =
         products.other.empty()
-            ? free_part<Entry>(columns_.column(products.other_column).subspan(first, count), held, other_buffer)
+            ? free_part<Entry>(columns_.column(products.other_column).subspan(first, count), held,
+                               other_buffer)
             : products.other.subspan(first, count);
     columns_.project_band(first, v, other, out, other_out);
   }

@@ -36,7 +36,8 @@ class PairHistory : Pinned {
   // out = factor v + the columns times the weights.
   virtual void combine(double factor, ConstVector v, ConstVector weights, Vector out) const = 0;
   // The same where v and out are one band.
-  virtual void combine_band(Index first_row, double factor, ConstVector v, ConstVector weights, Vector out) const = 0;
+  virtual void combine_band(Index first_row, double factor, ConstVector v, ConstVector weights,
+                            Vector out) const = 0;
 
   virtual void archive(Archive& archive, Index columns) = 0;
 };

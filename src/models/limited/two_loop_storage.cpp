@@ -51,8 +51,7 @@ Update TwoLoopStorage::add_pair(ConstVector s, ConstVector y) {
 // The fitted diagonal is scaled so that y'Dy = s'y.
 void TwoLoopStorage::fit_diagonal(ConstVector s, ConstVector y, double sy) {
   const Vector fitted = free_;
-  const double ydy =
-      kernels_.fit_diagonal(s.size(), s.data(), y.data(), sy, diagonal_.data(), fitted.data());
+  const double ydy = kernels_.fit_diagonal(s.size(), s.data(), y.data(), sy, diagonal_.data(), fitted.data());
   if (std::isnormal(sy / ydy)) kernels_.set_multiple(s.size(), sy / ydy, fitted.data(), diagonal_.data());
 }
 
