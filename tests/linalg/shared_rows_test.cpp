@@ -51,7 +51,8 @@ Values run_on_copies(std::size_t copies, const std::string& variant) {
   };
   Solver solver(SECANT_MINIMUM, Values(n, 1), caller, "method=lbfgs memory=3 max_evaluations=8");
   Values given(n);
-  for (std::size_t j = 0; j < n; ++j) given[j] = 2 / weight(j + 1) / 3;
+  for (std::size_t j = 0; j < n; ++j)
+    given[j] = variant == "lower" ? (j % period % 3 == 0 ? 0.3 : -10) : 1 / std::sqrt(weight(j + 1));
   variant.find('=') != std::string::npos ? solver.set(variant) : solver.set(variant.c_str(), given);
   EXPECT_OUTCOME(solver, LIMIT) << variant;
   return solver.points.back();

@@ -249,8 +249,10 @@ TEST(Distributed, BoundsGiveTheMinimumOfOneProcessHoweverTheyAreSliced) {
         EXPECT_LT(bounds.kkt_error(group), 1e-7);
         EXPECT_LT(relative_error(group.x, whole.x), 1e-7);
         if (reference.empty()) reference = group.iterates;
+        // An accurate search may end at another trial that is within its tolerance.
+        const double agreement = std::string(options).ends_with("accurate") ? 1e-4 : 1e-6;
         for (std::size_t k = 0; k < 8; ++k)
-          EXPECT_LT(relative_error(group.iterates.at(k), reference[k]), 1e-6);
+          EXPECT_LT(relative_error(group.iterates.at(k), reference[k]), agreement);
       }
     }
   }

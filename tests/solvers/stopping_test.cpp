@@ -132,10 +132,17 @@ TEST(Unbounded, AlongAValleyIsNoMinimum) {
     return s[0] + s[1] + std::pow(s[2], 4) + std::pow(s[3], 10);
   };
   for (const char* options : {"", "method=bfgs", "method=lbfgs"}) {
-    for (const double start : {10.0, 5.0, 1.0}) {
-      Solver solver = minimum(objective, Values(4, start), options);
-      EXPECT_OUTCOME(solver, UNBOUNDED) << options << start;
+    // Rounding decides whether f is still seen to fall when the steps fail. If not, the valley is named.
+    constexpr int starts = 20;
+    int unbounded = 0;
+    for (int k = 1; k <= starts; ++k) {
+      Solver solver = minimum(objective, Values(4, 0.5 * k), options);
+      const int status = solver.solve();
+      unbounded += status == SECANT_UNBOUNDED ? 1 : 0;
+      EXPECT_LT(status, SECANT_AT_PRECISION) << options << k;
+      EXPECT_SAYS(solver.message(), status == SECANT_UNBOUNDED ? "without limit" : "valley") << options << k;
     }
+    EXPECT_GT(unbounded, starts / 2) << options;
   }
 }
 
