@@ -13,7 +13,7 @@ namespace secant {
 namespace {
 
 using Size = std::size_t;
-constexpr Size lanes = KERNEL_LANES;
+inline constexpr Size lanes = KERNEL_LANES;
 using Pack = double __attribute__((vector_size(lanes * sizeof(double))));
 
 // Each loop is written once, over an accessor: Wide for whole packs, Narrow for the entries left over.
