@@ -1,6 +1,7 @@
 #include "steps/line_step.h"
 
-#include "linalg/tall.h"
+#include "linalg/minimum_kernels.h"
+#include "linalg/shared_rows.h"
 
 namespace secant {
 namespace {
@@ -10,6 +11,7 @@ namespace {
 // it would also cost two more sums.
 constexpr int most_resolves = 5;
 constexpr Index most_unknowns_to_resolve = 100;
+static_assert(most_unknowns_to_resolve < least_shared_rows, "a further solve needs the whole direction");
 // The gradient step decides which unknowns are held at their bounds. One soft pair must not send the stiff
 // ones there, so it grows by at most this factor.
 constexpr double most_growth = 4;
@@ -70,10 +72,24 @@ void LineStep::move_held(const StepJob& job, Index first, Index count) const {
   }
 }
 
+// One pass brings the direction into the caller's units and the box, and measures it.
+inline ProposalSums LineStep::finish_direction(const StepJob& job, ConstVector gradient) const {
+  const ConstVector scale = job.b->scaling.unknowns;
+  return {sum_over_bands(gradient.size(), [&](Index first, Index count) {
+    solver_->complete(job, gradient, first, count);
+    if (!scale.empty())
+      minimum_kernels().multiply(count, &job.direction[first], &scale[first], &job.direction[first]);
+    if (box().bounded()) move_held(job, first, count);
+    ProposalSums band;
+    band.add(box(), *job.current, job.sizes, job.direction, first, count);
+    return band.sums;
+  })};
+}
+
 Task<Proposal> LineStep::propose(const StepJob& job) {
   const Point& at = *job.current;
   const ConstVector scale = job.b->scaling.unknowns;
-  for (Index j = 0; j < scale.size(); ++j) scaled_gradient_[j] = at.values[j] * scale[j];
+  minimum_kernels().multiply(scale.size(), at.values.data(), scale.data(), scaled_gradient_.data());
   const ConstVector gradient = scale.empty() ? at.values : scaled_gradient_;
   const std::span<bool> held = held_.first(box().bounded() ? held_.size() : 0);
   for (Index j = 0; j < held.size(); ++j) held[j] = reaches_bound(job, j);
@@ -82,16 +98,13 @@ Task<Proposal> LineStep::propose(const StepJob& job) {
   const bool small = !held.empty() && held.size() <= most_unknowns_to_resolve && !evaluator_.distributed();
   int resolves = small ? most_resolves : 0;
   do {
-    const bool solved = co_await solver_->solve(job, gradient, held);
-    found = solved;
+    if (solver_->prepares()) {
+      co_await solver_->prepare(job, gradient, held);
+    }
+    found = solver_->solve(job, gradient, held);
   } while (found && resolves-- > 0 && hold_leaving(at, job.direction));
 
-  multiply_entries(job.direction, scale);
-  ProposalSums sums;
-  for_bands(at.x.size(), [&](Index first, Index count) {
-    if (!held.empty()) move_held(job, first, count);
-    sums.add(box(), at, job.sizes, job.direction, first, count);
-  });
+  ProposalSums sums = finish_direction(job, gradient);
   co_await evaluator_.sum(sums.sums);
   Proposal proposal = sums.finish(evaluator_, at);
   if (!found) proposal.slope = not_a_number;
@@ -116,8 +129,8 @@ Task<> LineStep::precondition(const StepJob& job, ConstVector v, Vector out, Vec
 }
 
 // The old point is now the trial.
-LinePair LineStep::make_pair(const StepJob& job, const Proposal& proposal, const LineResult& result,
-                             bool from_model) const {
+inline LinePair LineStep::make_pair(const StepJob& job, const Proposal& proposal, const LineResult& result,
+                                    bool from_model) const {
   const double alpha = result.step_length;
   const double start_slope = alpha * proposal.slope;
   const double end_slope = alpha * result.slope;
@@ -130,6 +143,7 @@ LinePair LineStep::make_pair(const StepJob& job, const Proposal& proposal, const
   return {.before = job.trial,
           .after = job.current,
           .direction = job.direction,
+          .scale = job.b->scaling.unknowns,
           .step_length = alpha,
           .direction_length = proposal.length,
           .bent = result.bent,
@@ -143,8 +157,29 @@ Task<StepReport> LineStep::search(const StepJob& job, const Proposal& proposal, 
   if (goal == LineGoal::wolfe && state_.short_steps >= most_short_steps) goal = LineGoal::past_minimum;
   if (!std::isfinite(proposal.slope) || (proposal.slope >= 0 && goal != LineGoal::any_point))
     co_return StepReport{};
-  const LineResult result = co_await search_line(evaluator_, job, proposal, goal);
-  if (!result.found) co_return StepReport{};
+  LineSearch line(evaluator_, job, proposal, goal);
+  while (line.place()) {
+    const bool usable = co_await evaluator_.evaluate(*job.trial);
+    bool complete = usable;
+    if (usable && line.wants_gradient()) {
+      const bool differenced = co_await job.gradient->fill(*job.trial, job.noise);
+      complete = differenced;
+    }
+    line.measure(complete);
+    if (evaluator_.distributed()) {
+      const Vector sums = line.sums();
+      co_await evaluator_.sum(sums);
+    }
+    const LineResult result = line.judge();
+    if (result.found) co_return accept(job, proposal, result, goal, from_model);
+    if (!line.choose_next()) break;
+  }
+  co_return StepReport{};
+}
+
+// Moves to the trial, and teaches B the pair.
+StepReport LineStep::accept(const StepJob& job, const Proposal& proposal, const LineResult& result,
+                            LineGoal goal, bool from_model) {
   const bool fell_short = result.step_length == 1 && result.slope < short_step_share * proposal.slope;
   state_.short_steps = fell_short && goal != LineGoal::past_minimum ? state_.short_steps + 1 : 0;
   if (result.inverse_curvature > 0) {
@@ -158,8 +193,7 @@ Task<StepReport> LineStep::search(const StepJob& job, const Proposal& proposal, 
   StepDiagnostics diagnostics{result.step_norm};
   if (from_model && !result.bent && !evaluator_.distributed())
     diagnostics.dennis_more_ratio = std::sqrt(pair.error_square) / diagnostics.step_norm;
-  co_return StepReport{StepReport::Result::accepted, result.step_length < 1, result.meets_tolerance,
-                       diagnostics};
+  return {StepReport::Result::accepted, result.step_length < 1, result.meets_tolerance, diagnostics};
 }
 
 void LineStep::archive(Archive& archive) {

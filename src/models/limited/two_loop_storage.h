@@ -8,6 +8,7 @@
 
 #include <vector>
 
+#include "linalg/minimum_kernels.h"
 #include "linalg/tall.h"
 #include "models/model.h"
 
@@ -37,6 +38,7 @@ class TwoLoopStorage final : public Storage {
   double free_curvature(Index k) const;
 
   const Settings& settings_;
+  const MinimumKernels& kernels_ = minimum_kernels();
   Index capacity_;
   Index oldest_ = 0;
   Index count_ = 0;
@@ -45,7 +47,7 @@ class TwoLoopStorage final : public Storage {
   Vector curvatures_;  // s'y of the stored pairs
   Vector diagonal_;    // the first H
   Vector alphas_;
-  Vector rhos_;
+  Vector free_curvatures_;
   Vector free_;                   // 1 for a free unknown and 0 for a held one; scratch between solves
   std::vector<double> unrolled_;  // for multiply(), which no solver calls
 };
