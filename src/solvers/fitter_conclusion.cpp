@@ -203,10 +203,7 @@ Task<> Fitter::restart() {
     usable = evaluated && std::isfinite(trial_.f);
   }
   if (!usable) {
-    copy(evaluator_.best().x, trial_.x);
-    copy(evaluator_.best().values, trial_.values);
-    trial_.f = evaluator_.best().f;
-    trial_.has_values = true;
+    copy_point(evaluator_.best(), trial_);
     evaluator_.prefer(trial_);
   }
   std::swap(current_, trial_);
