@@ -147,7 +147,7 @@ template <Size packs>
 class InRegisters {
  public:
   InRegisters(Size n, const double* v, const double* free, double* out)
-      : n_(n), last_(n - (packs - 1) * lanes), free_(free), out_(out) {
+      : last_(n - (packs - 1) * lanes), n_(n), free_(free), out_(out) {
     for (Size k = 0; k < packs; ++k) q_[k] = load(v, k);
     if (free != nullptr) scale(free);
   }
@@ -187,11 +187,11 @@ class InRegisters {
     return fold(sum);
   }
 
-  Size n_;
   Partial last_;
+  Pack q_[packs];
+  Size n_;
   const double* free_;
   double* out_;
-  Pack q_[packs];
 };
 
 // Nocedal and Wright, Algorithm 7.4. Each step also takes the product that the next one needs; that of the
