@@ -187,8 +187,8 @@ class InRegisters {
     return fold(sum);
   }
 
-  Partial last_;
   Pack q_[packs];
+  Partial last_;
   Size n_;
   const double* free_;
   double* out_;
