@@ -86,7 +86,9 @@ def headlines(tables: dict[str, Table]) -> Table:
         return f"solves {row[2]} against {row[k]}, in {row[k + 1]} of the evaluations"
 
     tiny = [ratio for n in "234" for ratio in cells(tables["tiny"], "hybrd1 / reused", n)]
-    dense = [ratio for n in ("1000", "2000") for ratio in cells(tables["dense_roots"], "Fastest peer / ours", n)]
+    # The banded problem is no dense one, once its pattern has been detected.
+    dense = [ratio for name in ("integral equation", "coupled tridiagonal") for n in ("1000", "2000")
+             for ratio in cells(tables["dense_roots"], "Fastest peer / ours", name, n)]
     return [
         ["Problem", "Peer", "libsecant"],
         ["MINPACK's 54 systems that have a root", "hybrd1", solved("roots", "Standard systems", "hybrd1")],
