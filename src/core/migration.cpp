@@ -123,8 +123,7 @@ class Migration {
     put_real("minimum.refuted_step", infinity);
     put_real("minimum.start_scale", std::abs(start_f) + real("minimum.start_gradient") * size);
     for (const char* name : {"minimum.milestone_f", "minimum.earlier_f"}) put_real(name, real("iterate.f"));
-    for (const char* name : {"minimum.travel", "minimum.distance", "minimum.lingering_step"})
-      put_real(name, 0);
+    for (const char* name : {"minimum.travel", "minimum.distance"}) put_real(name, 0);
     put_real("minimum.last_decrease", infinity);
     for (const char* name :
          {"minimum.steps", "minimum.small_steps", "minimum.lingering_steps", "minimum.idle_steps"})

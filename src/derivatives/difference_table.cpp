@@ -53,7 +53,8 @@ Task<bool> DifferenceTable::measure(const Neighbourhood& near, double spacing) {
     // Differences of noise alternate. Those of one sign come from a function that varies fast but smoothly.
     if (std::abs(entry.signs) == points - order) entry.noise = 0;
     const double change = std::abs(entry.table[0] - entry.first);
-    entry.slope = std::max(0.0, change - significant_deviations * entry.noise) / (spacing * (points - 1));
+    entry.slope =
+        std::max(0.0, change - significant_deviations * entry.noise) / std::abs(spacing * (points - 1));
   }
   if (of_residual) co_return true;
   const bool checked = co_await find_stairs(near, spacing, stream);

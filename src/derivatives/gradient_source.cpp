@@ -9,7 +9,9 @@ constexpr double forward_margin = 100;
 constexpr double visible_errors = 10;
 // With a shorter step than this, relative to the unknown, the rounding of x itself would spoil a difference.
 constexpr double shortest_step = 1e-8;
-// Over a longer one than this, f need not resemble its Taylor series.
+// The best step is this short beside a size over which f changes by a million times its value.
+constexpr double stiff_step = 1e-7;
+// Over a longer step than this, f need not resemble its Taylor series.
 constexpr double longest_step = 0.1;
 // A step within this factor of the best one costs about a digit at most.
 constexpr double tolerated_factor = 4;
@@ -110,8 +112,8 @@ bool GradientSource::refinable() const {
   return state_.stale || (!state_.central && settings().differences == DifferenceKind::automatic);
 }
 
-bool GradientSource::limited_by_typical_size(const Point& at, Index j) const {
-  return state_.refinements < most_refinements && steps_[j] == shortest_step * typical_[j] &&
+bool GradientSource::smaller_than_typical(const Point& at, Index j) const {
+  return state_.refinements < most_refinements && steps_[j] > 0 && steps_[j] <= stiff_step * typical_[j] &&
          typical_[j] > tolerated_factor * std::abs(at.x[j]);
 }
 

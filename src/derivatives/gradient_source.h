@@ -36,8 +36,8 @@ class GradientSource : public Routine {
   // Replaces the iterate's gradient by that more accurate one.
   Task<> refine(Point& at, Point& scratch, const Noise& noise);
   bool refined() const { return state_.refinements > 0; }
-  // Whether the step for unknown j would be much shorter, but for its typical size.
-  bool limited_by_typical_size(const Point& at, Index j) const;
+  // Whether both the value of unknown j and its best step show it to be far smaller than its typical size.
+  bool smaller_than_typical(const Point& at, Index j) const;
   // The noise or the sizes have proved different, so the steps no longer fit.
   void invalidate() { state_.stale = differenced(); }
 

@@ -8,18 +8,12 @@ namespace {
 
 // Each refinement gains about eight digits on the traces.
 constexpr Index most_refinements = 4;
-// At a jump, |F| has seldom fallen to this share of its start.
-constexpr double fall_past_jump = 1e-3;
 // Noise counts as the reason for a stall only if |F| has fallen to this share of its start.
 constexpr double fall_to_noise = 0.1;
 // The differences are fitted to a measured noise that exceeds the assumed one by this factor, up to a limit
 // beyond which they would say nothing.
 constexpr double noise_surprise = 1e3;
 constexpr double most_noise = 1e-4;
-// A singular root is looked for if |F| has fallen to this share of its start, and is within this factor of
-// the best seen.
-constexpr double fall_to_singular_root = 1e-6;
-constexpr double near_best = 10;
 // A local minimum is reported only at the best point, up to rounding.
 constexpr double at_best = 1 + 1e-10;
 
@@ -84,11 +78,14 @@ Task<RootMeasurements> MatrixRootMethod::confirm(const Point& current, Point& tr
   const double distance = test.distance_to_confirm(estimate, confirming_distance);
   const Neighbourhood near{&evaluator_, &current, &trial, sizes(current).with_share(root_floor_share)};
   const TraceTest::Verdict verdict = co_await examine(near, test, distance);
-  // A later stage can close in on a jump, which a probe takes for a slope. The table of a stall does not.
-  if (verdict == TraceTest::Verdict::root && !chain_.in_first_stage() &&
-      current.f > fall_past_jump * chain_.start().f) {
-    state_.phase = Phase::stalled;
-    co_return RootMeasurements{};
+  // Where the steps have stopped contracting, the probes may have met noise or a jump, which a stall tells
+  // apart.
+  if (verdict == TraceTest::Verdict::root && !estimate.contracting && distance <= precise_root) {
+    const bool slope = co_await test.rests_on_slope(near, distance);
+    if (!slope) {
+      state_.phase = Phase::stalled;
+      co_return RootMeasurements{};
+    }
   }
   if (verdict == TraceTest::Verdict::root && !run_off(current))
     co_return RootMeasurements{.forward_error = test.forward_error(estimate), .backward_error = distance};
@@ -158,7 +155,7 @@ Task<RootMeasurements> MatrixRootMethod::explain_stall(const Point& current, Poi
     if (fault != nullptr) co_return found;
   }
   if (!chain_.has_next()) {
-    const RootMeasurements verdict = co_await give_up(current, trial, test);
+    const RootMeasurements verdict = co_await give_up(current, trial);
     co_return verdict;
   }
   state_.derivative_checked = !postponed;
@@ -168,15 +165,9 @@ Task<RootMeasurements> MatrixRootMethod::explain_stall(const Point& current, Poi
   co_return found;
 }
 
-Task<RootMeasurements> MatrixRootMethod::give_up(const Point& current, Point& trial, RootTest& test) {
+Task<RootMeasurements> MatrixRootMethod::give_up(const Point& current, Point& trial) {
   const Neighbourhood near{&evaluator_, &current, &trial, sizes(current)};
   RootMeasurements found{.stalled = true, .exhausted = true};
-  if (current.f <= std::min(fall_to_singular_root * chain_.start().f, near_best * evaluator_.best().f) &&
-      !run_off(current)) {
-    const Neighbourhood without_floors = near.with_share(0);
-    const bool singular_root = co_await test.within_backward_error(without_floors, coarse_root);
-    if (singular_root) co_return RootMeasurements{.backward_error = coarse_root, .stalled = true};
-  }
   if (current.f > at_best * evaluator_.best().f || settings().plain()) co_return found;
   const Source source = co_await jacobian_.evaluate(current);
   if (source == Source::none) co_return found;

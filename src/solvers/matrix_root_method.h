@@ -77,7 +77,7 @@ class MatrixRootMethod final : public RootMethod {
   bool refine(const Point& current);
   Task<TraceTest::Verdict> examine(const Neighbourhood& near, RootTest& test, double distance);
   Task<Fault> check_derivative(const Point& current, Point& trial);
-  Task<RootMeasurements> give_up(const Point& current, Point& trial, RootTest& test);
+  Task<RootMeasurements> give_up(const Point& current, Point& trial);
   Task<RootMeasurements> test_minimum(const Point& current, Point& trial);
 
   State state_;

@@ -57,10 +57,10 @@ class Minimizer final : public Solver {
   Task<Outcome> diagnose();
   void begin_in_noise();
   Task<> improve_iterate();
+  bool lower_typical_sizes();
   Task<Outcome> confirm();
   Outcome diagnose_first();
   Task<bool> take_newton_step();
-  bool can_improve(const MinimumMeasurements& found);
   Task<Outcome> give_up(MinimumMeasurements found);
   Task<Fault> check_gradient(Index blocks, double deviation);
   Task<Fault> check_derivatives();

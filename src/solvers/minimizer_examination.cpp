@@ -14,8 +14,6 @@ constexpr double noise_surprise = 100;
 constexpr double gradient_roundings = 100;
 // B is given up again only if f has since fallen by this many times its rounding.
 constexpr double restart_roundings = 100;
-// A search that fails has still made progress if it has lowered f by this share.
-constexpr double notable_share = 0.01;
 
 }  // namespace
 
@@ -74,6 +72,8 @@ Task<> Minimizer::improve_iterate() {
     co_return;
   } else if (gradient_.refinable()) {
     co_await gradient_.refine(current_, trial_, noise);
+  } else if (lower_typical_sizes()) {
+    co_return gradient_.invalidate();
   } else {
     state_.phase = Phase::confirming;
     co_return;
@@ -115,10 +115,12 @@ Task<Outcome> Minimizer::confirm() {
     state_.phase = Phase::improving;
     co_return Outcome{};
   }
-  // A tolerance looser than the default asks for the length of the step, and not for a proof.
-  const bool rough = settings().step_tolerance > std::sqrt(epsilon) && found.whole_step && !state_.stalled;
-  const NewtonStep newton = co_await check.measure(*proposer_, rough);
+  const NewtonStep newton = co_await check.measure(*proposer_);
   found.newton = newton;
+  if (!decided() && newton.strict_error <= negligible_step) {
+    const double value = co_await check.probe_zeros();
+    found.zero_at_limit = value == 0;
+  }
   if (!decided() && vanishes(newton, found.f, found.noise) && newton.error > 0 &&
       newton.error <= singular_step) {
     const ValuesAhead ahead = co_await check.probe_ahead();
@@ -127,7 +129,7 @@ Task<Outcome> Minimizer::confirm() {
   if (decided()) co_return classify(found, settings());
 
   const bool goes_on = co_await take_newton_step();
-  if (goes_on || can_improve(found)) co_return Outcome{};
+  if (goes_on) co_return Outcome{};
   found.progress = noise_known ? Progress::newton_failed : Progress::stalled;
   if (decided()) co_return classify(found, settings());
   if (!noise_known) {
@@ -165,24 +167,19 @@ Task<bool> Minimizer::take_newton_step() {
   co_return true;
 }
 
-// The failure of the Newton step shows nothing if the search has passed a far lower point, or if the
-// differences were taken over too long a step, because the start suggested too large a typical size. Where f
-// has all but vanished, shorter steps would only chase it further.
-bool Minimizer::can_improve(const MinimumMeasurements& found) {
-  if (settings().plain()) return false;
-  const bool passed_lower =
-      evaluator_.best().f < found.f - notable_share * std::abs(found.f) - found.noise.tolerance(found.f);
+// The start may have suggested too large a typical size, which inflates the error of a difference until it
+// excuses a real slope. Where f has all but vanished, shorter steps would only chase it further. Returns
+// whether any size has changed.
+bool Minimizer::lower_typical_sizes() {
+  if (!gradient_.differenced() || std::abs(current_.f) <= epsilon * (test_.start_f() - current_.f))
+    return false;
   bool resized = false;
-  if (found.differenced && std::abs(found.f) > epsilon * found.fall) {
-    for (Index j = 0; j < current_.x.size(); ++j) {
-      if (!gradient_.limited_by_typical_size(current_, j)) continue;
-      typical_.lower(j, std::abs(current_.x[j]));
-      resized = true;
-    }
+  for (Index j = 0; j < current_.x.size(); ++j) {
+    if (!gradient_.smaller_than_typical(current_, j)) continue;
+    typical_.lower(j, std::abs(current_.x[j]));
+    resized = true;
   }
-  if (resized) gradient_.invalidate();
-  if (passed_lower || resized) state_.phase = Phase::improving;
-  return passed_lower || resized;
+  return resized;
 }
 
 // The last remedy is a new B. If that has been tried since f last fell, the run has failed.

@@ -69,7 +69,7 @@ bool LineSearch::place() {
   const ConstVector p = job_.direction;
   const double step = sample_.step;
   sums_ = {not_a_number, not_a_number, 1};
-  if (box().bounded()) {
+  if (job_.bounded) {
     place_in_box();
   } else {
     for_shared_bands(x.size(), [x, p, step, trial = trial_.x](Index /*share*/, Index first, Index count) {
@@ -87,6 +87,7 @@ void LineSearch::place_in_box() {
   for (Index j = 0; j < trial_.x.size(); ++j) {
     const double free = from_.x[j] + step * job_.direction[j];
     trial_.x[j] = box().clamp(j, free);
+    sums_[step_square] += (trial_.x[j] - from_.x[j]) * (trial_.x[j] - from_.x[j]);
     if (trial_.x[j] == free) continue;
     sums_[bend_change] += from_.values[j] * (trial_.x[j] - free);
     first_bend = std::min(first_bend, std::abs((trial_.x[j] - from_.x[j]) / job_.direction[j]));
@@ -113,29 +114,6 @@ void LineSearch::measure(bool usable) {
   }
   for (Index j = 0; goal_ == LineGoal::accurate && j < p.size(); ++j)
     sums_[slope_terms] += std::abs(trial_.values[j] * p[j]);
-  if (job_.bounded) measure_pair();
-}
-
-// Taken at every trial, so that an accepted one needs no further sum. y is in units of the first slope, so
-// that its square stays in range in any units of f.
-void LineSearch::measure_pair() {
-  const ConstVector scale = job_.b->scaling.unknowns;
-  const double per_slope = 1 / std::abs(first_slope_);
-  double s_square = 0;
-  double product = 0;
-  double y_square = 0;
-#pragma omp simd reduction(+ : s_square, product, y_square)
-  for (Index j = 0; j < from_.x.size(); ++j) {
-    const double s = trial_.x[j] - from_.x[j];
-    const double y = (s != 0 ? per_slope : 0) * (trial_.values[j] - from_.values[j]);
-    const double scaled_y = scale.empty() ? y : y * scale[j];
-    s_square += s * s;
-    product += s * y;
-    y_square += scaled_y * scaled_y;
-  }
-  sums_[ss] = s_square;
-  sums_[sy] = product;
-  sums_[yy] = y_square;
 }
 
 // (6.7). Where rounding hides the change in f, the slopes stand in for it: on a quadratic, a slope that has
@@ -178,8 +156,7 @@ LineResult LineSearch::judge() {
           .step_length = sample_.step,
           .slope = sample_.slope,
           .meets_tolerance = meets_tolerance,
-          .step_norm = bent() ? std::sqrt(sums_[ss]) : sample_.step * proposal_.length,
-          .inverse_curvature = sums_[yy] > 0 ? sums_[sy] / sums_[yy] / std::abs(first_slope_) : 0};
+          .step_norm = bent() ? std::sqrt(sums_[step_square]) : sample_.step * proposal_.length};
 }
 
 bool LineSearch::contradicts(const Sample& sample) const {

@@ -20,7 +20,6 @@ struct LineResult {
   double slope = 0;  // at the new point
   bool meets_tolerance = false;
   double step_norm = 0;
-  double inverse_curvature = 0;  // with bounds: s'y / y'y in scaled units, over the unknowns that moved
 };
 
 // Searches from the job's current point along its direction, beginning with α = 1. For each trial, its user
@@ -51,10 +50,9 @@ class LineSearch : public Routine {
  private:
   // What is summed over the processes after an evaluation: the first group always, and the rest with bounds.
   enum Sum { value, slope, violations, slope_terms, unbounded_count };
-  enum BoundSum { bend_change = unbounded_count, bend_weight, weighted_bend, ss, sy, yy, bounded_count };
+  enum BoundSum { bend_change = unbounded_count, bend_weight, weighted_bend, step_square, bounded_count };
 
   void place_in_box();
-  void measure_pair();
   bool bent() const { return sums_[bend_weight] > 0; }
   // The linear model's change in f.
   double predicted() const { return sample_.step * first_slope_ + sums_[bend_change]; }

@@ -12,9 +12,6 @@ namespace {
 constexpr int most_resolves = 5;
 constexpr Index most_unknowns_to_resolve = 100;
 static_assert(most_unknowns_to_resolve < least_shared_rows, "a further solve needs the whole direction");
-// The gradient step decides which unknowns are held at their bounds. One soft pair must not send the stiff
-// ones there, so it grows by at most this factor.
-constexpr double most_growth = 4;
 // On an exponential or a high power, every quasi-Newton step leaves the same share of the slope, and none is
 // ever lengthened. After so many such steps in a row, one search goes on to the minimum.
 constexpr double short_step_share = 0.3;
@@ -39,15 +36,6 @@ LineStep::LineStep(Workspace& workspace, Evaluator& evaluator, const ModelShape&
       scaled_gradient_(workspace.take(scaled ? shape.columns : 0)),
       held_(workspace.take<bool>(shape.columns)) {}
 
-// Whether a gradient step would carry the unknown to a bound. Its way is taken from the gradient, since its
-// length may be zero.
-inline bool LineStep::reaches_bound(const StepJob& job, Index j) const {
-  const Point& at = *job.current;
-  const ConstVector scale = job.b->scaling.unknowns;
-  const double move = -state_.inverse_curvature * at.values[j] * (scale.empty() ? 1 : scale[j] * scale[j]);
-  return box().blocks(j, at.x[j] + move, -at.values[j]);
-}
-
 // Also holds each unknown that the direction would take out through the bound that it lies on. Merely to drop
 // its move would spoil those of the others, which count on it. Returns whether there was one.
 bool LineStep::hold_leaving(const Point& at, ConstVector direction) {
@@ -59,19 +47,6 @@ bool LineStep::hold_leaving(const Point& at, ConstVector direction) {
   return any;
 }
 
-// A held unknown goes to the bound that it was going to reach, and none goes through the one that it lies on.
-void LineStep::move_held(const StepJob& job, Index first, Index count) const {
-  const Point& at = *job.current;
-  for (Index j = first; j < first + count; ++j) {
-    double& move = job.direction[j];
-    if (held_[j])
-      move = at.values[j] == 0 || !reaches_bound(job, j)
-                 ? 0
-                 : (at.values[j] > 0 ? box().lower(j) : box().upper(j)) - at.x[j];
-    if (box().blocks(j, at.x[j], move)) move = 0;
-  }
-}
-
 // One pass brings the direction into the caller's units and the box, and measures it.
 inline ProposalSums LineStep::finish_direction(const StepJob& job, ConstVector gradient) const {
   const ConstVector scale = job.b->scaling.unknowns;
@@ -79,7 +54,9 @@ inline ProposalSums LineStep::finish_direction(const StepJob& job, ConstVector g
     solver_->complete(job, gradient, first, count);
     if (!scale.empty())
       minimum_kernels().multiply(count, &job.direction[first], &scale[first], &job.direction[first]);
-    if (box().bounded()) move_held(job, first, count);
+    for (Index j = first; box().bounded() && j < first + count; ++j) {
+      if (held_[j] || box().blocks(j, job.current->x[j], job.direction[j])) job.direction[j] = 0;
+    }
     ProposalSums band;
     band.add(box(), *job.current, job.sizes, job.direction, first, count);
     return band.sums;
@@ -92,7 +69,7 @@ Task<Proposal> LineStep::propose(const StepJob& job) {
   minimum_kernels().multiply(scale.size(), at.values.data(), scale.data(), scaled_gradient_.data());
   const ConstVector gradient = scale.empty() ? at.values : scaled_gradient_;
   const std::span<bool> held = held_.first(box().bounded() ? held_.size() : 0);
-  for (Index j = 0; j < held.size(); ++j) held[j] = reaches_bound(job, j);
+  for (Index j = 0; j < held.size(); ++j) held[j] = box().blocks(j, at.x[j], -at.values[j]);
 
   bool found = false;
   const bool small = !held.empty() && held.size() <= most_unknowns_to_resolve && !evaluator_.distributed();
@@ -154,7 +131,7 @@ inline LinePair LineStep::make_pair(const StepJob& job, const Proposal& proposal
 
 Task<StepReport> LineStep::search(const StepJob& job, const Proposal& proposal, bool from_model) {
   LineGoal goal = from_model ? goal_ : LineGoal::wolfe;
-  if (goal == LineGoal::wolfe && state_.short_steps >= most_short_steps) goal = LineGoal::past_minimum;
+  if (goal == LineGoal::wolfe && short_steps_ >= most_short_steps) goal = LineGoal::past_minimum;
   if (!std::isfinite(proposal.slope) || (proposal.slope >= 0 && goal != LineGoal::any_point))
     co_return StepReport{};
   LineSearch line(evaluator_, job, proposal, goal);
@@ -181,11 +158,7 @@ Task<StepReport> LineStep::search(const StepJob& job, const Proposal& proposal, 
 StepReport LineStep::accept(const StepJob& job, const Proposal& proposal, const LineResult& result,
                             LineGoal goal, bool from_model) {
   const bool fell_short = result.step_length == 1 && result.slope < short_step_share * proposal.slope;
-  state_.short_steps = fell_short && goal != LineGoal::past_minimum ? state_.short_steps + 1 : 0;
-  if (result.inverse_curvature > 0) {
-    const double most = state_.inverse_curvature > 0 ? most_growth * state_.inverse_curvature : huge;
-    state_.inverse_curvature = std::min(result.inverse_curvature, most);
-  }
+  short_steps_ = fell_short && goal != LineGoal::past_minimum ? short_steps_ + 1 : 0;
   std::swap(*job.current, *job.trial);
   LinePair pair = make_pair(job, proposal, result, from_model);
   solver_->learn(job, pair);
@@ -194,11 +167,6 @@ StepReport LineStep::accept(const StepJob& job, const Proposal& proposal, const 
   if (from_model && !result.bent && !evaluator_.distributed())
     diagnostics.dennis_more_ratio = std::sqrt(pair.error_square) / diagnostics.step_norm;
   return {StepReport::Result::accepted, result.step_length < 1, result.meets_tolerance, diagnostics};
-}
-
-void LineStep::archive(Archive& archive) {
-  archive.count("minimum.short_steps", state_.short_steps);
-  archive.real("minimum.inverse_curvature", state_.inverse_curvature);
 }
 
 }  // namespace secant

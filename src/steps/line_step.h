@@ -1,5 +1,5 @@
-// A step of a minimization by a line search. With bounds it is the projected quasi-Newton method of Bertsekas
-// (1982): an active set is held at the bounds, and the other unknowns get the model's minimum.
+// A step of a minimization by a line search. With bounds it is a projected quasi-Newton method, after
+// Bertsekas (1982): an active set is held at the bounds, and the other unknowns get the model's minimum.
 #pragma once
 
 #include "steps/line_search.h"
@@ -25,18 +25,11 @@ class LineStep final : public MinimumStep {
     return search(job, proposal, false);
   }
   Task<> precondition(const StepJob& job, ConstVector v, Vector out, Vector work) override;
-  void restart(double /*length*/) override { state_ = {}; }
-  void archive(Archive& archive);
+  void restart(double /*length*/) override { short_steps_ = 0; }
+  void archive(Archive& archive) { archive.count("minimum.short_steps", short_steps_); }
 
  private:
-  struct State {
-    Index short_steps = 0;         // whole steps in a row that left much of the slope
-    double inverse_curvature = 0;  // the length of a gradient step in scaled units, or 0 if none is known
-  };
-
-  bool reaches_bound(const StepJob& job, Index j) const;
   bool hold_leaving(const Point& at, ConstVector direction);
-  void move_held(const StepJob& job, Index first, Index count) const;
   ProposalSums finish_direction(const StepJob& job, ConstVector gradient) const;
   Task<StepReport> search(const StepJob& job, const Proposal& proposal, bool from_model);
   StepReport accept(const StepJob& job, const Proposal& proposal, const LineResult& result, LineGoal goal,
@@ -46,7 +39,7 @@ class LineStep final : public MinimumStep {
 
   LineGoal goal_ = LineGoal::wolfe;
   bool damps_ = false;
-  State state_;
+  Index short_steps_ = 0;  // whole steps in a row that left much of the slope
   std::unique_ptr<SearchDirection> solver_;
   Vector scaled_gradient_;
   std::span<bool> held_;

@@ -15,6 +15,8 @@ constexpr double singular_remainder = 0.1;
 constexpr double most_remainder = 0.75;
 // A slope is lost if it is under this many roundings of the stiffest terms.
 constexpr double lost_roundings = 100;
+// A step that is negligible beside the unknowns' own values gains less than this share of the stiffness.
+constexpr double negligible_gain = 1e-24;
 // The bias of forward differences grows with the condition number, for which this much is allowed.
 constexpr double bias_margin = 1e3;
 
@@ -62,9 +64,12 @@ class Tests {
   bool drifting() const {
     // The noise is left out here: what cancellation causes far along a valley must not excuse the gradient.
     if (negligible_gradient(newton_.gradient_effect, found_.f, Noise{})) return false;
-    const double lost_slope = lost_roundings * epsilon * newton_.stiffness;
-    const bool floor_lost = found_.travelled && found_.variation < std::min(slight_share * size_, lost_slope);
-    return floor_lost || (found_.run_off && size_ > epsilon * found_.fall);
+    const double rounding = epsilon * newton_.stiffness;
+    const bool floor_lost = found_.variation < std::min(slight_share * size_, lost_roundings * rounding);
+    // An unbounded f ends below zero, between walls that are steeper than its whole fall.
+    const bool fall_lost = found_.f < 0 && size_ + found_.fall < std::max(rounding, newton_.gradient_effect);
+    return (found_.travelled && floor_lost) || (found_.grown && fall_lost) ||
+           (found_.run_off && size_ > epsilon * found_.fall);
   }
 
   // The way that x has come is level beside the slope across it.
@@ -73,15 +78,18 @@ class Tests {
            found_.variation < std::sqrt(epsilon) * newton_.gradient_effect;
   }
 
+  // An unknown that tends to zero can hide all the others behind a huge term. So a step that is negligible
+  // only beside its typical size must gain nothing, or leave nothing.
   bool x_convergence() const {
-    const bool negligible = newton_.strict_error <= negligible_step ||
-                            (reached(Progress::newton_failed) && newton_.error <= std::sqrt(epsilon));
-    return negligible && (explained() || zero());
+    const bool no_gain = newton_.decrease <= std::max(error_in_f_, negligible_gain * newton_.stiffness);
+    const bool negligible = newton_.strict_error <= negligible_step && (no_gain || found_.zero_at_limit);
+    const bool unresolved = reached(Progress::newton_failed) && newton_.error <= std::sqrt(epsilon);
+    return (negligible || unresolved) && (explained() || zero());
   }
 
   bool relative_function_convergence() const {
     return newton_.decrease <= error_in_f_ && newton_.error <= std::sqrt(noise_share_) &&
-           (explained() || zero()) && !steep();
+           (explained() || zero());
   }
 
   bool absolute_function_convergence() const {
@@ -122,7 +130,8 @@ class Tests {
 
   // f has too few digits, or its terms cancel so far that their rounding could hide a real slope.
   bool imprecise() const {
-    return noise_share_ > Noise::notable || (sizeable() && newton_.gradient_rounding > slight_share * size_);
+    const bool sizeable = found_.travelled && size_ > std::sqrt(epsilon) * found_.variation;
+    return noise_share_ > Noise::notable || (sizeable && newton_.gradient_rounding > slight_share * size_);
   }
   bool zero() const { return vanishes(newton_, found_.f, found_.noise); }
 
@@ -130,17 +139,6 @@ class Tests {
   bool reached(Progress progress) const { return found_.progress >= progress; }
 
   bool explained() const { return explains_gradient(newton_, found_.f, found_.noise); }
-
-  // Whether f is of a size with its changes, and not a small remainder.
-  bool sizeable() const { return found_.travelled && size_ > std::sqrt(epsilon) * found_.variation; }
-
-  // Where huge terms cancel, a step too short for f to show can still remove a gradient that is far from
-  // small.
-  bool steep() const {
-    return sizeable() && size_ < std::sqrt(epsilon) * newton_.stiffness &&
-           !reached(Progress::newton_failed) &&
-           newton_.gradient_effect > lost_roundings * newton_.gradient_rounding;
-  }
 
   const MinimumMeasurements& found_;
   const NewtonStep& newton_;

@@ -52,10 +52,12 @@ struct MinimumMeasurements {
   Progress progress = Progress::advancing;
   NewtonStep newton{};
   ValuesAhead ahead{};
-  double fall = 0;         // of f since the start
-  double variation = 0;    // over the last stretch, ...
-  bool travelled = false;  // ... if x has moved that far at all
-  bool run_off = false;    // x is many orders of magnitude beyond the start
+  bool zero_at_limit = false;  // f is exactly zero where the unknowns that tend to zero are
+  double fall = 0;             // of f since the start
+  double variation = 0;        // over the last stretch, ...
+  bool travelled = false;      // ... if x has moved that far at all
+  bool grown = false;          // x is well beyond the start, ...
+  bool run_off = false;        // ... or by many orders of magnitude
   bool unbounded = false;
   bool differenced = false;  // the gradient is
   bool whole_step = false;   // the last step was not cut short

@@ -21,8 +21,10 @@ constexpr Index patience_divisor = 10;
 constexpr double fair_gradient_fall = 0.9;
 // Steps at the resolution of x can lower a tiny f slightly for ever, so they have to gain this share of it.
 constexpr double fair_value_fall = 0.01;
-// Multiples of the start's size. From the first on, rounding in x dwarfs the start; from the second on, x
-// counts as infinite; and no step goes beyond the third.
+// Multiples of the start's size. From the first on, the run is no refinement of an answer; from the second
+// on, rounding in x dwarfs the start; from the third on, x counts as infinite; and no step goes beyond the
+// fourth.
+constexpr double grown_factor = 100;
 constexpr double run_off_factor = 1e8;
 constexpr double infinite_factor = 1e50;
 constexpr double farthest_factor = 1e60;
@@ -73,11 +75,7 @@ void MinimumTest::observe_proposal(const Proposal& proposal, double f, const Noi
   const bool small = level && proposal.relative <= std::sqrt(relative_noise);
   const bool settled = std::abs(f) <= noise.relative * variation(f) && proposal.relative <= singular_step;
   state_.small_steps = small && proposal.full ? state_.small_steps + 1 : 0;
-  if (state_.lingering_steps == 0) state_.lingering_step = proposal.relative;
   state_.lingering_steps = settled || level ? state_.lingering_steps + 1 : 0;
-  // Steps towards a singular minimum shrink, and those down an exponential do not.
-  if (!level && proposal.relative > state_.lingering_step / 2)
-    state_.lingering_steps = std::min(state_.lingering_steps, lingering_steps_needed - 1);
   if (proposal.gradient < fair_gradient_fall * state_.least_gradient) {
     state_.least_gradient = proposal.gradient;
     state_.idle_steps = 0;
@@ -147,6 +145,7 @@ MinimumMeasurements MinimumTest::measurements(const Proposal& proposal, double f
           .fall = state_.start_f - f,
           .variation = variation(f),
           .travelled = state_.distance > 0,
+          .grown = proposal.position > grown_factor * state_.start_size,
           .run_off = proposal.position > run_off_factor * state_.start_size,
           .unbounded = unbounded(proposal, f),
           .whole_step = whole_step(),
@@ -166,7 +165,6 @@ void MinimumTest::archive(Archive& archive) {
   archive.count("minimum.steps", state_.steps);
   archive.count("minimum.small_steps", state_.small_steps);
   archive.count("minimum.lingering_steps", state_.lingering_steps);
-  archive.real("minimum.lingering_step", state_.lingering_step);
   archive.real("minimum.refuted_step", state_.refuted_step);
   archive.count("minimum.idle_steps", state_.idle_steps);
   archive.real("minimum.idle_f", state_.idle_f);

@@ -56,7 +56,6 @@ class MinimumTest {
     Index steps = 0;                  // since the evidence last started afresh
     Index small_steps = 0;            // proposals in a row that suggest relative function convergence, ...
     Index lingering_steps = 0;        // ... and absolute or singular convergence
-    double lingering_step = 0;        // the relative length of the first of those
     double refuted_step = infinity;   // only a shorter relative step may claim step_tolerance
     Index idle_steps = 0;
     double idle_f = infinity;  // f before those

@@ -23,8 +23,11 @@ constexpr double worst_gradient_error = 1e-5;
 // the gradient is still unexplained.
 constexpr Index usual_products = 6;
 constexpr Index most_products = 60;
-// Where f vanishes, or a rough step will do, the residual need only fall by this factor.
-constexpr double rough_forcing = 1e-3;
+// Where f vanishes, the residual need only fall by the first factor. A loose step_tolerance is tested far
+// from the minimum, where f also vanishes with its largest term, so the second has to uncover the other
+// terms.
+constexpr double vanishing_forcing = 1e-3;
+constexpr double early_forcing = 1e-6;
 
 }  // namespace
 
@@ -47,17 +50,18 @@ Task<bool> NewtonCheck::probe_stiffness(double terms) {
                   [&](Index j) { return (at_.x[j] == 0 ? by_size : by_value).direction(1, j, distance); });
     const bool usable = co_await evaluate_probe();
     if (!usable) continue;
-    enum { trapezoid, quadratic, free_quadratic };
-    std::array<double, 3> sums{};
+    enum { trapezoid, quadratic, free_quadratic, zero_quadratic };
+    std::array<double, 4> sums{};
     for (Index j = 0; j < at_.x.size(); ++j) {
       const double move = probe_.x[j] - at_.x[j];
       const double bend = std::abs((probe_.values[j] - at_.values[j]) * move);
       sums[trapezoid] += (at_.values[j] + probe_.values[j]) / 2 * move;
       sums[quadratic] += bend;
-      sums[free_quadratic] += on_bound(j) ? 0 : bend;
+      sums[at_.x[j] == 0 ? zero_quadratic : free_quadratic] += on_bound(j) ? 0 : bend;
     }
     co_await evaluator_.sum(sums);
-    step_.stiffness = sums[free_quadratic] / distance / distance;
+    // The terms of a zero unknown have no rounding that could excuse the gradient of another.
+    step_.stiffness = sums[sums[free_quadratic] > 0 ? free_quadratic : zero_quadratic] / distance / distance;
     const double allowed = consistent_roundings * job_.noise.tolerance(at_.f) + sums[quadratic] +
                            consistent_share * std::abs(sums[trapezoid]);
     co_return std::abs(probe_.f - at_.f - sums[trapezoid]) <= allowed;
@@ -156,20 +160,21 @@ Task<> NewtonCheck::measure_errors() {
   step_.norm_error = Sizes{{}, norms[typical]}.strict_error(0, norms[position], norms[length]);
 }
 
-bool NewtonCheck::enough(Index products, bool rough) const {
+bool NewtonCheck::enough(Index products) const {
   if (step_.residual_effect <= step_.gradient_rounding) return true;
   if (products == 0) return false;
   const bool zero = vanishes(step_, at_.f, job_.noise);
-  if ((zero || rough) && step_.residual_effect <= rough_forcing * step_.gradient_effect) return true;
+  const double forcing = settings().step_tolerance > std::sqrt(epsilon) ? early_forcing : vanishing_forcing;
+  if (zero && step_.residual_effect <= forcing * step_.gradient_effect) return true;
   const bool settled = zero || explains_gradient(step_, at_.f, job_.noise);
   return products >= std::min(2 * evaluator_.total_size() + 2, settled ? usual_products : most_products);
 }
 
-Task<NewtonStep> NewtonCheck::measure(MinimumStep& rule, bool rough) {
+Task<NewtonStep> NewtonCheck::measure(MinimumStep& rule) {
   co_await start();
   const Vector d = search();
   ConjugateGradients cg(job_.direction, residual(), d);
-  for (Index products = 0; !enough(products, rough); ++products) {
+  for (Index products = 0; !enough(products); ++products) {
     const double product = co_await precondition(rule);
     // The square of a gradient that is not zero has underflowed.
     if (product == 0 && products == 0 && !job_.bounded) step_.flat = true;
@@ -202,6 +207,14 @@ Task<NewtonStep> NewtonCheck::measure(MinimumStep& rule, bool rough) {
   }
   co_await measure_errors();
   co_return step_;
+}
+
+Task<double> NewtonCheck::probe_zeros() {
+  near().place(-1,
+               [&](Index j) { return std::abs(at_.x[j]) <= std::sqrt(epsilon) * size(j) ? at_.x[j] : 0; });
+  co_await evaluator_.probe(probe_);
+  co_await evaluator_.sum(single(probe_.f));
+  co_return probe_.f;
 }
 
 Task<ValuesAhead> NewtonCheck::probe_ahead() {

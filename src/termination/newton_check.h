@@ -21,7 +21,9 @@ class NewtonCheck : public Routine {
   Task<bool> probe_stiffness(double terms);
   double stiffness() const { return step_.stiffness; }
   // Follows that probe, and leaves the step in the job's direction.
-  Task<NewtonStep> measure(MinimumStep& rule, bool rough);
+  Task<NewtonStep> measure(MinimumStep& rule);
+  // f where the unknowns that are negligible beside their typical sizes are zero; NaN if that fails.
+  Task<double> probe_zeros();
   // Two values of f along that step. They claim nothing unless both can be evaluated.
   Task<ValuesAhead> probe_ahead();
 
@@ -31,7 +33,7 @@ class NewtonCheck : public Routine {
   Task<double> precondition(MinimumStep& rule);
   Task<double> measure_curvature(double product, double length);
   Task<> measure_errors();
-  bool enough(Index products, bool rough) const;
+  bool enough(Index products) const;
 
   double size(Index j) const { return job_.sizes(j, at_.x[j]); }
   bool on_bound(Index j) const { return box().on_bound(j, at_.x[j]); }

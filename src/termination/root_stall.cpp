@@ -5,6 +5,8 @@ namespace {
 
 // A residual is rounding if it is under this share of its terms.
 constexpr double rounding_share = 1e-12;
+// Two estimates of the same noise never differ by this factor.
+constexpr double one_sided_share = 1e-3;
 // An equation that no free unknown changes has no size of its own, and is measured against a share of the
 // steepest: enough for unknowns that are fixed at the answer of another solve, with its error.
 constexpr double steepest_share = 0.1;
@@ -53,12 +55,10 @@ bool stationary(const Neighbourhood& near, Columns jacobian) {
   return true;
 }
 
-}  // namespace
-
-Task<ResidualNoise> measure_residual_noise(const Neighbourhood& near, DifferenceTable& table,
-                                           double assumed) {
+Task<ResidualNoise> tabulate_noise(const Neighbourhood& near, DifferenceTable& table, double spacing,
+                                   double assumed) {
   const Neighbourhood close = near.with_share(table_floor_share);
-  const bool measured = co_await table.measure(close, DifferenceTable::usual_spacing);
+  const bool measured = co_await table.measure(close, spacing);
   if (!measured) co_return ResidualNoise{};
   const Point& at = *near.at;
   ResidualNoise found{.within_noise = true};
@@ -74,6 +74,19 @@ Task<ResidualNoise> measure_residual_noise(const Neighbourhood& near, Difference
   found.on_bound = root_just_beyond_bound(at, near.evaluator->box(), table);
   found.backward_error = within_rounding ? rounding_share : found.on_bound ? bound_distance : infinity;
   co_return found;
+}
+
+}  // namespace
+
+// A search comes to rest beside a jump, which a table that crosses it takes for noise. Noise is on both
+// sides.
+Task<ResidualNoise> measure_residual_noise(const Neighbourhood& near, DifferenceTable& table,
+                                           double assumed) {
+  constexpr double spacing = DifferenceTable::usual_spacing;
+  const ResidualNoise ahead = co_await tabulate_noise(near, table, spacing, assumed);
+  if (ahead.relative <= std::max(rounding_share, noise_deviations * assumed)) co_return ahead;
+  const ResidualNoise behind = co_await tabulate_noise(near, table, -spacing, assumed);
+  co_return behind.relative < one_sided_share* ahead.relative ? behind : ahead;
 }
 
 Task<bool> at_local_minimum(const Neighbourhood& near, Columns jacobian) {

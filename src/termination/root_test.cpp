@@ -9,6 +9,9 @@ namespace {
 constexpr double patience_factor = 0.1;
 // Terms can cancel in one direction by chance, but hardly in several.
 constexpr Index most_directions = 5;
+// A probe this many times longer must change F by the second factor more. A slope gives ten times that.
+constexpr double lengthening = 1000;
+constexpr double least_growth = 100;
 
 }  // namespace
 
@@ -41,7 +44,7 @@ void RootTest::refute(const RootEstimate& estimate) {
 }
 
 Task<bool> RootTest::within_backward_error(const Neighbourhood& near, double distance,
-                                           std::span<const bool> exempt) {
+                                           std::span<const bool> exempt, double margin) {
   const ConstVector residual = near.at->values;
   std::ranges::fill(explained_, false);
   std::ranges::copy(exempt, explained_.begin());
@@ -50,13 +53,18 @@ Task<bool> RootTest::within_backward_error(const Neighbourhood& near, double dis
     const bool usable = co_await near.evaluate();
     std::array<double, 1> unexplained = {usable ? 0.0 : 1.0};
     for (Index i = 0; usable && i < residual.size(); ++i) {
-      if (std::abs(residual[i]) <= std::abs(near.probe->values[i] - residual[i])) explained_[i] = true;
+      if (margin * std::abs(residual[i]) <= std::abs(near.probe->values[i] - residual[i]))
+        explained_[i] = true;
       unexplained[0] += explained_[i] ? 0 : 1;
     }
     co_await evaluator_.sum(unexplained);
     if (unexplained[0] == 0) co_return true;
   }
   co_return false;
+}
+
+Task<bool> RootTest::rests_on_slope(const Neighbourhood& near, double distance) {
+  return within_backward_error(near, lengthening * distance, {}, least_growth);
 }
 
 void RootTest::archive(Archive& archive) {

@@ -37,10 +37,13 @@ class RootTest : public Routine {
   // A proposal has not been confirmed.
   void refute(const RootEstimate& estimate);
 
-  // Whether the backward error is at most `distance`: each entry of F is smaller than the change in it when x
-  // moves by that relative amount. The test is the same in any units.
+  // Whether the backward error is at most `distance`: each entry of F, times `margin`, is smaller than the
+  // change in it when x moves by that relative amount. The test is the same in any units.
   Task<bool> within_backward_error(const Neighbourhood& near, double distance,
-                                   std::span<const bool> exempt = {});
+                                   std::span<const bool> exempt = {}, double margin = 1);
+  // Whether the changes that have passed that test grow with the distance, as those of noise or a jump do
+  // not.
+  Task<bool> rests_on_slope(const Neighbourhood& near, double distance);
 
   void archive(Archive& archive);
 

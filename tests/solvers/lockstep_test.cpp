@@ -145,6 +145,18 @@ TEST(Lockstep, FindsTheRootsOfSingleSolvesInNoMoreEvaluations) {
   }
 }
 
+TEST(Lockstep, ClaimsNoTenDigitsInNoise) {
+  for (const double level : {1e-5, 1e-4}) {
+    const Reply noisy = [level](std::size_t member, const double* x, double* f) {
+      f[0] = x[0] * x[0] * x[0] - 8 + level * noise_at(x, 1, static_cast<unsigned>(member));
+    };
+    Many many(SECANT_ROOT, Values(200, 3), 1, noisy);
+    many.solve();
+    // A single equation can come out nearly zero by chance.
+    EXPECT_GE(std::ranges::count(many.outcomes(), SECANT_AT_PRECISION), 170) << level;
+  }
+}
+
 TEST(Lockstep, GivesEachHardMemberTheOutcomeOfASingleSolve) {
   const std::vector<problems::System> systems = mixed_systems();
   Many many = many_of(systems);

@@ -83,6 +83,7 @@ Case regular_minimum() { return newton_step(2e-16, 1.4e-8); }
 Case zero_minimum() {
   Case c = newton_step(7e-18, 1e-15);
   c.f = 2e-16;
+  c.zero_at_limit = true;
   return c;
 }
 
@@ -90,22 +91,10 @@ TEST(MinimumOutcome, NothingMeasuredClaimsNothing) { expect_verdict({}, goes_on)
 
 TEST(MinimumOutcome, RelativeFunctionConvergence) {
   const Case base = regular_minimum();
-  const Case cancelling = with(base, [](Case& c) {
-    c.travelled = true;
-    c.variation = 1;
-    c.newton.stiffness = 7e7;
-  });
   check({
       {"the decrease", base, f_converged, [](Case& c) { c.newton.decrease = 2.4e-16; }},
       {"the step", base, f_converged, [](Case& c) { c.newton.error = 1.6e-8; }},
       {"the unexplained gradient", base, f_converged, [](Case& c) { c.newton.residual_effect = 1.6e-6; }},
-      {"a gradient that a step can still remove",
-       with(cancelling, [](Case& c) { c.newton.gradient_rounding = 1e-4; }), f_converged,
-       [](Case& c) { c.newton.gradient_rounding = 0.8e-4; }},
-      {"the terms must be huge", with(cancelling, [](Case& c) { c.newton.stiffness = 6e7; }), f_converged,
-       [](Case& c) { c.newton.stiffness = 7e7; }},
-      {"the step has been tried", with(cancelling, [](Case& c) { c.progress = Progress::newton_failed; }),
-       f_converged, [](Case& c) { c.progress = Progress::advancing; }},
       {"the gradient's rounding explains it",
        with(base, [](Case& c) { c.newton.residual_effect = c.newton.gradient_rounding = 1e-4; }), f_converged,
        [](Case& c) { c.newton.gradient_rounding = 0.9e-4; }},
@@ -113,11 +102,13 @@ TEST(MinimumOutcome, RelativeFunctionConvergence) {
 }
 
 TEST(MinimumOutcome, XConvergence) {
-  const Case base = newton_step(1e-10, 1.9e-14);
+  const Case base = with(newton_step(1e-10, 1.9e-14), [](Case& c) { c.newton.stiffness = 1.1e14; });
   const Case failed = newton_step(1e-10, 1.4e-8, Progress::newton_failed);
   check({
       {"the step", base, x_converged, [](Case& c) { c.newton.strict_error = 2.1e-14; }},
       {"the unexplained gradient", base, x_converged, [](Case& c) { c.newton.residual_effect = 1.6e-6; }},
+      {"the gain", base, x_converged, [](Case& c) { c.newton.stiffness = 0.9e14; }},
+      {"nothing is left at the limit", zero_minimum(), x_converged, [](Case& c) { c.zero_at_limit = false; }},
       {"a step that fails", failed, x_converged, [](Case& c) { c.newton.error = 1.6e-8; }},
       {"it must have failed", failed, x_converged, [](Case& c) { c.progress = Progress::stalled; }},
       {"f vanishes", zero_minimum(), x_converged, [](Case& c) { c.newton.decrease = 6e-18; }},
@@ -200,7 +191,19 @@ TEST(MinimumOutcome, DriftOverrulesConvergence) {
     c.run_off = true;
     c.fall = 4e15;
   });
+  const Case swamped = with(regular_minimum(), [](Case& c) {
+    c.f = -1;
+    c.grown = true;
+    c.fall = 1;
+    c.newton.stiffness = 1e16;
+  });
   check({
+      {"rounding exceeds the whole fall", swamped, goes_on, [](Case& c) { c.fall = 1.3; }, f_converged},
+      {"so does the gradient",
+       with(swamped, [](Case& c) { c.newton.stiffness = 1, c.newton.gradient_effect = 2.1; }), goes_on,
+       [](Case& c) { c.newton.gradient_effect = 1.9; }, f_converged},
+      {"f is negative", swamped, goes_on, [](Case& c) { c.f = 1; }, f_converged},
+      {"x has grown", swamped, goes_on, [](Case& c) { c.grown = false; }, f_converged},
       {"the slope", valley_floor(), goes_on, [](Case& c) { c.variation = 2.4e-14; }, f_converged},
       {"the travel", valley_floor(), goes_on, [](Case& c) { c.travelled = false; }, f_converged},
       {"the gradient", with(valley_floor(), [](Case& c) { c.newton.gradient_effect = 1.6e-6; }), goes_on,

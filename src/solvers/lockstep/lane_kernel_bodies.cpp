@@ -198,7 +198,8 @@ struct Group {
       set(where, point[i], clamp(i, abs(next) <= vanishing_share * size ? Pack{} : next));
     }
     set(where, phase, regular ? all(LanePhase::step) : all(LanePhase::given_up));
-    set(negligible, phase, LanePhase::confirmation);
+    // Where the steps have stopped contracting, a probe could take noise for a slope.
+    set(negligible, phase, contracted ? all(LanePhase::confirmation) : all(LanePhase::given_up));
     set(negligible, probe, 0);
   }
 

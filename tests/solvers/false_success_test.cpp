@@ -1,0 +1,98 @@
+// Families on which a point passes for a solution unless the stopping test looks further.
+#include "support/dense.h"
+#include "support/solver.h"
+
+namespace support {
+namespace {
+
+// The amplitude's term dwarfs the other until the amplitude is far under the rounding of its start.
+TEST(FalseMinimum, IsNotClaimedWhileAHugeTermHidesTheRest) {
+  for (const char* options : {"", "method=bfgs", "method=newton"}) {
+    for (const double weight : {1e40, 1e50, 1e60}) {
+      for (int k = 1; k <= 10; ++k) {
+        const auto objective = [weight](const double* x, double* g) {
+          g[0] = 2 * weight * x[0] * (1 + 2 * x[0] * x[0]);
+          g[1] = 2 * (x[1] - 3);
+          return weight * x[0] * x[0] * (1 + x[0] * x[0]) + (x[1] - 3) * (x[1] - 3);
+        };
+        Solver solver = minimum(objective, {0.3 * k, 1}, options);
+        EXPECT_GE(solver.solve(), SECANT_AT_PRECISION) << options << weight << " " << k << solver.message();
+        EXPECT_NEAR(solver.x[1], 3, 1e-6) << options << weight << " " << k;
+      }
+    }
+  }
+}
+
+// The slope's value soon falls far below the typical size that a start at zero suggests.
+TEST(FalseMinimum, IsNotClaimedOnAnUncentredLineWithoutAGradient) {
+  for (int k = 0; k < 20; ++k) {
+    const double offset = 5e7 * (k + 1);
+    const auto objective = [offset](const double* x, double* /*g*/) {
+      double f = 0;
+      for (int i = 0; i < 10; ++i) f += std::pow(x[0] + x[1] * (offset + i) - i, 2);
+      return f;
+    };
+    Solver solver = minimum(objective, {0, 0}, "derivatives=none");
+    const bool success = solver.solve() >= SECANT_AT_PRECISION;
+    EXPECT_TRUE(!success || solver.real("f") < 1e-2) << offset << solver.message();
+  }
+}
+
+// Differences lose the slope of the floor long before x counts as having run off.
+TEST(FalseMinimum, IsSeldomClaimedInAnUnboundedValleyWithoutAGradient) {
+  Random random(1);
+  int successes = 0;
+  for (int k = 0; k < 40; ++k) {
+    const auto objective = [a = random.matrix(3, 3)](const double* x, double* /*g*/) {
+      const Dense s = a * Values(x, x + 3);
+      return s(0) + std::pow(s(1), 4) + std::pow(s(2), 6);
+    };
+    Solver solver = minimum(objective, {1, 1, 1}, "derivatives=none");
+    successes += solver.solve() >= SECANT_AT_PRECISION ? 1 : 0;
+  }
+  EXPECT_LE(successes, 2);
+}
+
+// From far out the product of the unknowns is nearly all of f, and a tiny step in one of them removes it.
+TEST(FalseMinimum, IsSeldomClaimedByALooseStepTolerance) {
+  const problems::Minimization problem = named_minimization("brown_almost_linear x10");
+  int far = 0;
+  for (unsigned seed = 1; seed <= 40; ++seed) {
+    Solver solver = minimum(problem.objective, problems::moved(problem.start, seed), "step_tolerance=1e-4");
+    far += solver.solve() == SECANT_CONVERGED && solver.real("f") > 2 ? 1 : 0;
+  }
+  EXPECT_LE(far, 2);
+}
+
+TEST(FalseRoot, IsNotClaimedBesideAJump) {
+  Random random(2);
+  for (const std::size_t n : {2U, 3U, 5U}) {
+    for (int k = 0; k < 10; ++k) {
+      const auto residual = [linear = affine(random.matrix(n, n), random.matrix(n))](const double* x,
+                                                                                     double* f) {
+        linear(x, f);
+        f[0] += std::copysign(0.1, f[0]);
+      };
+      Solver solver = root(residual, Values(n, 5));
+      EXPECT_LT(solver.solve(), SECANT_AT_PRECISION) << n << " " << k << solver.message();
+    }
+  }
+}
+
+// Noise changes F by more than its value at any distance, so it passes the test of backward error.
+TEST(FalseRoot, DoesNotClaimTenDigitsInNoise) {
+  for (const double level : {1e-7, 1e-5}) {
+    for (unsigned k = 0; k < 30; ++k) {
+      const auto residual = [=](const double* x, double* f) {
+        f[0] = x[0] * x[0] * x[0] + x[1] - 9 + level * noise_at(x, 2, 2 * k);
+        f[1] = std::exp(x[1] - 1) - x[0] + 1 + level * noise_at(x, 2, 2 * k + 1);
+      };
+      Solver solver = root(residual, {3, 2});
+      EXPECT_OUTCOME(solver, AT_PRECISION) << level << " " << k;
+      EXPECT_LT(relative_error(solver.x, Values{2, 1}), 30 * level) << level << " " << k;
+    }
+  }
+}
+
+}  // namespace
+}  // namespace support
