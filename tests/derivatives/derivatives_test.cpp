@@ -114,5 +114,17 @@ TEST(DerivativeCheck, AccusesNoCorrectDerivativeAndNoKink) {
   EXPECT_NEAR(solver.x[0], 0.3, 1e-9);
 }
 
+// f is a difference of large terms, so it is exactly zero for some way around its minimum.
+TEST(DerivativeCheck, AccusesNoGradientWhoseEffectCancels) {
+  const auto objective = [](const double* x, double* g) {
+    g[0] = 2 * (x[0] - 1);
+    return (1e10 + (x[0] - 1) * (x[0] - 1)) - 1e10;
+  };
+  for (const double offset : {1e-5, 1e-4, 3e-4}) {
+    Solver solver = minimum(objective, {1 + offset}, "check_derivatives=on");
+    EXPECT_GE(solver.solve(), SECANT_AT_PRECISION) << offset << solver.message();
+  }
+}
+
 }  // namespace
 }  // namespace support

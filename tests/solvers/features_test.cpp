@@ -216,5 +216,19 @@ TEST(LargeDense, SolvesInSinglePrecisionOrFallsBack) {
   }
 }
 
+// Huber's loss is linear far from its minimum, so y = 0 there, and these methods do not extrapolate.
+TEST(Steps, GrowWhereFHasNoCurvature) {
+  const auto huber = [](const double* x, double* g) {
+    const double distance = x[0] - 1e6;
+    g[0] = std::clamp(distance, -1.0, 1.0);
+    return g[0] * (distance - g[0] / 2);
+  };
+  for (const char* options : {"line_search=backtracking", "method=bfgs trust_region=dogleg"}) {
+    Solver solver = minimum(huber, {0}, options);
+    EXPECT_OUTCOME(solver, CONVERGED) << options;
+    EXPECT_LE(solver.count("evaluations"), 60) << options;
+  }
+}
+
 }  // namespace
 }  // namespace support

@@ -317,5 +317,18 @@ TEST(SparseMinimum, OutgrowsTheScalesOfAStartThatIsRightInPart) {
   }
 }
 
+// The solution decays by many orders of magnitude from the left end, and its tail needs no digits.
+TEST(SparseRoot, TheTailOfAProfileIsNotRefined) {
+  constexpr std::size_t n = 100;
+  const auto residual = [](const double* x, double* f) {
+    for (std::size_t i = 0; i < n; ++i)
+      f[i] = (5 + x[i] * x[i]) * x[i] - (i > 0 ? x[i - 1] : 1) - (i + 1 < n ? x[i + 1] : 0);
+  };
+  Solver solver = root(residual, Values(n, 1));
+  Triplets::band(n, 1).give_to(solver);
+  EXPECT_OUTCOME(solver, CONVERGED);
+  EXPECT_LE(solver.count("evaluations"), 60);
+}
+
 }  // namespace
 }  // namespace support
