@@ -47,7 +47,7 @@ Ending solve(const problems::Equilibrium& system, bool bounded) {
 }
 
 // The evaluations until max|F| <= 1e-8 at a state with no collapsed voltage, or 0.
-int evaluations_to_flow(const problems::Grid& grid, const problems::System& system, const Peer& peer) {
+int evaluations_to_flow(const problems::PowerGrid& grid, const problems::System& system, const Peer& peer) {
   constexpr int budget = 3000;
   constexpr double tolerance = 1e-8;
   constexpr double least_voltage = 0.5;
@@ -66,10 +66,10 @@ int evaluations_to_flow(const problems::Grid& grid, const problems::System& syst
   return solved ? evaluations : 0;
 }
 
-void add_grids(Table& table, const std::string& label, const std::vector<problems::Grid>& grids) {
+void add_grids(Table& table, const std::string& label, const std::vector<problems::PowerGrid>& grids) {
   std::array<int, 3> solved{};
   int most = 0;
-  for (const problems::Grid& grid : grids) {
+  for (const problems::PowerGrid& grid : grids) {
     const problems::System system = problems::power_flow(grid);
     const std::array peers = {secant_peer(SECANT_ROOT, {}, &system.pattern),
                               secant_peer(SECANT_ROOT, {{"fallback", "off"}}, &system.pattern),
@@ -123,7 +123,7 @@ void compare_power_flows(const std::string& case_file) {
       "Grids", "Cases", "libsecant solves", "Most evaluations", "With `fallback=off`", "KINSOL with KLU"};
   Table synthetic("synthetic_grids", header);
   for (const std::size_t buses : {100U, 300U}) {
-    std::vector<problems::Grid> grids;
+    std::vector<problems::PowerGrid> grids;
     for (unsigned k = 0; k < 30; ++k) grids.push_back(problems::synthetic_grid(buses, first_seed + k));
     add_grids(synthetic, format("Synthetic, %zu buses", buses), grids);
   }
@@ -132,13 +132,13 @@ void compare_power_flows(const std::string& case_file) {
 
   std::ifstream file(case_file);
   if (!file) throw std::runtime_error("cannot read " + case_file);
-  const problems::Grid grid = problems::read_matpower(file);
+  const problems::PowerGrid grid = problems::read_matpower(file);
   Table table("power_flow", header);
   add_grids(table, format("As published, %zu buses", grid.buses.size()), {grid});
-  std::vector<problems::Grid> loaded;
+  std::vector<problems::PowerGrid> loaded;
   for (const double factor : {0.6, 0.75, 1.15, 1.25}) loaded.push_back(problems::with_load(grid, factor));
   add_grids(table, "At 60% to 125% of the load", loaded);
-  std::vector<problems::Grid> cut;
+  std::vector<problems::PowerGrid> cut;
   for (unsigned k = 0; k < 4; ++k) cut.push_back(problems::with_outages(grid, 10, first_seed + k));
   add_grids(table, "With ten branches out", cut);
   table.finish();

@@ -11,7 +11,7 @@
 namespace problems {
 namespace {
 
-using Complex = Grid::Complex;
+using Complex = PowerGrid::Complex;
 
 // What follows `mpc.NAME =`.
 std::string field(const std::string& text, const std::string& name) {
@@ -37,7 +37,7 @@ std::vector<Values> table(const std::string& text, const std::string& name, std:
   return rows;
 }
 
-bool connected(const Grid& grid) {
+bool connected(const PowerGrid& grid) {
   std::vector<std::size_t> parents(grid.buses.size());
   std::iota(parents.begin(), parents.end(), 0);
   const auto root = [&](std::size_t bus) {
@@ -45,7 +45,7 @@ bool connected(const Grid& grid) {
     return bus;
   };
   std::size_t islands = parents.size();
-  for (const Grid::Branch& branch : grid.branches) {
+  for (const PowerGrid::Branch& branch : grid.branches) {
     const std::size_t from = root(branch.from);
     const std::size_t to = root(branch.to);
     islands -= from != to ? 1 : 0;
@@ -60,10 +60,10 @@ struct Admittance {
   Complex value;
 };
 
-std::vector<Admittance> admittances(const Grid& grid) {
+std::vector<Admittance> admittances(const PowerGrid& grid) {
   std::map<std::pair<std::size_t, std::size_t>, Complex> sums;
   for (std::size_t k = 0; k < grid.buses.size(); ++k) sums[{k, k}] = grid.buses[k].shunt;
-  for (const Grid::Branch& branch : grid.branches) {
+  for (const PowerGrid::Branch& branch : grid.branches) {
     const Complex series = 1.0 / branch.impedance;
     const Complex own = series + Complex(0, branch.charging / 2);
     sums[{branch.from, branch.from}] += own / std::norm(branch.tap);
@@ -126,18 +126,18 @@ struct Network {
     return matrix;
   }
 
-  std::vector<Grid::Bus> buses;
+  std::vector<PowerGrid::Bus> buses;
   std::vector<Places> places;
   std::vector<Admittance> entries;
 };
 
 }  // namespace
 
-Grid read_matpower(std::istream& file) {
+PowerGrid read_matpower(std::istream& file) {
   std::string text;
   for (std::string line; std::getline(file, line);) text += line.substr(0, line.find('%')) + '\n';
   const double base = std::strtod(field(text, "baseMVA").c_str(), nullptr);
-  Grid grid;
+  PowerGrid grid;
   std::map<double, std::size_t> places;
   const auto place = [&](double number) {
     if (!places.contains(number)) throw std::runtime_error("the case file names a bus that it does not list");
@@ -165,14 +165,14 @@ Grid read_matpower(std::istream& file) {
 }
 
 // The injections are those of a random state, so that there is a solution.
-Grid synthetic_grid(std::size_t buses, unsigned seed) {
+PowerGrid synthetic_grid(std::size_t buses, unsigned seed) {
   std::mt19937 engine(seed);
   const auto between = [&](double low, double high) {
     return low + (high - low) * static_cast<double>(engine()) * 0x1p-32;
   };
   constexpr std::size_t neighbourhood = 8;
   const auto earlier = [&](std::size_t bus) { return bus - 1 - engine() % std::min(bus, neighbourhood); };
-  Grid grid{std::vector<Grid::Bus>(buses), {}};
+  PowerGrid grid{std::vector<PowerGrid::Bus>(buses), {}};
   std::vector<Complex> state(buses, 1.05);
   // Each branch has the tap that makes this current flow in it.
   const auto link = [&](std::size_t from, std::size_t to, Complex impedance, Complex current) {
@@ -203,16 +203,16 @@ Grid synthetic_grid(std::size_t buses, unsigned seed) {
   return grid;
 }
 
-Grid with_load(Grid grid, double factor) {
-  for (Grid::Bus& bus : grid.buses) bus.injection *= factor;
+PowerGrid with_load(PowerGrid grid, double factor) {
+  for (PowerGrid::Bus& bus : grid.buses) bus.injection *= factor;
   return grid;
 }
 
-Grid with_outages(Grid grid, std::size_t count, unsigned seed) {
+PowerGrid with_outages(PowerGrid grid, std::size_t count, unsigned seed) {
   std::mt19937 engine(seed);
   while (count > 0 && grid.branches.size() >= grid.buses.size()) {
     std::swap(grid.branches[engine() % grid.branches.size()], grid.branches.back());
-    const Grid::Branch removed = grid.branches.back();
+    const PowerGrid::Branch removed = grid.branches.back();
     grid.branches.pop_back();
     if (connected(grid)) {
       --count;
@@ -223,7 +223,7 @@ Grid with_outages(Grid grid, std::size_t count, unsigned seed) {
   return grid;
 }
 
-System power_flow(const Grid& grid) {
+System power_flow(const PowerGrid& grid) {
   System system{"power flow", {}, {}};
   Network network{grid.buses, std::vector<Places>(grid.buses.size()), admittances(grid)};
   const auto add_unknown = [&](double start) {

@@ -9,7 +9,7 @@
 namespace problems {
 
 // All quantities are per unit.
-struct Grid {
+struct PowerGrid {
   using Complex = std::complex<double>;
   struct Bus {
     Complex injection{};  // output less demand
@@ -30,19 +30,19 @@ struct Grid {
 };
 
 // Reads a case file of MATPOWER. Throws std::runtime_error if it is none.
-Grid read_matpower(std::istream& file);
+PowerGrid read_matpower(std::istream& file);
 
 // A meshed grid of lines, bus couplers of tiny impedance and transformers with taps.
-Grid synthetic_grid(std::size_t buses, unsigned seed);
+PowerGrid synthetic_grid(std::size_t buses, unsigned seed);
 
 // Every demand and output times `factor`.
-Grid with_load(Grid grid, double factor);
+PowerGrid with_load(PowerGrid grid, double factor);
 // Without `count` random branches, none of which is a bus's last link to the rest.
-Grid with_outages(Grid grid, std::size_t count, unsigned seed);
+PowerGrid with_outages(PowerGrid grid, std::size_t count, unsigned seed);
 
 // The unknowns are the angles at all buses but the slack, and then the unknown voltages. The equations are
 // the real and reactive mismatches at the same buses. The start is flat, and the system has its Jacobian,
 // with a pattern sorted by columns.
-System power_flow(const Grid& grid);
+System power_flow(const PowerGrid& grid);
 
 }  // namespace problems
