@@ -9,7 +9,8 @@ constexpr double forward_margin = 100;
 constexpr double visible_errors = 10;
 // With a shorter step than this, relative to the unknown, the rounding of x itself would spoil a difference.
 constexpr double shortest_step = 1e-8;
-// The best step is this short beside a size over which f changes by a million times its value.
+// The best central step is this short beside a size over which f changes by a million times its value. A
+// forward step is always shorter, and its bias also shrinks with the size.
 constexpr double stiff_step = 1e-7;
 // Over a longer step than this, f need not resemble its Taylor series.
 constexpr double longest_step = 0.1;

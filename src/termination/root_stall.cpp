@@ -86,7 +86,8 @@ Task<ResidualNoise> measure_residual_noise(const Neighbourhood& near, Difference
   const ResidualNoise ahead = co_await tabulate_noise(near, table, spacing, assumed);
   if (ahead.relative <= std::max(rounding_share, noise_deviations * assumed)) co_return ahead;
   const ResidualNoise behind = co_await tabulate_noise(near, table, -spacing, assumed);
-  co_return behind.relative < one_sided_share* ahead.relative ? behind : ahead;
+  const bool jump = behind.relative < one_sided_share * ahead.relative;
+  co_return jump ? behind : ahead;
 }
 
 Task<bool> at_local_minimum(const Neighbourhood& near, Columns jacobian) {

@@ -9,7 +9,8 @@ namespace {
 constexpr double patience_factor = 0.1;
 // Terms can cancel in one direction by chance, but hardly in several.
 constexpr Index most_directions = 5;
-// A probe this many times longer must change F by the second factor more. A slope gives ten times that.
+// A probe longer by the first factor must change each entry of F by the second times its value. That is a
+// tenth of what a slope gives.
 constexpr double lengthening = 1000;
 constexpr double least_growth = 100;
 
