@@ -112,9 +112,10 @@ class Tests {
 
   bool singular_convergence() const {
     const bool level = negligible_gradient(newton_.gradient_effect, found_.f, found_.noise);
+    // A short Newton step shows that x is determined, and is worth taking however little it gains.
     const bool no_gain =
-        newton_.decrease <= found_.noise.tolerance(found_.f) || reached(Progress::newton_failed);
-    return reached(Progress::lingering) && level && no_gain;
+        newton_.decrease <= found_.noise.tolerance(found_.f) && newton_.error > singular_step;
+    return reached(Progress::lingering) && level && (no_gain || reached(Progress::newton_failed));
   }
 
   bool false_convergence() const {

@@ -164,6 +164,8 @@ TEST(MinimumOutcome, SingularConvergence) {
   check({
       {"the gradient", base, undetermined, [](Case& c) { c.newton.gradient_effect = 1.6e-6; }},
       {"the decrease", base, undetermined, [](Case& c) { c.newton.decrease = 1.9e-15; }},
+      {"a short step", with(base, [](Case& c) { c.newton.error = 1.1e-3; }), undetermined,
+       [](Case& c) { c.newton.error = 0.9e-3; }},
       {"a decrease that a search does not find",
        with(base, [](Case& c) { c.newton.decrease = 1e-9, c.progress = Progress::newton_failed; }),
        undetermined, [](Case& c) { c.progress = Progress::stalled; }},
