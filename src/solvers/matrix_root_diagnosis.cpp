@@ -78,8 +78,8 @@ Task<RootMeasurements> MatrixRootMethod::confirm(const Point& current, Point& tr
   const double distance = test.distance_to_confirm(estimate, confirming_distance);
   const Neighbourhood near{&evaluator_, &current, &trial, sizes(current).with_share(root_floor_share)};
   const TraceTest::Verdict verdict = co_await examine(near, test, distance);
-  // Where the steps have stopped contracting, the probes may have met noise or a jump, which a stall tells
-  // apart.
+  // Where the steps have stopped contracting, the probes may have met noise or a jump. explain_stall() tells
+  // those two apart.
   if (verdict == TraceTest::Verdict::root && !estimate.contracting && distance <= precise_root) {
     const bool slope = co_await test.rests_on_slope(near, distance);
     if (!slope) {

@@ -73,7 +73,9 @@ Task<> Minimizer::improve_iterate() {
   } else if (gradient_.refinable()) {
     co_await gradient_.refine(current_, trial_, noise);
   } else if (lower_typical_sizes()) {
-    co_return gradient_.invalidate();
+    // The next action refines the gradient. A checkpoint from inside that must not lower the sizes again.
+    gradient_.invalidate();
+    co_return;
   } else {
     state_.phase = Phase::confirming;
     co_return;

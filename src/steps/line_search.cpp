@@ -69,6 +69,7 @@ bool LineSearch::place() {
   const ConstVector p = job_.direction;
   const double step = sample_.step;
   sums_ = {not_a_number, not_a_number, 1};
+  // A process with no bounds of its own still has to add its part of step_square.
   if (job_.bounded) {
     place_in_box();
   } else {

@@ -66,7 +66,8 @@ class Tests {
     if (negligible_gradient(newton_.gradient_effect, found_.f, Noise{})) return false;
     const double rounding = epsilon * newton_.stiffness;
     const bool floor_lost = found_.variation < std::min(slight_share * size_, lost_roundings * rounding);
-    // An unbounded f ends below zero, between walls that are steeper than its whole fall.
+    // Far down an unbounded valley f is negative, and the gradient across the valley, or its rounding,
+    // exceeds all that f has fallen. The slope along the valley is lost beside that.
     const bool fall_lost = found_.f < 0 && size_ + found_.fall < std::max(rounding, newton_.gradient_effect);
     return (found_.travelled && floor_lost) || (found_.grown && fall_lost) ||
            (found_.run_off && size_ > epsilon * found_.fall);
@@ -78,8 +79,8 @@ class Tests {
            found_.variation < std::sqrt(epsilon) * newton_.gradient_effect;
   }
 
-  // An unknown that tends to zero can hide all the others behind a huge term. So a step that is negligible
-  // only beside its typical size must gain nothing, or leave nothing.
+  // A huge term in an unknown that tends to zero can hide the errors in all the others. So a negligible step
+  // counts only if it would hardly lower f, or if f is exactly zero once such unknowns are.
   bool x_convergence() const {
     const bool no_gain = newton_.decrease <= std::max(error_in_f_, negligible_gain * newton_.stiffness);
     const bool negligible = newton_.strict_error <= negligible_step && (no_gain || found_.zero_at_limit);

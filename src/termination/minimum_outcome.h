@@ -52,7 +52,7 @@ struct MinimumMeasurements {
   Progress progress = Progress::advancing;
   NewtonStep newton{};
   ValuesAhead ahead{};
-  bool zero_at_limit = false;  // f is exactly zero where the unknowns that tend to zero are
+  bool zero_at_limit = false;  // f is exactly zero once the negligible unknowns are set to zero
   double fall = 0;             // of f since the start
   double variation = 0;        // over the last stretch, ...
   bool travelled = false;      // ... if x has moved that far at all

@@ -21,9 +21,9 @@ constexpr Index patience_divisor = 10;
 constexpr double fair_gradient_fall = 0.9;
 // Steps at the resolution of x can lower a tiny f slightly for ever, so they have to gain this share of it.
 constexpr double fair_value_fall = 0.01;
-// Multiples of the start's size. From the first on, the run is no refinement of an answer; from the second
-// on, rounding in x dwarfs the start; from the third on, x counts as infinite; and no step goes beyond the
-// fourth.
+// Multiples of the start's size. Below the first, the run may only be refining an earlier answer, so that f
+// has had little room to fall. From the second on, rounding in x dwarfs the start; from the third on, x
+// counts as infinite; and no step goes beyond the fourth.
 constexpr double grown_factor = 100;
 constexpr double run_off_factor = 1e8;
 constexpr double infinite_factor = 1e50;

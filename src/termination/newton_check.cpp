@@ -23,9 +23,9 @@ constexpr double worst_gradient_error = 1e-5;
 // the gradient is still unexplained.
 constexpr Index usual_products = 6;
 constexpr Index most_products = 60;
-// Where f vanishes, the residual need only fall by the first factor. A loose step_tolerance is tested far
-// from the minimum, where f also vanishes with its largest term, so the second has to uncover the other
-// terms.
+// Forcing terms: where f vanishes, the residual need only fall by the first factor. A loose step_tolerance is
+// tested far from the minimum, where one large term can make f seem to vanish. The residual must then fall by
+// the second, so that the other terms show.
 constexpr double vanishing_forcing = 1e-3;
 constexpr double early_forcing = 1e-6;
 
@@ -60,7 +60,8 @@ Task<bool> NewtonCheck::probe_stiffness(double terms) {
       sums[at_.x[j] == 0 ? zero_quadratic : free_quadratic] += on_bound(j) ? 0 : bend;
     }
     co_await evaluator_.sum(sums);
-    // The terms of a zero unknown have no rounding that could excuse the gradient of another.
+    // The stiffness bounds the rounding of the gradient. Terms in an unknown that is exactly zero have none,
+    // so they count only if there are no others.
     step_.stiffness = sums[sums[free_quadratic] > 0 ? free_quadratic : zero_quadratic] / distance / distance;
     const double allowed = consistent_roundings * job_.noise.tolerance(at_.f) + sums[quadratic] +
                            consistent_share * std::abs(sums[trapezoid]);

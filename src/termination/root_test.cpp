@@ -9,8 +9,8 @@ namespace {
 constexpr double patience_factor = 0.1;
 // Terms can cancel in one direction by chance, but hardly in several.
 constexpr Index most_directions = 5;
-// A probe longer by the first factor must change each entry of F by the second times its value. That is a
-// tenth of what a slope gives.
+// On a slope, a probe that is longer by the first factor changes F by that much more. Each entry must change
+// by at least the second factor times its value, which leaves a margin of ten.
 constexpr double lengthening = 1000;
 constexpr double least_growth = 100;
 

@@ -41,8 +41,7 @@ class RootTest : public Routine {
   // change in it when x moves by that relative amount. The test is the same in any units.
   Task<bool> within_backward_error(const Neighbourhood& near, double distance,
                                    std::span<const bool> exempt = {}, double margin = 1);
-  // Whether the changes that have passed that test grow with the distance, as those of noise or a jump do
-  // not.
+  // Whether F changes more over a longer probe. Noise and a jump also pass the test above, but not this one.
   Task<bool> rests_on_slope(const Neighbourhood& near, double distance);
 
   void archive(Archive& archive);
