@@ -284,9 +284,9 @@ TEST(Lockstep, ABudgetIsEachMembersOwnAndCanBeRaised) {
   Many unbroken = many_of(mixed_systems());
   unbroken.solve();
   for (const std::string budget : {"max_evaluations", "max_iterations"}) {
-    Many many = many_of(mixed_systems(), budget + "=1");
+    Many many = many_of(mixed_systems(), budget + "=0");
     EXPECT_OUTCOME(many, LIMIT);
-    for (int64_t limit = 2; std::ranges::count(many.outcomes(), SECANT_LIMIT) > 0; limit += 1 + limit / 4) {
+    for (int64_t limit = 1; std::ranges::count(many.outcomes(), SECANT_LIMIT) > 0; limit += 1 + limit / 4) {
       const Indices calls = many.calls;
       many.resume();
       ASSERT_EQ(many.calls, calls);
@@ -298,6 +298,7 @@ TEST(Lockstep, ABudgetIsEachMembersOwnAndCanBeRaised) {
     }
     EXPECT_EQ(many.x, unbroken.x);
     EXPECT_EQ(many.calls, unbroken.calls);
+    EXPECT_EQ(many.indices("member_evaluations", many.count), many.calls);
   }
 }
 

@@ -75,15 +75,10 @@ void Ensemble::stop(bool answered) {
   if (!answered) fill(batch_.reply, not_a_number);
   if (lanes_) lanes_->record_all();
   pool_.record_all();
-  const VectorOptions& vectors = members_.options.vectors();
-  const Index n = members_.options.size();
   for (Index k = 0; k < members_.count(); ++k) {
     if (members_.outcomes[k] != Members::unfinished) continue;
     members_.conclude(k, SECANT_STOPPED, "stopped at the caller's request; x is the best point so far");
-    if (!std::isnan(members_.f[k])) continue;
-    copy(members_.starts.column(k), members_.x.column(k));
-    Box(Members::part(vectors.lower, k, n), Members::part(vectors.upper, k, n)).project(members_.x.column(k));
-    fill(members_.values.column(k), not_a_number);
+    if (std::isnan(members_.f[k])) members_.record_start(k);
   }
   stage_ = Stage::stopped;
 }

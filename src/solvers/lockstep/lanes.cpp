@@ -174,12 +174,19 @@ bool Lanes::refill(Index lane) {
     members_.outcomes[static_cast<Index>(owners_[lane])] = Members::unfinished;
     return true;
   }
-  // Without a budget for its start, a member is left to the ordinary solver.
-  if (next_member_ == members_.count() || members_.evaluation_budget() == 0) return false;
+  if (members_.evaluation_budget() == 0) {
+    // The members that wait for their start stay with the lanes, and so must not look unfinished to the pool.
+    for (Index k = next_member_; k < members_.count(); ++k) {
+      members_.record_start(k);
+      members_.outcomes[k] = SECANT_LIMIT;
+    }
+    return false;
+  }
+  if (next_member_ == members_.count()) return false;
 
   const Index k = next_member_++;
-  const VectorOptions& vectors = members_.options.vectors();
-  const Box box(Members::part(vectors.lower, k, n_), Members::part(vectors.upper, k, n_));
+  const Box box = members_.box_of(k);
+  members_.outcomes[k] = Members::unfinished;
   owners_[lane] = static_cast<std::int64_t>(k);
   for (const Index which : {LaneField::phase, LaneField::evaluations, LaneField::iterations})
     field(lane, which) = 0;

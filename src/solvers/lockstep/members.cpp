@@ -51,6 +51,10 @@ Options Members::options_of(Index k) const {
   return own;
 }
 
+Box Members::box_of(Index k) const {
+  return {part(options.vectors().lower, k, options.size()), part(options.vectors().upper, k, options.size())};
+}
+
 Index Members::evaluation_budget() const {
   const std::int64_t budget = options.settings().max_evaluations;
   return budget >= 0 ? static_cast<Index>(budget) : Evaluator::default_budget(options.size());
@@ -70,6 +74,12 @@ void Members::begin(ConstVector x0) {
   fill(standard_errors.entries, not_a_number);
   fill(covariances.entries, not_a_number);
   first_failure_ = count();
+}
+
+void Members::record_start(Index k) {
+  copy(starts.column(k), x.column(k));
+  box_of(k).project(x.column(k));
+  fill(values.column(k), not_a_number);
 }
 
 void Members::conclude(Index k, int status, const char* message) {

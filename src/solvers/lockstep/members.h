@@ -3,6 +3,7 @@
 
 #include <cstdint>
 
+#include "core/box.h"
 #include "core/error.h"
 #include "core/option_table.h"
 #include "core/workspace.h"
@@ -34,10 +35,13 @@ class Members : Pinned {
   }
   bool share_options() const;
   Options options_of(Index k) const;
+  Box box_of(Index k) const;
   Index evaluation_budget() const;
   Index iteration_budget() const;
 
   void begin(ConstVector x0);
+  // Makes its start the result of a member that has no evaluated point.
+  void record_start(Index k);
   // Keeps the message if this is the first member to have failed for good.
   void conclude(Index k, int status, const char* message);
   // That of the first member which has not converged.
