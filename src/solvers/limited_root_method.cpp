@@ -45,13 +45,14 @@ LimitedRootMethod::LimitedRootMethod(Workspace& workspace, Evaluator& evaluator,
   if (layout.shape.method == Method::newton_krylov) krylov_.emplace(workspace, evaluator);
 }
 
-// The caller's scales and first diagonal all amount to a diagonal preconditioner.
+// The caller's scales and initial diagonal all amount to a diagonal preconditioner. Beside the caller's own
+// preconditioner there is no such diagonal, and the scales serve only the probes and the norm of F.
 void LimitedRootMethod::begin(const Point& /*start*/) {
   state_ = {};
   if (krylov_) krylov_->reset();
-  if (b_.begin(settings())) return;
-  const VectorOptions& given = options().vectors();
   const Vector weights = b_.scaling.weights;
+  if (b_.begin(settings()) || weights.empty()) return;
+  const VectorOptions& given = options().vectors();
   fill(weights, 1);
   multiply_entries(weights, given.unknown_scale);
   if (given.initial_diagonal.empty()) return divide_entries(weights, given.equation_scale);

@@ -4,6 +4,7 @@
 #include "residuals.h"
 #include "support/curves.h"
 #include "support/matrix.h"
+#include "support/scenarios.h"
 #include "support/solver.h"
 
 namespace support {
@@ -227,6 +228,18 @@ TEST(Steps, GrowWhereFHasNoCurvature) {
     Solver solver = minimum(huber, {0}, options);
     EXPECT_OUTCOME(solver, CONVERGED) << options;
     EXPECT_LE(solver.count("evaluations"), 60) << options;
+  }
+}
+
+TEST(Preconditioner, OfARootSearchGoesWithScales) {
+  for (const char* method : {"auto", "anderson", "limited_broyden", "newton_krylov"}) {
+    for (const char* scale : {"unknown_scale", "equation_scale"}) {
+      const Scenario scenario{SECANT_ROOT, std::string("preconditioner=on method=") + method};
+      Solver solver = scenario.make();
+      solver.set(scale, {1, 10, 0.5, 2, 1, 3});
+      EXPECT_OUTCOME(solver, CONVERGED) << method << " " << scale;
+      EXPECT_LT(scenario.error(solver.x), 1e-8);
+    }
   }
 }
 
