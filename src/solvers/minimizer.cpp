@@ -30,6 +30,8 @@ Minimizer::Minimizer(Workspace& workspace, Evaluator& evaluator, const Plan& pla
       check_(workspace, evaluator, b_.has_entries() ? evaluator.size() : 1),
       direction_(workspace.take(evaluator.size())),
       final_hessian_(workspace.take(evaluator.size(), plan.layout.final_hessian ? evaluator.size() : 0)) {
+  if (plan.layout.final_hessian && plan.layout.shape.pattern)
+    final_entries_ = workspace.take(plan.layout.shape.pattern->entries());
   if (plan.layout.family != Family::limited) region_.emplace(workspace, evaluator, plan.region);
 }
 
@@ -234,9 +236,15 @@ Task<bool> Minimizer::difference_first_gradient() {
 Task<Outcome> Minimizer::finish(Outcome outcome) {
   if (!outcome.success() || final_hessian_.empty()) co_return outcome;
   const StepJob here = job();
-  const Columns out{final_hessian_, current_.x.size(), current_.x.size()};
+  const Matrix dense{final_hessian_, current_.x.size(), current_.x.size()};
+  const Pattern* pattern = b_.storage().entries().pattern;
+  const Columns out = pattern != nullptr ? Columns::of(*pattern, final_entries_) : Columns::of(dense);
   const Source source = co_await hessian_.evaluate(here, out, true);
   has_final_hessian_ = source != Source::none;
+  if (has_final_hessian_ && pattern != nullptr) {
+    fill(final_hessian_, 0);
+    out.for_each([&](Index i, Index j, double entry) { dense(i, j) = entry; });
+  }
   co_return outcome;
 }
 

@@ -80,6 +80,7 @@ class Minimizer final : public Solver {
   Vector direction_;
   Proposal proposal_;
   Vector final_hessian_;
+  Vector final_entries_;  // the same in the pattern, if there is one
   bool has_final_hessian_ = false;
 };
 

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "support/dense.h"
+#include "support/scenarios.h"
 #include "support/solver.h"
 
 namespace support {
@@ -96,6 +97,20 @@ TEST(Events, ReportEachIterateAndTheLogPrintsOnlyWhenAsked) {
     EXPECT_EQ(std::ssize(solver.iterates), solver.count("iterations"));
     EXPECT_EQ(solver.iterates.back(), solver.x);
     EXPECT_EQ(printed.empty(), !log);
+  }
+}
+
+TEST(Results, TheFinalHessianIsAskedForInThePatternAndGivenWhole) {
+  const Scenario dense{SECANT_MINIMUM, "derivatives=second final_hessian=on"};
+  Solver reference = dense.make();
+  EXPECT_OUTCOME(reference, CONVERGED);
+  constexpr std::size_t n = Scenario::n;
+  for (const char* options : {"derivatives=second final_hessian=on", "final_hessian=on"}) {
+    Solver solver = Scenario{SECANT_MINIMUM, options, false, true}.make();
+    ASSERT_EQ(solver.start(), 0);
+    for (int status = 0; (status = solver.next()) > 0; solver.reply(status))
+      ASSERT_EQ(solver.count("reply_length"), status == SECANT_NEED_HESSIAN ? 3 * n - 2 : n);
+    EXPECT_LT(relative_error(solver.vector("hessian", n * n), reference.vector("hessian", n * n)), 1e-8);
   }
 }
 
