@@ -122,7 +122,7 @@ Task<RootMeasurements> MatrixRootMethod::explain_stall(const Point& current, Poi
     co_return verdict;
   }
   const Neighbourhood near{&evaluator_, &current, &trial, sizes(current)};
-  const ResidualNoise noise = co_await measure_residual_noise(near, table_, jacobian_.noise());
+  const StallNoise noise = co_await measure_residual_noise(near, table_, jacobian_.noise());
   // Where x has run off, what looks like noise is the rounding of x, or curvature across the table.
   const bool false_noise = drifted(current) || (run_off(current) && noise.backward_error < infinity);
   RootMeasurements found{

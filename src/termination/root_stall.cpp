@@ -55,13 +55,13 @@ bool stationary(const Neighbourhood& near, Columns jacobian) {
   return true;
 }
 
-Task<ResidualNoise> tabulate_noise(const Neighbourhood& near, DifferenceTable& table, double spacing,
-                                   double assumed) {
+Task<StallNoise> tabulate_noise(const Neighbourhood& near, DifferenceTable& table, double spacing,
+                                double assumed) {
   const Neighbourhood close = near.with_share(table_floor_share);
   const bool measured = co_await table.measure(close, spacing);
-  if (!measured) co_return ResidualNoise{};
+  if (!measured) co_return StallNoise{};
   const Point& at = *near.at;
-  ResidualNoise found{.within_noise = true};
+  StallNoise found{.within_noise = true};
   bool within_rounding = true;
   for (Index i = 0; i < at.values.size(); ++i) {
     const double residual = std::abs(at.values[i]);
@@ -80,12 +80,11 @@ Task<ResidualNoise> tabulate_noise(const Neighbourhood& near, DifferenceTable& t
 
 // A search comes to rest beside a jump, which a table that crosses it takes for noise. Noise is on both
 // sides.
-Task<ResidualNoise> measure_residual_noise(const Neighbourhood& near, DifferenceTable& table,
-                                           double assumed) {
+Task<StallNoise> measure_residual_noise(const Neighbourhood& near, DifferenceTable& table, double assumed) {
   constexpr double spacing = DifferenceTable::usual_spacing;
-  const ResidualNoise ahead = co_await tabulate_noise(near, table, spacing, assumed);
+  const StallNoise ahead = co_await tabulate_noise(near, table, spacing, assumed);
   if (ahead.relative <= std::max(rounding_share, noise_deviations * assumed)) co_return ahead;
-  const ResidualNoise behind = co_await tabulate_noise(near, table, -spacing, assumed);
+  const StallNoise behind = co_await tabulate_noise(near, table, -spacing, assumed);
   const bool jump = behind.relative < one_sided_share * ahead.relative;
   co_return jump ? behind : ahead;
 }

@@ -15,7 +15,7 @@ inline constexpr double noise_deviations = 10;
 // A root that should lie on a bound may be this far outside, through rounding in the bound itself.
 inline constexpr double bound_distance = 1e-9;
 
-struct ResidualNoise {
+struct StallNoise {
   // Those of RootMeasurements. They claim nothing if the probes failed.
   double backward_error = infinity;
   bool within_noise = false;
@@ -24,7 +24,7 @@ struct ResidualNoise {
 };
 
 // `assumed` is the relative noise that the search has allowed for.
-Task<ResidualNoise> measure_residual_noise(const Neighbourhood& near, DifferenceTable& table, double assumed);
+Task<StallNoise> measure_residual_noise(const Neighbourhood& near, DifferenceTable& table, double assumed);
 
 // Whether x is a local minimum of |F|, given the Jacobian there.
 Task<bool> at_local_minimum(const Neighbourhood& near, Columns jacobian);
