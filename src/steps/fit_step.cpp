@@ -1,5 +1,6 @@
 #include "steps/fit_step.h"
 
+#include "steps/active_set.h"
 #include "steps/interpolation.h"
 #include "steps/lambda_search.h"
 
@@ -32,18 +33,25 @@ FitStep::FitStep(Workspace& workspace, Index n, const Box& box) : box_(box), hel
     *vector = workspace.take(n);
 }
 
+// The step solves the linear problem under the bounds on which x lies. The gradient gives only the first
+// guess at the active set: where columns are correlated, it can press an unknown against its bound although
+// the minimum over the other unknowns would draw it away.
 FitStep::GaussNewton FitStep::gauss_newton(const FitJob& job) {
-  const ConstVector gradient = job.model->gradient();
-  // A gradient that is within its error does not show that a bound holds the unknown.
-  for (Index j = 0; j < held_.size(); ++j) {
-    const double error = job.column_errors[j] * job.model->column_norms()[j] * job.residual_norm;
-    held_[j] = box_.fixed(j) || (std::abs(gradient[j]) > error && box_.blocks(j, job.x[j], -gradient[j]));
+  for (Index j = 0; j < held_.size(); ++j) held_[j] = job.pressed(box_, j);
+  ActiveSetPivoting pivoting;
+  Index lost = 0;
+  bool exact = false;
+  for (auto state = ActiveSetPivoting::State::changed; state == ActiveSetPivoting::State::changed;) {
+    lost = job.model->restrict_to(held_, job.column_errors);
+    job.model->damp(0, false);
+    exact = job.model->find_step(step_) && all_finite(step_);
+    if (!box_.bounded() || !exact) break;
+    job.model->gradient_after(step_, work_);
+    state = pivoting.exchange(box_, job.x, step_, work_, held_);
+    exact = state == ActiveSetPivoting::State::optimal;
   }
-  const Index lost = job.model->restrict_to(held_, job.column_errors);
-  job.model->damp(0, false);
-  const bool exact = job.model->find_step(step_);
   prediction_ = job.model->predict(step_, job.residual_norm);
-  return {step_, prediction_.decrease(), held_, lost, exact && all_finite(step_)};
+  return {step_, prediction_.decrease(), held_, lost, exact, &box_};
 }
 
 void FitStep::propose(const FitJob& job) {

@@ -16,6 +16,13 @@ struct FitJob {
   bool fresh;                 // the model holds the true Jacobian here
   bool cautious;              // the radius is to grow slowly
   bool converged;             // the step is the last, and must stay short
+
+  // Whether unknown j is fixed, or the gradient presses it against a bound by more than its own error.
+  bool pressed(const Box& box, Index j) const {
+    const double gradient = model->gradient()[j];
+    return box.fixed(j) || (box.blocks(j, x[j], -gradient) &&
+                            std::abs(gradient) > column_errors[j] * model->column_norms()[j] * residual_norm);
+  }
 };
 
 class FitStep {
@@ -28,6 +35,7 @@ class FitStep {
     std::span<const bool> held;
     Index lost_directions;
     bool exact;
+    const Box* box;
   };
   // The undamped step of the unknowns that no bound holds. It precedes propose().
   GaussNewton gauss_newton(const FitJob& job);

@@ -43,12 +43,12 @@ class ScaledSizes {
   double hidden_;
 };
 
-double find_slope(const FitJob& job, const FitScales& scales, std::span<const bool> held) {
+double find_slope(const FitJob& job, const FitScales& scales, const Box& box) {
   const ConstVector norms = job.model->column_norms();
   const ConstVector gradient = job.model->gradient();
   double slope = 0;
   for (Index j = 0; j < norms.size(); ++j) {
-    if (held[j] || blind_column(norms[j], job.column_errors[j])) continue;
+    if (job.pressed(box, j) || blind_column(norms[j], job.column_errors[j])) continue;
     // Where a column vanishes at the minimum its cosine need not, but its effect over the size of x does.
     const double cosine = std::abs(gradient[j]) / norms[j] / job.residual_norm;
     const double effect =
@@ -95,25 +95,27 @@ FitMeasurements measure_fit(const FitJob& job, const FitStep::GaussNewton& newto
   const double f = job.residual_norm;
   const double root_of_m = std::sqrt(static_cast<double>(scales.residuals));
   const ScaledSizes size(job, scales);
-  FitMeasurements found{
-      .error = 0,
-      .decrease = newton.decrease,
-      .rounding = deviations * scales.noise * (1 + scales.terms / f / root_of_m) + epsilon * root_of_m,
-      .noise = scales.noise,
-      .terms = scales.terms,
-      .largest_gradient = 0,
-      .lost_directions = newton.lost_directions,
-      .residual_lost = f <= lost_roundings * scales.noise * scales.terms,
-      .refinable = scales.refinable,
-      .stalled = scales.stalled};
-  if (scales.stalled) found.slope = find_slope(job, scales, newton.held);
+  // This must stay finite, or it would excuse the infinite rise that stands for a failed evaluation.
+  const double rounding =
+      deviations * scales.noise * (1 + scales.terms / f / root_of_m) + epsilon * root_of_m;
+  FitMeasurements found{.error = 0,
+                        .decrease = newton.decrease,
+                        .rounding = std::min(huge, rounding),
+                        .noise = scales.noise,
+                        .terms = scales.terms,
+                        .largest_gradient = 0,
+                        .lost_directions = newton.lost_directions,
+                        .residual_lost = f <= lost_roundings * scales.noise * scales.terms,
+                        .refinable = scales.refinable,
+                        .stalled = scales.stalled};
+  if (scales.stalled) found.slope = find_slope(job, scales, *newton.box);
   for (Index j = 0; j < norms.size(); ++j) {
-    if (newton.held[j]) continue;
     const double unit = job.scaling->unknowns[j];
     const double column_error = job.column_errors[j];
     const double largest = std::abs(gradient[j]) + column_error * norms[j] * f / root_of_m;
-    found.largest_gradient = std::max(found.largest_gradient, largest / unit);
-    if (blind_column(norms[j], column_error)) continue;
+    if (!job.pressed(*newton.box, j))
+      found.largest_gradient = std::max(found.largest_gradient, largest / unit);
+    if (newton.held[j] || blind_column(norms[j], column_error)) continue;
     const double change = std::abs(newton.step[j]);
     const bool vanished =
         scales.rate > linear_rate && std::abs(job.x[j]) + change * unit < epsilon * std::abs(scales.start[j]);

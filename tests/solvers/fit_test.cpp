@@ -30,6 +30,20 @@ TEST(Fit, EndsOnRandomBoundedProblemsWithLargeResiduals) {
   }
 }
 
+// The rounding of the terms then exceeds the sum of squares by more than the range of doubles.
+TEST(Fit, AcceptsOnlyEvaluatedPointsWhereTheResidualsAllButUnderflow) {
+  for (const double rate : {350, 356, 360, 370}) {
+    const auto residual = [rate](const double* x, double* r) {
+      r[0] = x[0] - 1, r[1] = x[1] - 2, r[2] = std::exp(-rate * x[1]);
+    };
+    Solver solver({1, 2}, 3, {residual}, "final_covariance=on");
+    solver.set("lower", {0.5, 1});
+    EXPECT_GE(solver.solve(), SECANT_AT_PRECISION);
+    EXPECT_EQ(solver.x, Values({1, 2}));
+    for (const Values& point : solver.points) EXPECT_LT(relative_error(point, solver.x), 1e-3);
+  }
+}
+
 TEST(Fit, HasTheCovarianceOfTheDenseFormula) {
   for (const char* options :
        {"", "method=newton", "differences=central", "scaling=off", "sigma_kind=absolute", "sparse"}) {

@@ -50,6 +50,14 @@ void DenseFit::measure() {
   });
 }
 
+void DenseFit::gradient_after(ConstVector step, Vector out) const {
+  fill(out, 0);
+  for (Index i = 0; i < n_; ++i) {
+    const ConstVector row = qr_.row(i).subspan(i, n_ - i);
+    add_multiple(qr_.row(i)[n_] + dot(row, step.subspan(i)), row, out.subspan(i));
+  }
+}
+
 Prediction DenseFit::predict(ConstVector step, double residual_norm) {
   Prediction prediction{.second_order = second_order_.curvature(step, residual_norm)};
   with_length(n_, [&](Index n) {

@@ -15,6 +15,7 @@ class DenseFit final : public LinearFit {
   void load(ConstVector residual, Succession succession) override;
   ConstVector gradient() const override { return gradient_; }
   ConstVector column_norms() const override { return column_norms_; }
+  void gradient_after(ConstVector step, Vector out) const override;
   Prediction predict(ConstVector step, double residual_norm) override;
 
   Index restrict_to(std::span<const bool> held, ConstVector column_errors) override;

@@ -45,6 +45,8 @@ class LinearFit : Pinned {
   // A'r, and the norm of each column of A.
   virtual ConstVector gradient() const = 0;
   virtual ConstVector column_norms() const = 0;
+  // A'(r + A step), the model's gradient at the end of a step.
+  virtual void gradient_after(ConstVector step, Vector out) const = 0;
   virtual Prediction predict(ConstVector step, double residual_norm) = 0;
 
   // Sets aside the unknowns that are held, and any direction that is lost in the relative errors of the

@@ -34,6 +34,11 @@ void SparseFit::measure() {
   if (normal_) normal_->multiply_out(a_.entries);
 }
 
+void SparseFit::gradient_after(ConstVector step, Vector out) const {
+  multiply_normal(step, out);
+  add_multiple(1, gradient_, out);
+}
+
 Prediction SparseFit::predict(ConstVector step, double residual_norm) {
   set_multiple(1 / residual_norm, step, work_);
   a_.multiply(work_, image_);

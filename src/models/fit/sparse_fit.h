@@ -16,6 +16,7 @@ class SparseFit final : public LinearFit {
   void load(ConstVector residual, Succession succession) override;
   ConstVector gradient() const override { return gradient_; }
   ConstVector column_norms() const override { return column_norms_; }
+  void gradient_after(ConstVector step, Vector out) const override;
   Prediction predict(ConstVector step, double residual_norm) override;
 
   // It finds no lost direction but a column that is all error.
