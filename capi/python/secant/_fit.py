@@ -104,7 +104,7 @@ class Fit:
 
     def _probe(self, x: Array) -> Array:
         known = self.residuals.known(x)
-        return next(self.residuals.probe([x])) if known is None else known
+        return self.residuals.probe([x])[0] if known is None else known
 
     def cost(self, residual: Array) -> float:
         return 0.5 * float(residual @ residual) if self._loss is None else self._loss.cost(residual)

@@ -42,7 +42,8 @@ class Loss:
 
     def rho(self, z: Array) -> Array:
         with np.errstate(all="ignore"):
-            table = reals(self._rho(z.copy()), "the value of `loss`")
+            # It is copied, because the loss may fill the same array at its next call.
+            table = reals(self._rho(z.copy()), "the value of `loss`").copy()
         if table.shape != (3, z.size):
             raise ValueError(f"`loss` returned the shape {table.shape}, but must return {(3, z.size)}")
         return table

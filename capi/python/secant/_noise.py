@@ -37,5 +37,6 @@ def declare_noise(settings: dict[str, Any], relative_error: float, evaluate: Cal
     # Unequal weights keep the terms of a symmetric function from cancelling.
     step = SPACING * np.where(start == 0, 1, np.abs(start)) * np.linspace(1, 2, start.size)
     step = np.where(start + PROBES * step <= upper, step, np.where(start - PROBES * step >= lower, -step, 0))
-    if _is_rough(np.array([evaluate(start + k * step) for k in range(PROBES + 1)])):
+    # Each value is copied, because the function may fill the same array at its next call.
+    if _is_rough(np.array([evaluate(start + k * step).copy() for k in range(PROBES + 1)])):
         settings["noise"] = min(relative_error, LARGEST_NOISE)

@@ -13,6 +13,7 @@ from ._jacobian import Jacobian, assemble, colours, pattern_of
 from ._library import Array, Indices
 from ._loss import EPSILON
 from ._pattern import Pattern, is_sparse
+from ._probes import Probe, consumes_probes
 
 # The complex step suffers no cancellation, so it can be far too short for its truncation error to show.
 COMPLEX_STEP = 1e-20
@@ -38,6 +39,20 @@ def is_operator(matrix: object) -> bool:
     return hasattr(matrix, "matvec") and not is_sparse(matrix)
 
 
+def _vector(value: Any) -> Array:
+    # It is copied, because the function may fill the same array at its next call.
+    residual = np.array(reals(value, "the residual"), ndmin=1)
+    if residual.ndim > 1:
+        raise ValueError(f"the function must return at most a 1-d array, but its shape is {residual.shape}")
+    return residual
+
+
+def _imaginary_part(value: Any) -> Array:
+    if not np.iscomplexobj(value):
+        raise ValueError("jac='cs' needs a function that returns complex residuals for a complex x")
+    return _vector(np.imag(value))
+
+
 class Residuals:
     """Evaluates the function once when it is made, which tells m. `jac` is a function or a difference formula.
 
@@ -48,7 +63,7 @@ class Residuals:
                  mapper: Callable[[Function, Iterable[Any]], Iterable[Any]] = map) -> None:
         self._fun, self.jac, self._shape_error, self.mapper = fun, jac, shape_error, mapper
         self.x0, self.n = x0, x0.size
-        self.first = self._vector(fun(x0))
+        self.first = _vector(fun(x0))
         self.m = self.first.size
         self.pattern: Pattern | None = None
         self.points, self.probes, self.jacobians = 1, 0, 0
@@ -62,16 +77,7 @@ class Residuals:
         """Whether the Jacobian comes from here, and not from the library's differences."""
         return callable(self.jac) or self.jac == "cs"
 
-    @staticmethod
-    def _vector(value: Any) -> Array:
-        # It is copied, because the function may fill the same array at its next call.
-        residual = np.array(reals(value, "the residual"), ndmin=1)
-        if residual.ndim > 1:
-            raise ValueError(f"the function must return at most a 1-d array, but its shape is {residual.shape}")
-        return residual
-
-    def _checked(self, value: Any) -> Array:
-        residual = self._vector(value)
+    def _checked(self, residual: Array) -> Array:
         if residual.size != self.m:
             raise ValueError(f"the function returned {self.m} residuals at first, but now {residual.size}")
         return residual
@@ -92,7 +98,7 @@ class Residuals:
         residual = self.known(x)
         if residual is None:
             self.points += 1
-            residual = self._checked(self._fun(x))
+            residual = self._checked(_vector(self._fun(x)))
             self._last = (x.tobytes(), residual)
         return residual
 
@@ -102,13 +108,14 @@ class Residuals:
         if residual is not None:
             self._kept = (x.tobytes(), residual)
 
-    def _each(self, points: Iterable[Any]) -> Iterator[Any]:
-        for value in self.mapper(self._fun, points):
+    def _each(self, points: Iterable[Any], read: Callable[[Any], Array] = _vector) -> Iterator[Array]:
+        for value in self.mapper(Probe(self._fun, read), points):
             self.probes += 1
-            yield value
+            yield self._checked(value)
 
-    def probe(self, points: Iterable[Array]) -> Iterator[Array]:
-        return map(self._checked, self._each(points))
+    @consumes_probes
+    def probe(self, points: Iterable[Array]) -> list[Array]:
+        return list(self._each(points))
 
     def _call_jac(self, x: Array) -> Any:
         assert callable(self.jac)
@@ -118,7 +125,8 @@ class Residuals:
         self.jacobians += 1
         matrix = self.jac(x)
         if not (is_sparse(matrix) or is_operator(matrix)):
-            matrix = reals(matrix, "the Jacobian")
+            # A result may keep it, so it is copied, and by columns, which is how the library takes it.
+            matrix = np.array(reals(matrix, "the Jacobian"), order="F")
             if matrix.ndim < 2 and min(self.m, self.n) == 1 and matrix.size == self.m * self.n:
                 matrix = matrix.reshape(self.m, self.n)
         if tuple(matrix.shape) != (self.m, self.n):
@@ -140,13 +148,15 @@ class Residuals:
     def _groups(self) -> Indices:
         return np.arange(self.n) if self.pattern is None else colours(self.pattern)
 
+    @consumes_probes
     def jacobian(self, x: Array) -> Jacobian:
         """The supplied Jacobian. The pattern grows if there is a nonzero outside it."""
         if not callable(self.jac):
             return self._complex_step(x)
         matrix = self._call_jac(x)
         if is_operator(matrix):
-            return assemble(lambda vectors: (self._checked(matrix.matvec(v)) for v in vectors), np.ones(self.n), self.m,
+            product = Probe(matrix.matvec, _vector)
+            return assemble(lambda vectors: (self._checked(product(v)) for v in vectors), np.ones(self.n), self.m,
                             self.pattern, self._groups)
         if self.pattern is None:
             return Jacobian(reals(matrix.toarray(), "the Jacobian") if is_sparse(matrix) else matrix, None)
@@ -159,14 +169,12 @@ class Residuals:
 
     def _complex_step(self, x: Array) -> Jacobian:
         def products(vectors: Iterator[Array]) -> Iterator[Array]:
-            for value in self._each(x + 1j * v for v in vectors):
-                if not np.iscomplexobj(value):
-                    raise ValueError("jac='cs' needs a function that returns complex residuals for a complex x")
-                yield self._checked(np.imag(value))
+            return self._each((x + 1j * v for v in vectors), _imaginary_part)
 
         self.jacobians += 1
         return assemble(products, complex_steps(x), self.m, self.pattern, self._groups)
 
+    @consumes_probes
     def differences(self, x: Array, residual: Array, lower: Array, upper: Array) -> Jacobian:
         """Forward differences within the bounds, for a result where the library holds no Jacobian at x."""
         size = np.sqrt(EPSILON) * np.maximum(np.abs(x), np.where(self.x0 == 0, 1, np.minimum(np.abs(self.x0), 1)))
@@ -174,7 +182,7 @@ class Residuals:
         steps = np.clip(np.where(upwards, x + size, x - size), lower, upper) - x
 
         def products(vectors: Iterator[Array]) -> Iterator[Array]:
-            return (value - residual for value in self.probe(np.clip(x + v, lower, upper) for v in vectors))
+            return (value - residual for value in self._each(np.clip(x + v, lower, upper) for v in vectors))
 
         self.jacobians += 1
         return assemble(products, steps, self.m, self.pattern, self._groups)

@@ -45,9 +45,13 @@ class Solve(Solver):
                 self.tell(convert(value, self.m, "F"))
             elif self.status == Status.NEED_VALUE:
                 self.tell(convert(value, 1, "f"))
-            else:
-                f, gradient = value if jac is True else (value, jac(self.point(), *args))
+            elif jac is True:
+                f, gradient = value
                 self.tell(convert(f, 1, "f"), convert(gradient, self.n, "the gradient"))
+            else:
+                # f is read first, because `jac` may fill the array that holds it.
+                f = convert(value, 1, "f")[0]
+                self.tell(f, convert(jac(self.point(), *args), self.n, "the gradient"))
 
     def point(self) -> Array:
         """The x of the last request or outcome."""
