@@ -52,6 +52,16 @@ class Patterns(unittest.TestCase):
     def test_a_hessian_keeps_the_diagonal_that_its_pattern_implies(self) -> None:
         assert_allclose(minimum_step(np.tril(H, -1)), ANSWER)
 
+    def test_the_final_hessian_is_whole(self) -> None:
+        for sparsity in (H, np.tril(H), np.triu(H, 1), repeated(H)):
+            for hessian in (H, scipy.sparse.csr_matrix(H)):
+                result = secant.minimize(lambda x: (x - ANSWER) @ H @ (x - ANSWER) / 2, np.zeros(3),
+                                         jac=lambda x: H @ (x - ANSWER), hess=lambda x: hessian,
+                                         options={"sparsity": sparsity, "final_hessian": True})
+                self.assertTrue(result.success, result.message)
+                assert_allclose(result.hess, H)
+                assert_allclose(result.hess_inv, np.linalg.inv(H))
+
     def test_a_matrix_takes_each_entry_once(self) -> None:
         for problem, method, whole in ((Problem.ROOT, "schubert", A), (Problem.MINIMUM, "sparse_psb", H)):
             for form in (np.array, scipy.sparse.csr_matrix):
