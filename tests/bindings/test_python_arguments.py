@@ -123,6 +123,23 @@ class Numbers(unittest.TestCase):
         with self.assertRaisesRegex(TypeError, "complex"):
             secant.root(cube, 3.0, bounds=[(number, 9)])
 
+    def test_no_mask_is_dropped(self) -> None:
+        masked: Any = np.ma
+        row = masked.array([0, 1], mask=[0, 1])
+        rows = secant.root_many(lambda x: [masked.masked_greater(point, 5) - 1 for point in x], [[2], [9]])
+        self.assertEqual(list(rows.status), [Status.CONVERGED, Status.BAD_START])
+        self.assertRaisesRegex(ValueError, "masked", Solver(Problem.ROOT, 2).set_pattern, row, [0, 1])
+        self.assertRaisesRegex(ValueError, "NaN", secant.least_squares, np.sin, [2, 2], bounds=secant.Bounds(row, 5))
+
+    def test_a_masked_jacobian_is_weighted_as_nan(self) -> None:
+        def fit(column: Any) -> Any:
+            _, _, information, message, _ = secant.curve_fit(lambda t, a: a * t, [1, 2], [3, 7], sigma=np.eye(2),
+                                                             jac=lambda t, a: column, full_output=True)
+            return information["nfev"], message
+
+        masked: Any = np.ma
+        self.assertEqual(fit(masked.array([[1.0], [2]], mask=[[0], [1]])), fit([[1], [np.nan]]))
+
     def test_a_masked_value_is_a_failed_evaluation(self) -> None:
         masked: Any = np.ma
         self.assertEqual(secant.root(lambda x: masked.array([0.0], mask=True), 1.0).status, Status.BAD_START)

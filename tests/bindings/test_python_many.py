@@ -43,6 +43,17 @@ class RootMany(unittest.TestCase):
         assert_allclose(result.x[:2, 0], [2, -2])
         self.assertIn("the first is number 2", result.message)
 
+    def test_an_argument_keeps_its_mask(self) -> None:
+        masked: Any = np.ma
+        squares = masked.array([[4], [9], [16]], mask=[0, 1, 0])
+        for argument in (squares, squares.astype(float), list(squares)):
+            result = secant.root_many(lambda x, a: x * x - a, np.ones((3, 1)), (argument,))
+            assert_array_equal(result.status, [Status.CONVERGED, Status.BAD_START, Status.CONVERGED])
+            assert_allclose(result.x[::2, 0], [2, 4])
+        samples = masked.array([[1.0, 99], [2, 4]], mask=[[0, 1], [0, 0]])
+        means = secant.root_many(lambda x, a: x[:, 0] - a.mean(axis=1), np.zeros((2, 1)), (samples,))
+        assert_allclose(means.x[:, 0], [1, 3])
+
     def test_mistakes_are_named(self) -> None:
         with self.assertRaisesRegex(ValueError, "a row for each member"):
             secant.root_many(equations, np.ones(2), (1,))

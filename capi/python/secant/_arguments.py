@@ -46,17 +46,36 @@ def word(value: object, what: str) -> str:
     return text(value, what).strip().lower().decode()
 
 
+def _holds_masks(values: Any, depth: int) -> bool:
+    """Whether a list has masked arrays among its rows. NumPy itself makes NaN of a single masked number."""
+    return depth > 1 and isinstance(values, (list, tuple)) and any(
+        isinstance(row, MaskedArray) or _holds_masks(row, depth - 1) for row in values)
+
+
+def as_array(values: Any) -> npt.NDArray[Any]:
+    """As np.asarray, but a masked array, or a list of them, keeps its mask."""
+    if isinstance(values, MaskedArray):
+        return values
+    array = np.asarray(values)
+    if not _holds_masks(values, array.ndim):
+        return array
+    masked: Any = np.ma
+    stacked: npt.NDArray[Any] = masked.stack([as_array(row) for row in values])
+    return stacked
+
+
 def reals(values: Any, what: str) -> Array:
     """The values as doubles, in their own shape. A masked entry has no value, and so becomes NaN."""
+    if type(values) is np.ndarray and values.dtype is DOUBLE:
+        return values
     try:
-        array = np.asarray(values)
+        given = as_array(values)
     except ValueError as error:
         raise ValueError(f"{what} is not an array of numbers: {error}") from None
-    if array is values and array.dtype is DOUBLE:
-        return array
+    array = np.asarray(given)
     if array.dtype is not DOUBLE:
         array = array.astype(DOUBLE) if array.dtype.kind in "fi" else _converted(array, what)
-    return np.where(values.mask, np.nan, array) if isinstance(values, MaskedArray) else array
+    return np.where(given.mask, np.nan, array) if isinstance(given, MaskedArray) else array
 
 
 def _converted(array: npt.NDArray[Any], what: str) -> Array:
@@ -95,7 +114,10 @@ def is_vector(array: npt.NDArray[Any]) -> bool:
 
 def indices(values: Any, what: str) -> Indices:
     """Whole numbers of any numeric type, in their own shape."""
-    array = np.asarray(values)
+    given = as_array(values)
+    if isinstance(given, MaskedArray) and given.mask.any():
+        raise ValueError(f"{what} must be integers, but one is masked")
+    array = np.asarray(given)
     if array.dtype.kind == "O" and all(isinstance(entry, numbers.Real) for entry in array.flat):
         array = reals(array, what)
     if array.size > 0 and array.dtype.kind not in "iuf":

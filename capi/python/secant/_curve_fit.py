@@ -8,13 +8,14 @@ import numpy as np
 import numpy.typing as npt
 
 from . import _leastsq
-from ._arguments import reals
+from ._arguments import as_array, reals
 from ._data import Data
 from ._driver import Function
 from ._least_squares import bound_arrays, least_squares
 from ._library import Array
 from ._loss import EPSILON
 from ._pattern import is_sparse
+from ._residuals import is_operator
 from ._result import Result
 from ._warnings import warn
 
@@ -31,7 +32,7 @@ class _Misfit:
     data: Data
 
     def __call__(self, parameters: Array) -> Any:
-        values, y = np.asanyarray(self.model(self.data.x, *parameters)), self.data.y
+        values, y = as_array(self.model(self.data.x, *parameters)), self.data.y
         if values.shape != y.shape and values.size != 1 and y.size != 1:
             raise ValueError(f"the model returned the shape {values.shape}, but `ydata` has {y.shape}")
         # A complex step needs its imaginary part kept, and `reals` would refuse it.
@@ -119,6 +120,8 @@ def curve_fit(f: Function, xdata: Any, ydata: npt.ArrayLike, p0: npt.ArrayLike |
 
     def weighted_jacobian(parameters: Array) -> Any:
         matrix = jac(data.x, *parameters)
+        if not (is_sparse(matrix) or is_operator(matrix)):
+            matrix = reals(matrix, "the Jacobian")
         return data.weighted(np.transpose(matrix) if by_columns else matrix)
 
     derivative = weighted_jacobian if callable(jac) else jac or "2-point"

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 import numpy.typing as npt
+from numpy.ma import MaskedArray
 
-from ._arguments import reals, word
+from ._arguments import as_array, reals, word
 from ._library import Array, Problem, SecantError
 from ._settings import by_name, option_types
 from ._solve import solve_type
@@ -40,6 +41,8 @@ class Bounds:
 
     def __init__(self, lb: npt.ArrayLike = -np.inf, ub: npt.ArrayLike = np.inf,
                  keep_feasible: npt.ArrayLike = False) -> None:
+        # Broadcasting would drop a mask.
+        lb, ub = (reals(side, "a bound") if isinstance(side, MaskedArray) else side for side in map(as_array, (lb, ub)))
         self.lb, self.ub, self.keep_feasible = map(np.array, np.broadcast_arrays(np.atleast_1d(lb), ub, keep_feasible))
 
     def residual(self, x: npt.ArrayLike) -> tuple[Any, Any]:
