@@ -8,6 +8,7 @@ import numpy as np
 import numpy.typing as npt
 
 from ._arguments import DOUBLE, flat, reals
+from ._budget import Spent, pop_budget
 from ._library import Array, Problem, SecantError, Status
 from ._noise import PROBES, declare_noise
 from ._pattern import Pattern, completed_pattern, entries, listed_pattern
@@ -37,7 +38,10 @@ class Driver:
     has_tolerance = False
     assumed_noise = 0.0
     """The relative error for which the caller's finite-difference step would be right."""
+    budget: int | None = None
+    calls_per_evaluation = 1
     extra_calls = 0
+    started = False
     warned = False
     interrupted = False
 
@@ -66,19 +70,32 @@ class Driver:
         self.solve.put("method", encoded("method", settings.get("method"), self.n))
         return self.solve.text("method")
 
-    def allow_for_noise(self, settings: dict[str, Any]) -> None:
-        budget = settings.get("max_evaluations")
-        if isinstance(budget, (int, float)) and budget <= PROBES + 1:
-            return
+    def take_budget(self, settings: dict[str, Any]) -> None:
+        self.budget = pop_budget(self.solve, settings)
+        self._pass_on_budget()
 
+    def _pass_on_budget(self) -> None:
+        if self.budget is not None:
+            self.solve.put("max_evaluations", b"%d" % ((self.budget - self.extra_calls) // self.calls_per_evaluation))
+
+    def calls(self) -> int:
+        return (self.solve.integer("evaluations") if self.started else 0) * self.calls_per_evaluation + self.extra_calls
+
+    def count_extra_call(self) -> None:
+        """Comes before each call of the function that the library has not asked for."""
+        if self.budget is not None and self.calls() >= self.budget:
+            raise Spent(self.budget)
+        self.extra_calls += 1
+        self._pass_on_budget()
+
+    def allow_for_noise(self, settings: dict[str, Any]) -> None:
         def evaluate(x: Array) -> Array:
-            self.extra_calls += 1
+            self.count_extra_call()
             value = self.fun(x, *self.args)
             return self.convert(value, self.n, "F") if self.problem == Problem.ROOT else self.convert(value, 1, "f")
 
-        declare_noise(settings, self.assumed_noise, evaluate, self.x0)
-        if isinstance(budget, (int, float)):
-            settings["max_evaluations"] = budget - self.extra_calls
+        if self.budget is None or self.budget > PROBES + 1:
+            declare_noise(settings, self.assumed_noise, evaluate, self.x0)
 
     def _configure_matrix(self, settings: dict[str, Any]) -> None:
         n, listed = self.n, None
@@ -135,18 +152,26 @@ class Driver:
     def release(self) -> None:
         self.solve.close()
 
+    def _stop(self, write: Callable[[str], None] | None) -> Status:
+        self.solve.stop()
+        return STATUSES[self.solve.advance(self.fun, self.jac, self.args, self.convert, write)]
+
     def run(self) -> Result:
         solve = self.solve
         try:
             solve.start(self.x0)
+            self.started = True
             try:
                 while (status := solve.advance(self.fun, self.jac, self.args, self.convert, self.write)) > 0:
                     self.answer(STATUSES[status])
+            except Spent as spent:
+                self._stop(self.write)
+                result = self.result(Status.LIMIT)
+                result["message"] = str(spent)
+                return result
             except BaseException as error:
                 self.interrupted = True
-                solve.stop()
-                status = solve.advance(self.fun, self.jac, self.args, self.convert, None)
-                attach_result(error, self.result(STATUSES[status]))
+                attach_result(error, self.result(self._stop(None)))
                 raise
             return self.result(STATUSES[status])
         finally:
@@ -164,19 +189,6 @@ def wants_result(callback: Function) -> bool:
         return list(inspect.signature(callback).parameters) == ["intermediate_result"]
     except (TypeError, ValueError):
         return False
-
-
-def share_jacobian(both: Function) -> tuple[Function, Function]:
-    """For jac=True: splits a function that returns F and the Jacobian together, without calling it twice at a point."""
-    last: list[Any] = [None, None]
-
-    def residual(x: Array, *args: Any) -> Any:
-        point = x.copy()
-        value, jacobian = both(x, *args)
-        last[:] = point, jacobian
-        return value
-
-    return residual, lambda x, *args: last[1] if np.array_equal(last[0], x) else both(x, *args)[1]
 
 
 def derivative_kind(jac: Any) -> Any:

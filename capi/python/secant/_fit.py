@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ._arguments import flat
+from ._budget import UNLIMITED, Spent, pop_budget
 from ._driver import attach_result
 from ._jacobian import Jacobian
 from ._library import Array, Problem, SecantError, Status
@@ -66,18 +67,25 @@ class Tolerances:
         return Ending.GTOL if outcome == Status.CONVERGED or not self.settings() else Ending.FAILURE
 
 
-class _Spent(Exception):
-    """Leaves the evaluation loop when the caller's budget for trial points is spent."""
+def _least(*limits: int | None) -> int | None:
+    return min((limit for limit in limits if limit is not None), default=None)
 
 
 class Fit:
-    """One fit. `budget` limits the calls of the function: all of them, or only those at trial points."""
+    """One fit. `budget` limits the calls of the function: all of them, or only those at trial points.
+
+    The setting max_evaluations limits all of them as well.
+    """
 
     def __init__(self, residuals: Residuals, settings: dict[str, Any], tolerances: Tolerances, loss: Loss | None = None,
                  budget: int | None = None, probes_count: bool = True, assumed_noise: float = 0.0) -> None:
         self.residuals, self._tolerances, self._loss = residuals, tolerances, loss
-        self._budget, self._probes_count = budget, probes_count
+        self._probes_count = probes_count
         n, m = residuals.n, residuals.m
+        self._solver = solve_type()(Problem.LEAST_SQUARES, n, m)
+        residuals.most_calls = _least(pop_budget(self._solver, settings), budget if probes_count else None)
+        residuals.most_points = budget
+        tightest = _least(residuals.most_calls, budget)
         self._lower, self._upper = settings.get("lower", -np.inf), settings.get("upper", np.inf)
         own: dict[str, Any] = {"derivatives": "first" if residuals.supplied else "none", "events": True}
         if not residuals.supplied:
@@ -86,17 +94,20 @@ class Fit:
             own["batch"] = max(2, min(2 * n, entries // m))
             if residuals.jac == "3-point":
                 own["differences"] = "central"
-            if budget is None or budget > PROBES + 1:
+            if tightest is None or tightest > PROBES + 1:
                 declare_noise(settings, assumed_noise, self._probe, residuals.x0)
-        if budget is not None:
-            own["max_evaluations"] = budget - residuals.probes if probes_count and not residuals.supplied else 2**62
-        self._solver = solve_type()(Problem.LEAST_SQUARES, n, m)
+        if residuals.most_calls is not None and not residuals.supplied:
+            # The library then cuts its last batch to fit. In all other cases, the residuals keep to the limits.
+            own["max_evaluations"] = residuals.most_calls - residuals.probes
+        elif tightest is not None:
+            own["max_evaluations"] = UNLIMITED
         settings = by_name((own | tolerances.settings() | settings).items())
         for name, value in settings.items():
             self._solver.put(name, encoded(name, value, n))
         self._write_log = redirect_log(self._solver) if "log" in settings else None
         self._iterations = 0
-        self._spent = False
+        self._spent: str | None = None
+        """The message, once a budget has ended the fit."""
 
     @property
     def nfev(self) -> int:
@@ -104,7 +115,7 @@ class Fit:
 
     def _probe(self, x: Array) -> Array:
         known = self.residuals.known(x)
-        return self.residuals.probe([x])[0] if known is None else known
+        return self.residuals.probe(x[np.newaxis])[0] if known is None else known
 
     def cost(self, residual: Array) -> float:
         return 0.5 * float(residual @ residual) if self._loss is None else self._loss.cost(residual)
@@ -119,18 +130,15 @@ class Fit:
         self._solver.start(flat(x, None, "x0"))
 
     def _trial(self, x: Array) -> Array:
-        if self._budget is not None and self.nfev >= self._budget and self.residuals.known(x) is None:
-            raise _Spent
         return self._folded(self.residuals.at(x))
 
     def _advance(self) -> int:
         """Answers the requests for residuals at trial points, and returns the first other status."""
-        try:
-            return self._solver.advance(self._trial, None, (), flat, self._write_log)
-        except _Spent:
-            self._spent = True
-            self._solver.stop()
-            return self._advance()
+        return self._solver.advance(self._trial, None, (), flat, self._write_log)
+
+    def _stop(self) -> int:
+        self._solver.stop()
+        return self._advance()
 
     def _give_probes(self) -> None:
         points = self._solver.vector("operand", self._solver.integer("operand_length")).reshape(-1, self.residuals.n)
@@ -170,9 +178,10 @@ class Fit:
                         self._give_jacobian(solver.point())
                     else:
                         self._observe(solver.point(), observer)
+            except Spent as spent:
+                self._spent, status = str(spent), self._stop()
             except BaseException as error:
-                solver.stop()
-                self._advance()
+                self._stop()
                 attach_result(error, Result(x=solver.point(), nfev=self.nfev, nit=self._iterations, success=False))
                 raise
             return self._result(Status(status), with_jacobian)
@@ -187,11 +196,17 @@ class Fit:
         solver, message, n = self._solver, self._solver.message, self.residuals.n
         if outcome == Status.BAD_START:
             raise ValueError(message)
-        if self._spent or (outcome == Status.LIMIT and self._budget is not None and "max_evaluations" in message):
-            outcome, message = Status.LIMIT, f"The maximum number of function evaluations, {self._budget}, is reached."
-        ending = self._tolerances.ending(outcome, message)
+        if outcome == Status.LIMIT and self.residuals.most_calls is not None and "max_evaluations" in message:
+            self._spent = str(Spent(self.residuals.most_calls))
         x = solver.point()
-        result = self._point(x, self._residual(x))
+        try:
+            residual = self._residual(x)
+        except Spent as spent:
+            self._spent, (x, residual) = str(spent), self.residuals.kept()
+        if self._spent is not None:
+            outcome, message = Status.LIMIT, self._spent
+        ending = self._tolerances.ending(outcome, message)
+        result = self._point(x, residual)
         result.update(ending=ending, outcome=outcome, message=message, success=ending.status > 0)
         if outcome in (Status.CONVERGED, Status.AT_PRECISION) and solver.text("final_covariance") == "on":
             result.update(covariance=solver.vector("covariance", n * n).reshape(n, n).T,
@@ -216,20 +231,19 @@ class Fit:
         return jacobian if slope is None else jacobian.scaled(np.divide(1, slope, 0 * slope, where=slope != 0))
 
     def _jacobian(self, x: Array, residual: Array, outcome: Status) -> Jacobian:
-        """The Jacobian at x. After a failure, the library's latest may belong to another point."""
+        """The Jacobian at x. After a failure the library's may be older, and serves only if no calls are left."""
         residuals = self.residuals
-        no_calls_left = (self._budget is not None and self._probes_count and not callable(residuals.jac)
-                         and self.nfev + residuals.n > self._budget)
         unmoved = self._iterations == 0 and np.array_equal(x, residuals.x0)
-        if no_calls_left or unmoved or outcome in (Status.CONVERGED, Status.AT_PRECISION):
+        if unmoved or outcome in (Status.CONVERGED, Status.AT_PRECISION):
             held = self._held_jacobian(x)
             if held is not None:
                 return held
-        if no_calls_left:
-            return Jacobian(np.full((residuals.m, residuals.n), np.nan), None)
-        if residuals.supplied:
-            return residuals.jacobian(x)
-        return residuals.differences(x, residual, self._lower, self._upper)
+        with contextlib.suppress(Spent):
+            if residuals.supplied:
+                return residuals.jacobian(x)
+            return residuals.differences(x, residual, self._lower, self._upper)
+        shape = (residuals.m, residuals.n) if self._pattern is None else self._pattern.rows.shape
+        return self._held_jacobian(x) or Jacobian(np.full(shape, np.nan), self._pattern)
 
     def _derivatives(self, x: Array, residual: Array, jacobian: Jacobian) -> dict[str, Any]:
         slope, row_factors = (None, None) if self._loss is None else self._loss.weights(residual)

@@ -75,10 +75,15 @@ def colours(pattern: Pattern) -> Indices:
     return groups
 
 
+def moved_groups(groups: Indices, steps: Array) -> Indices:
+    """The groups that have a step, each of which costs one product."""
+    return np.asarray(np.unique(groups[steps != 0]))
+
+
 def assemble(products: Callable[[Iterator[Array]], Iterator[Array]], steps: Array, m: int,
              pattern: Pattern | None, groups: Indices) -> Jacobian:
     """J from its product with one vector for each group of columns. A column whose step is zero is left zero."""
-    used = np.unique(groups[steps != 0])
+    used = moved_groups(groups, steps)
     changes = products(np.where(groups == group, steps, 0) for group in used)
     if pattern is None:
         values = np.zeros((m, steps.size), order="F")

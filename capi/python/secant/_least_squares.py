@@ -9,6 +9,7 @@ import numpy as np
 import numpy.typing as npt
 
 from ._arguments import integer, reals
+from ._budget import UNLIMITED
 from ._driver import Function, wants_result
 from ._fit import Default, Fit, Tolerances
 from ._library import Array
@@ -207,7 +208,8 @@ def least_squares(fun: Function, x0: npt.ArrayLike, jac: Any = "2-point", bounds
     - `diff_step` counts only if the function is rough near x0. It then tells the library how noisy the function is,
       from which that chooses its own steps and its accuracy.
     - `options` takes the library's options. With {"final_covariance": True}, a successful result also has `covariance`,
-      `standard_errors`, `rank` and `degrees_of_freedom`.
+      `standard_errors`, `rank` and `degrees_of_freedom`. "max_evaluations" limits every call of `fun`, and if it leaves
+      none for a last Jacobian, `jac` is the library's latest, or NaN if there is none.
     - `status` is -1 for a failure that SciPy has no number for. The result also has the library's `outcome`, `nit`, and
       `evaluations`, which counts every call of `fun`.
 
@@ -238,7 +240,7 @@ def least_squares(fun: Function, x0: npt.ArrayLike, jac: Any = "2-point", bounds
             raise ValueError(f"method='lm' does not work with fewer residuals, {residuals.m}, than unknowns, "
                              f"{residuals.n}; use 'trf'")
         _choose_storage(residuals, jac_sparsity, method, tr_solver, x_scale)
-        budget = None if max_nfev is None else int(min(max_nfev, 2**62))
+        budget = None if max_nfev is None else int(min(max_nfev, UNLIMITED))
         fit = Fit(residuals, settings, tolerances, robust, budget, method == "lm", assumed_noise)
         first_cost = fit.cost(residuals.first)
         watched = callback is not None or verbose == 2

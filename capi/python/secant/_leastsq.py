@@ -7,6 +7,7 @@ import numpy as np
 import numpy.typing as npt
 
 from ._arguments import reals
+from ._budget import UNLIMITED
 from ._driver import Function
 from ._fit import Default, Ending, Fit, Tolerances
 from ._least_squares import check_start
@@ -57,7 +58,7 @@ def solve(func: Function, x0: npt.ArrayLike, Dfun: Function | str, full_output: 
           xtol: float = TOLERANCE, gtol: float = 0.0, maxfev: float = 0, epsfcn: float | None = None,
           factor: float = FACTOR, diag: npt.ArrayLike | None = None, *, options: dict[str, Any] | None = None,
           observer: Callable[[Result], bool] | None = None) -> Result:
-    """The fit, with `ier`. With `full_output`, a success also has the inverse of J'J as `covariance`."""
+    """The fit, with `ier` and `calls_left`. With `full_output`, a success has the inverse of J'J as `covariance`."""
     start = reals(x0, "`x0`").flatten()
     if start.size == 0:
         raise TypeError("Improper input: `x0` is empty, but there must be at least one unknown")
@@ -81,16 +82,17 @@ def solve(func: Function, x0: npt.ArrayLike, Dfun: Function | str, full_output: 
         raise TypeError(f"Improper input: the number of unknowns, N={residuals.n}, must not exceed the number of "
                         f"residuals, M={residuals.m}")
     residuals.check_start()
-    budget = int(min(np.ceil(maxfev), 2**62)) or None
+    budget = int(min(np.ceil(maxfev), UNLIMITED)) or None
     fit = Fit(residuals, settings | (options or {}), Tolerances(ftol, xtol, None), budget=budget,
               assumed_noise=float(epsfcn or 0))
     result = fit.run(observer, full_output or gtol > 0)
     ending = result.pop("ending")
     if gtol > 0 and result.outcome in (Status.CONVERGED, Status.AT_PRECISION) and _largest_cosine(result) <= gtol:
         ending = Ending.GTOL
-    if ending == Ending.BUDGET and budget is not None:
+    if ending == Ending.BUDGET and budget is not None and residuals.most_calls == budget:
         result["message"] = f"Number of calls to function has reached maxfev = {budget}."
-    result.update(ier=ending.ier, success=ending.status > 0, njev=result.njev if callable(Dfun) else None)
+    result.update(ier=ending.ier, success=ending.status > 0, njev=result.njev if callable(Dfun) else None,
+                  calls_left=residuals.calls_left)
     return result
 
 

@@ -31,7 +31,6 @@ class MinimumDriver(Driver):
     callback: Function | None = None
     callback_wants_result = False
     iterates: list[Array] | None = None
-    calls_per_evaluation = 1
     prints_summary = False
     has_ftol = False
     wants_operator = False
@@ -100,7 +99,7 @@ class MinimumDriver(Driver):
         evaluations, method = solve.integer("evaluations"), solve.text("method_used")
         result = Result(
             x=solve.point(), status=outcome, message=solve.message, success=self.succeeded(outcome),
-            nfev=evaluations * self.calls_per_evaluation + self.extra_calls, nit=solve.integer("iterations"),
+            nfev=self.calls(), nit=solve.integer("iterations"),
             method=method, fun=solve.real("f"), jac=self.optional("gradient", self.n),
             nhev=solve.integer("matrix_evaluations"), njev=0 if self.jac is None else evaluations,
         )
@@ -149,6 +148,7 @@ def _translate(driver: MinimumDriver, method: str, jac: Any, settings: dict[str,
     if method == "bfgs" and settings.pop("memory", None) is not None:
         warn("Unknown solver options: maxcor")
     drop_unknown(settings)
+    driver.take_budget(settings)
     driver.allow_for_noise(settings)
 
 

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from ._arguments import reals
+from ._budget import Spent
 from ._driver import Function
-from ._jacobian import Jacobian, assemble, colours, pattern_of
+from ._jacobian import Jacobian, assemble, colours, moved_groups, pattern_of
 from ._library import Array, Indices
 from ._loss import EPSILON
 from ._pattern import Pattern, is_sparse
 from ._probes import Probe, consumes_probes
+from ._shared_jacobian import costs_a_call
 
 # The complex step suffers no cancellation, so it can be far too short for its truncation error to show.
 COMPLEX_STEP = 1e-20
@@ -67,7 +69,10 @@ class Residuals:
         self.m = self.first.size
         self.pattern: Pattern | None = None
         self.points, self.probes, self.jacobians = 1, 0, 0
-        """The calls at trial points, the calls for differences, and the Jacobians made here."""
+        """The calls at trial points, the calls for derivatives, and the Jacobians made here."""
+        self.most_points: int | None = None
+        self.most_calls: int | None = None
+        """The limits on the calls at trial points, and on all calls. One that would exceed them raises Spent."""
         # A point is kept as bytes, which compare much faster than arrays.
         self._last = self._kept = (x0.tobytes(), self.first)
         self._waiting: tuple[Array, Any] | None = None
@@ -76,6 +81,14 @@ class Residuals:
     def supplied(self) -> bool:
         """Whether the Jacobian comes from here, and not from the library's differences."""
         return callable(self.jac) or self.jac == "cs"
+
+    @property
+    def calls_left(self) -> int | None:
+        return None if self.most_calls is None else max(0, self.most_calls - self.points - self.probes)
+
+    def _afford(self, calls: int) -> None:
+        if self.most_calls is not None and self.points + self.probes + calls > self.most_calls:
+            raise Spent(self.most_calls)
 
     def _checked(self, residual: Array) -> Array:
         if residual.size != self.m:
@@ -97,6 +110,9 @@ class Residuals:
     def at(self, x: Array) -> Array:
         residual = self.known(x)
         if residual is None:
+            if self.most_points is not None and self.points >= self.most_points:
+                raise Spent(self.most_points)
+            self._afford(1)
             self.points += 1
             residual = self._checked(_vector(self._fun(x)))
             self._last = (x.tobytes(), residual)
@@ -108,13 +124,19 @@ class Residuals:
         if residual is not None:
             self._kept = (x.tobytes(), residual)
 
+    def kept(self) -> tuple[Array, Array]:
+        """The last iterate whose residuals are known, and those residuals."""
+        return np.frombuffer(self._kept[0]).copy(), self._kept[1].copy()
+
     def _each(self, points: Iterable[Any], read: Callable[[Any], Array] = _vector) -> Iterator[Array]:
         for value in self.mapper(Probe(self._fun, read), points):
             self.probes += 1
             yield self._checked(value)
 
     @consumes_probes
-    def probe(self, points: Iterable[Array]) -> list[Array]:
+    def probe(self, points: Array) -> list[Array]:
+        """The residuals at each row."""
+        self._afford(len(points))
         return list(self._each(points))
 
     def _call_jac(self, x: Array) -> Any:
@@ -122,6 +144,9 @@ class Residuals:
         waiting, self._waiting = self._waiting, None
         if waiting is not None and np.array_equal(waiting[0], x):
             return waiting[1]
+        if costs_a_call(self.jac, x):
+            self._afford(1)
+            self.probes += 1
         self.jacobians += 1
         matrix = self.jac(x)
         if not (is_sparse(matrix) or is_operator(matrix)):
@@ -171,8 +196,12 @@ class Residuals:
         def products(vectors: Iterator[Array]) -> Iterator[Array]:
             return self._each((x + 1j * v for v in vectors), _imaginary_part)
 
+        return self._probed_jacobian(products, complex_steps(x))
+
+    def _probed_jacobian(self, products: Callable[[Iterator[Array]], Iterator[Array]], steps: Array) -> Jacobian:
+        self._afford(moved_groups(self._groups, steps).size)
         self.jacobians += 1
-        return assemble(products, complex_steps(x), self.m, self.pattern, self._groups)
+        return assemble(products, steps, self.m, self.pattern, self._groups)
 
     @consumes_probes
     def differences(self, x: Array, residual: Array, lower: Array, upper: Array) -> Jacobian:
@@ -184,5 +213,4 @@ class Residuals:
         def products(vectors: Iterator[Array]) -> Iterator[Array]:
             return (value - residual for value in self._each(np.clip(x + v, lower, upper) for v in vectors))
 
-        self.jacobians += 1
-        return assemble(products, steps, self.m, self.pattern, self._groups)
+        return self._probed_jacobian(products, steps)

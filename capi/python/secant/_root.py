@@ -8,12 +8,13 @@ import numpy as np
 import numpy.typing as npt
 
 from ._arguments import reals, word
-from ._driver import Driver, Function, derivative_kind, share_jacobian
+from ._driver import Driver, Function, derivative_kind
 from ._library import Array, Problem, Status
 from ._result import Deferred, Result, defer
 from ._root_lm import root_by_fit
 from ._root_options import Norms, translate_hybr, translate_jac_options, translate_nonlin
 from ._scipy_options import ROOT_NAMES, drop_unknown, gather, name_differences
+from ._shared_jacobian import SharedJacobian, costs_a_call
 from ._warnings import warn
 
 METHODS = {
@@ -55,7 +56,8 @@ class RootDriver(Driver):
             undecided = False
             with contextlib.suppress(*SHAPE_ERRORS):
                 return self.convert(function(self.shaped(x.copy()), *args), self.n, "F")
-            self.shape, self.extra_calls = None, self.extra_calls + 1
+            self.count_extra_call()
+            self.shape = None
             return function(x, *args)
 
         self.fun = residual
@@ -64,11 +66,16 @@ class RootDriver(Driver):
         if self.may_flatten and self.shape is not None:
             self.may_flatten = False
             with contextlib.suppress(*SHAPE_ERRORS):
-                matrix = jacobian(self.shaped(x.copy()), *self.args)
+                matrix = self._call_jacobian(jacobian, self.shaped(x.copy()))
                 if self.pattern is not None or np.prod(np.shape(matrix)) == self.n**2:
                     return matrix
             self.shape = None
-        return jacobian(self.shaped(x), *self.args)
+        return self._call_jacobian(jacobian, self.shaped(x))
+
+    def _call_jacobian(self, jacobian: Function, x: Array) -> Any:
+        if costs_a_call(jacobian, x):
+            self.count_extra_call()
+        return jacobian(x, *self.args)
 
     def shaped(self, x: Array) -> Array:
         return x if self.shape is None else x.reshape(self.shape)
@@ -111,7 +118,7 @@ class RootDriver(Driver):
         has_factors = self.has_factors and n <= LARGEST_FACTORED and not self.interrupted
         result: Result = (Deferred if has_factors else Result)(
             message=solve.message, x=self.shaped(solve.point()), status=outcome, success=self.succeeded(outcome),
-            nfev=solve.integer("evaluations") + self.extra_calls, nit=solve.integer("iterations"),
+            nfev=self.calls(), nit=solve.integer("iterations"),
             method=solve.text("method_used"), fun=(residual := self.optional("residual", n)),
             njev=0 if self.jacobian is None else solve.integer("matrix_evaluations"),
         )
@@ -164,6 +171,7 @@ def _translate(driver: RootDriver, method: str, settings: dict[str, Any]) -> Non
         driver.preconditioner = translate_jac_options(given, settings)
         norms = translate_nonlin(settings, method in NONLIN)
     drop_unknown(settings)
+    driver.take_budget(settings)
     driver.allow_for_noise(settings)
     if norms is not None:
         driver.test_in(norms)
@@ -185,7 +193,8 @@ def root(fun: Function, x0: npt.ArrayLike, args: Any = (), method: str | None = 
         return root_by_fit(root, fun, reals(x0, "x0").flatten(), args, jac, tol, callback, options, bounds)
     driver = RootDriver(fun, x0, args)
     if jac is True:
-        driver.fun, driver.jacobian = share_jacobian(fun)
+        shared = SharedJacobian(fun)
+        driver.fun, driver.jacobian = shared.residual, shared
     elif callable(jac):
         driver.jacobian = jac
     driver.has_factors = name not in NONLIN

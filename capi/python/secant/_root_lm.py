@@ -6,15 +6,26 @@ from typing import Any
 import numpy as np
 
 from . import _leastsq
-from ._driver import Function, share_jacobian
+from ._arguments import reals
+from ._driver import Function
 from ._library import Array
 from ._residuals import Call
 from ._result import Result
 from ._scipy_options import drop_unknown, gather
+from ._shared_jacobian import SharedJacobian
 
 # SciPy's maxiter counts evaluations here.
 NAMES = {"maxiter": "maxfev", "eps": "epsfcn"}
 LEASTSQ_ARGUMENTS = ("ftol", "xtol", "gtol", "maxfev", "epsfcn", "factor", "diag")
+
+
+def _within_bounds(x0: Array, settings: dict[str, Any]) -> Array:
+    """A fit evaluates its start before the library sees it. Bounds that make no sense are the library's to refuse."""
+    lower = reals(settings.get("lower", -np.inf), "lower").ravel()
+    upper = reals(settings.get("upper", np.inf), "upper").ravel()
+    if not {lower.size, upper.size} <= {1, x0.size}:
+        return x0
+    return np.where(x0 < lower, lower, np.where(x0 > upper, upper, x0))
 
 
 def root_by_fit(root: Function, fun: Function, x0: Array, args: Any, jac: Any, tol: float | None,
@@ -28,12 +39,23 @@ def root_by_fit(root: Function, fun: Function, x0: Array, args: Any, jac: Any, t
     drop_unknown(settings)
 
     extra = args if isinstance(args, tuple) else (args,)
+    function = Call(fun, extra, {})
+
+    def by_rows(matrix: Any) -> Any:
+        return np.transpose(matrix) if by_columns else matrix
+
+    def both(x: Array) -> tuple[Any, Any]:
+        value, matrix = function(x)
+        return value, by_rows(matrix)
+
+    residual: Function = function
+    jacobian: Any = jac or "2-point"
     if jac is True:
-        fun, jac = share_jacobian(fun)
-    residual, jacobian = Call(fun, extra, {}), jac or "2-point"
-    if callable(jac):
-        supplied = Call(jac, extra, {})
-        jacobian = (lambda x: np.transpose(supplied(x))) if by_columns else supplied
+        jacobian = SharedJacobian(both)
+        residual = jacobian.residual
+    elif callable(jac):
+        def jacobian(x: Array) -> Any:
+            return by_rows(jac(x.copy(), *extra))
 
     def observer(point: Result) -> bool:
         try:
@@ -43,16 +65,19 @@ def root_by_fit(root: Function, fun: Function, x0: Array, args: Any, jac: Any, t
             return True
         return False
 
-    fit = _leastsq.solve(residual, x0, jacobian, True, **given, options=settings, observer=observer)
+    start = _within_bounds(x0, settings)
+    fit = _leastsq.solve(residual, start, jacobian, True, **given, options=settings, observer=observer)
     result = Result(x=fit.x, status=fit.outcome, message=fit.message, success=fit.success, nit=fit.nit, method="lm",
                     cov_x=fit.covariance if fit.success and fit.rank == x0.size else None, njev=0)
     result.update(_leastsq.information(fit))
     result["fun"] = result.pop("fvec")
     if fit.success and fit.fun.size == x0.size:
-        budget = max(0, int(given["maxfev"]) - fit.nfev) if given.get("maxfev") else None
-        verdict = root(residual, fit.x, jac=jacobian if callable(jacobian) else None, tol=tol, bounds=bounds,
-                       options={"fallback": False, "max_evaluations": budget, "xtol": given.get("xtol")
-                                if tol is None else None})
+        rest = {"fallback": False, "max_evaluations": fit.calls_left, "lower": settings.get("lower"),
+                "upper": settings.get("upper"), "xtol": given.get("xtol") if tol is None else None}
+        if jac is True:
+            verdict = root(both, fit.x, jac=True, tol=tol, options=rest)
+        else:
+            verdict = root(residual, fit.x, jac=jacobian if callable(jacobian) else None, tol=tol, options=rest)
         result.update({name: verdict[name] for name in ("status", "message", "success")})
         if verdict.success:
             result.update(x=verdict.x, fun=verdict.fun)
