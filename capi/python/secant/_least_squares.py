@@ -9,6 +9,7 @@ import numpy as np
 import numpy.typing as npt
 
 from ._arguments import integer, reals
+from ._bounds import read_fit_sides
 from ._budget import UNLIMITED
 from ._driver import Function, wants_result
 from ._fit import Default, Fit, Tolerances
@@ -29,11 +30,7 @@ RESERVED = {
 
 def bound_arrays(bounds: Any, n: int) -> tuple[Array, Array]:
     """Takes scipy.optimize.Bounds, or the pair (lower, upper) of scalars or arrays."""
-    # Bounds keeps a scalar as an array of one entry.
-    sides = (np.squeeze(bounds.lb), np.squeeze(bounds.ub)) if hasattr(bounds, "lb") else tuple(bounds)
-    if len(sides) != 2:
-        raise ValueError(f"`bounds` must contain 2 elements, the lower bounds and the upper ones, not {len(sides)}")
-    lower, upper = (_per_unknown(side, n, "`bounds`") for side in sides)
+    lower, upper = (_per_unknown(side, n, "`bounds`") for side in read_fit_sides(bounds, n))
     crossed = np.flatnonzero(~(lower <= upper))
     if crossed.size > 0:
         j = crossed[0]

@@ -8,6 +8,7 @@ import numpy as np
 import numpy.typing as npt
 
 from ._arguments import address, as_array, reals, text
+from ._bounds import read_member_sides
 from ._driver import Function
 from ._handle import Handle
 from ._library import Array, Indices, Problem, Status, library
@@ -92,8 +93,9 @@ def root_many(fun: Function, x0: npt.ArrayLike, args: Any = (), jac: Function | 
 
     `fun` gets the rows in play, as an array of the shape (k, n), and returns F for each of them. An array in `args`
     that has `count` rows is cut to the same rows, with its mask if it has one; anything else is passed as it is. NaN
-    fails only its own row. `jac` is called likewise, and returns the shape (k, n, n). `bounds` is (lower, upper), each
-    for one member or for all. `tol` and `options` are those of `root`, and hold for each member on its own.
+    fails only its own row. `jac` is called likewise, and returns the shape (k, n, n). `bounds` is Bounds or
+    (lower, upper), each side for one member or for all; unlike `root`, it takes no (min, max) pairs. `tol` and
+    `options` are those of `root`, and hold for each member on its own.
 
     The result has a row for every member in `x`, `fun`, `status`, `success`, `nfev` and `nit`, and one `message`.
     """
@@ -108,7 +110,7 @@ def root_many(fun: Function, x0: npt.ArrayLike, args: Any = (), jac: Function | 
     settings.setdefault("batch", BATCH if n <= LARGEST_LANE_ORDER else None)
     settings["derivatives"] = "none" if jac is None else "first"
     if bounds is not None:
-        settings["lower"], settings["upper"] = (bounds.lb, bounds.ub) if hasattr(bounds, "lb") else bounds
+        settings["lower"], settings["upper"] = read_member_sides(bounds, n)
     arguments = args if isinstance(args, tuple) else (args,)
     tables = [as_array(argument) if _has_rows(argument, count) else None for argument in arguments]
 

@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import numpy.typing as npt
-from numpy.ma import MaskedArray
 
-from ._arguments import as_array, reals, word
-from ._library import Array, Problem, SecantError
+from ._arguments import word
+from ._bounds import read_pairs
+from ._library import Problem, SecantError
 from ._settings import by_name, option_types
 from ._solve import solve_type
 from ._warnings import warn
@@ -29,55 +28,6 @@ DIFFERENCES = {"2-point": "auto", "3-point": "central"}
 ARGUMENTS = {
     "the argument method": "method", "the argument bounds (min)": "lower", "the argument bounds (max)": "upper",
 }
-
-
-class Bounds:
-    """Lower and upper bounds on the unknowns. Every point that is evaluated lies within them.
-
-    It iterates as (min, max) pairs, in which form SciPy's own minimizers take it too.
-    """
-
-    __module__ = "secant"
-
-    def __init__(self, lb: npt.ArrayLike = -np.inf, ub: npt.ArrayLike = np.inf,
-                 keep_feasible: npt.ArrayLike = False) -> None:
-        # Broadcasting would drop a mask.
-        lb, ub = (reals(side, "a bound") if isinstance(side, MaskedArray) else side for side in map(as_array, (lb, ub)))
-        self.lb, self.ub, self.keep_feasible = map(np.array, np.broadcast_arrays(np.atleast_1d(lb), ub, keep_feasible))
-
-    def residual(self, x: npt.ArrayLike) -> tuple[Any, Any]:
-        """The distances from x to the lower and to the upper bounds."""
-        return np.subtract(x, self.lb), np.subtract(self.ub, x)
-
-    def __len__(self) -> int:
-        return int(self.lb.size)
-
-    def __getitem__(self, j: int) -> tuple[Any, Any]:
-        return self.lb.flat[j], self.ub.flat[j]
-
-    def __repr__(self) -> str:
-        return f"Bounds({self.lb!r}, {self.ub!r})"
-
-
-def _number(bound: Any) -> Any:
-    return bound.reshape(()) if isinstance(bound, np.ndarray) and bound.size == 1 else bound
-
-
-def _bounds(bounds: Any, n: int) -> list[Array]:
-    """Takes Bounds, or a (min, max) pair for each unknown with None for no bound."""
-    if hasattr(bounds, "lb"):
-        sides = [bounds.lb, bounds.ub]
-    else:
-        try:
-            pairs = [(-np.inf if low is None else low, np.inf if high is None else high) for low, high in bounds]
-        except (TypeError, ValueError) as error:
-            raise ValueError(f"bounds must have a (min, max) pair for each unknown: {error}") from None
-        sides = [[_number(low) for low, _ in pairs], [_number(high) for _, high in pairs]]
-    arrays = [reals(side, "a bound").ravel() for side in sides]
-    for array in arrays:
-        if array.size not in (1, n):
-            raise ValueError(f"there are bounds for {array.size} unknowns, but x0 has {n}")
-    return [np.broadcast_to(array, n) for array in arrays]
 
 
 def _in_range(name: str, value: Any) -> Any:
@@ -101,7 +51,7 @@ def gather(options: Mapping[str, Any] | None, names: Mapping[str, str], method: 
     if method is not None:
         given.append(("the argument method", method))
     if bounds is not None:
-        given += zip(("the argument bounds (min)", "the argument bounds (max)"), _bounds(bounds, n))
+        given += zip(("the argument bounds (min)", "the argument bounds (max)"), read_pairs(bounds, n))
     return by_name(given, {**names, **ARGUMENTS})
 
 

@@ -1,5 +1,6 @@
 """The names that stand in for those of scipy.optimize."""
 
+from ._bounds import Bounds
 from ._curve_fit import curve_fit
 from ._fmin import fmin_bfgs, fmin_l_bfgs_b
 from ._fsolve import fsolve
@@ -8,7 +9,6 @@ from ._leastsq import leastsq
 from ._minimize import minimize
 from ._result import Result
 from ._root import root
-from ._scipy_options import Bounds
 from ._warnings import OptimizeWarning
 
 OptimizeResult = Result
