@@ -6,9 +6,9 @@
 
 namespace secant {
 
-Problem checked_problem(int problem) {
-  const auto kind = static_cast<Problem>(problem);
-  if (kind != Problem::root && kind != Problem::minimum)
+ProblemKind checked_problem(int problem) {
+  const auto kind = static_cast<ProblemKind>(problem);
+  if (kind != ProblemKind::root && kind != ProblemKind::minimum)
     throw Error(SECANT_ERROR_VALUE, "the problem must be SECANT_ROOT or SECANT_MINIMUM");
   return kind;
 }
@@ -36,11 +36,11 @@ std::shared_ptr<const Pattern> checked_pattern(const Options& options, std::int6
   if (count == 0 && rows == nullptr && columns == nullptr) return nullptr;
   require_memory(4 * sizeof(Index) * static_cast<double>(count));
   const auto length = static_cast<Index>(count);
-  const bool symmetric = traits_of(options.problem()).symmetric;
+  const bool symmetric = traits_of(options.kind()).symmetric;
   auto pattern =
       std::make_shared<const Pattern>(options.values(), options.size(), array(rows, length, "rows"),
                                       array(columns, length, "columns"), base, symmetric);
-  if (options.problem() == Problem::root) require_structural_rank(*pattern);
+  if (options.kind() == ProblemKind::root) require_structural_rank(*pattern);
   return pattern;
 }
 

@@ -77,7 +77,7 @@ inline void require_length(std::int64_t length, Index expected, const char* what
   }
 }
 
-Problem checked_problem(int problem);
+ProblemKind checked_problem(int problem);
 // A number of unknowns for which at least the vectors of a solve fit in memory.
 Index checked_size(std::int64_t n, std::int64_t least);
 void require_finite(ConstVector values, const char* what);

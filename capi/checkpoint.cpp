@@ -1,8 +1,8 @@
 // Saving a solve and restoring it: the problem, its options and pattern, and then the run's own state.
 #include <vector>
 
-#include "core/envelope.h"
-#include "core/migration.h"
+#include "core/checkpoint/envelope.h"
+#include "core/checkpoint/migration.h"
 #include "core/option_table.h"
 #include "handle.h"
 #include "many.h"
@@ -15,9 +15,8 @@ constexpr std::string_view option_prefix = "option.";
 using Identity = std::array<std::int64_t, 4>;
 
 Identity identity_of(const secant_solver& solver) {
-  return {static_cast<std::int64_t>(solver.options.problem()),
-          static_cast<std::int64_t>(solver.options.size()), static_cast<std::int64_t>(solver.slice.first),
-          static_cast<std::int64_t>(solver.slice.total)};
+  return {static_cast<std::int64_t>(solver.options.kind()), static_cast<std::int64_t>(solver.options.size()),
+          static_cast<std::int64_t>(solver.slice.first), static_cast<std::int64_t>(solver.slice.total)};
 }
 
 void write_options(RecordWriter& writer, const Options& options) {
@@ -50,7 +49,7 @@ Index write_checkpoint(const secant_solver& solver, std::span<std::byte> buffer)
   RecordWriter writer(buffer);
   write_header(writer, buffer.size());
   writer.wide_integers("problem", identity_of(solver));
-  if (shape.problem == Problem::least_squares)
+  if (shape.problem == ProblemKind::least_squares)
     writer.wide_integers("problem.residuals", std::array{static_cast<std::int64_t>(shape.rows)});
   write_options(writer, run.options());
   // What the defaults came to, for a later version whose defaults differ.
@@ -99,7 +98,7 @@ void read_option(const Record& record, Options& options, const Pattern* pattern)
 
 // The records are held to the rules of the options that they stand for.
 SavedDefaults read_defaults(const RecordReader& reader, const Options& options) {
-  Options checked(options.problem(), options.size());
+  Options checked(options.kind(), options.size());
   checked.set_text(require_option("method"), reader.find("plan.method", RecordType::text, SIZE_MAX).text());
   const std::int64_t memory = read_integers(reader, "plan.memory", 1)[0];
   if (memory != 0) checked.set_integer(require_option("memory"), memory);
@@ -123,7 +122,7 @@ void require_same_problem(const RecordReader& reader, const secant_solver& solve
                 " and n = %" PRId64,
                 m, saved[1]);
   }
-  const char* kind = traits_of(static_cast<Problem>(saved[0])).name;
+  const char* kind = traits_of(static_cast<ProblemKind>(saved[0])).name;
   throw Error(SECANT_ERROR_CHECKPOINT,
               "the checkpoint is for another problem: create the handle for a %s with n = %" PRId64 "%s",
               kind != nullptr ? kind : "problem of an unknown kind", saved[1],
@@ -131,7 +130,7 @@ void require_same_problem(const RecordReader& reader, const secant_solver& solve
 }
 
 void restore(secant_solver& solver, const RecordReader& reader) {
-  Options options(solver.options.problem(), solver.options.values(), solver.options.size());
+  Options options(solver.options.kind(), solver.options.values(), solver.options.size());
   std::shared_ptr<const Pattern> pattern = read_pattern(reader, options);
   Record record{};
   for (Index position = 0; reader.next(position, record);) {
@@ -158,7 +157,7 @@ void restore(secant_solver& solver, const RecordReader& reader) {
 int secant_save(const secant_solver* solver, void* buffer, int64_t capacity, int64_t* size) {
   return guard(solver, [&] {
     not_null(size, "size");
-    if (solver->started_run().evaluator().request().kind == Need::sum && !solver->run->ended()) {
+    if (solver->started_run().channel().request().kind == Need::sum && !solver->run->ended()) {
       throw Error(SECANT_ERROR_ORDER,
                   "a distributed solve cannot be saved during a sum; save at any other request");
     }
@@ -183,7 +182,7 @@ int secant_restore(secant_solver* solver, const void* buffer, int64_t size) {
     try {
       require_same_problem(RecordReader(contents.records), *solver);
       if (contents.version == checkpoint_version) return restore(*solver, RecordReader(contents.records));
-      const std::vector<std::byte> migrated = migrate(contents.records);
+      const std::vector<std::byte> migrated = migrate(contents.version, contents.records);
       restore(*solver, RecordReader(migrated));
     } catch (const Error& error) {
       if (error.status() == SECANT_ERROR_CHECKPOINT || error.status() == SECANT_ERROR_MEMORY) throw;

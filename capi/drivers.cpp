@@ -23,13 +23,12 @@ int evaluate(const Callbacks& callbacks, Need kind, ConstVector x, double& f, Ve
 }
 
 // Without a handler for them, the points of a batch are evaluated one by one.
-int evaluate_batch(const Callbacks& callbacks, const Evaluator& evaluator) {
-  const Request& request = evaluator.request();
-  const Need kind = evaluator.evaluation_kind();
-  const Index width = evaluator.batch_width();
+int evaluate_batch(const Callbacks& callbacks, const Problem& problem, const Request& request) {
+  const Need kind = problem.evaluation_kind();
+  const Index width = problem.batch_width();
   for (Index k = 0; k < request.count; ++k) {
     const Vector reply = request.reply.subspan(k * width, width);
-    const ConstVector x = request.x.subspan(k * evaluator.size(), evaluator.size());
+    const ConstVector x = request.x.subspan(k * problem.size(), problem.size());
     const int answer = evaluate(callbacks, kind, x, reply[0], reply.subspan(kind == Need::residual ? 0 : 1));
     if (answer < 0) return answer;
     if (answer > 0) reply[0] = not_a_number;
@@ -39,21 +38,21 @@ int evaluate_batch(const Callbacks& callbacks, const Evaluator& evaluator) {
 
 // Returns what secant_next does after the request has been served.
 int serve(secant_solver* solver, const Callbacks& callbacks, int status, double* x) {
-  const Evaluator& evaluator = solver->run->evaluator();
+  const Problem& problem = solver->run->problem();
   const auto kind = static_cast<Need>(status);
-  const Vector out = evaluator.request().reply;
+  const Vector out = solver->run->channel().request().reply;
   bool handled = false;
   double f = 0;
   int answer = 0;
-  if (kind == evaluator.evaluation_kind()) {
-    answer = evaluate(callbacks, kind, {x, evaluator.size()}, f, out);
-  } else if (kind == traits_of(solver->options.problem()).matrix_request && callbacks.matrix != nullptr) {
-    answer = callbacks.matrix(callbacks.context, static_cast<int64_t>(evaluator.size()), x, out.data());
+  if (kind == problem.evaluation_kind()) {
+    answer = evaluate(callbacks, kind, {x, problem.size()}, f, out);
+  } else if (kind == traits_of(solver->options.kind()).matrix_request && callbacks.matrix != nullptr) {
+    answer = callbacks.matrix(callbacks.context, static_cast<int64_t>(problem.size()), x, out.data());
   } else if (callbacks.other != nullptr) {
     handled = true;
     answer = callbacks.other(callbacks.context, solver, status, x);
   } else if (kind == Need::batch) {
-    answer = evaluate_batch(callbacks, evaluator);
+    answer = evaluate_batch(callbacks, problem, solver->run->channel().request());
   }
   if (answer < 0) secant_stop(solver);
   // One crossing of the boundary serves the reply and the next request. If a handler gave no reply, that says
@@ -65,10 +64,10 @@ int serve(secant_solver* solver, const Callbacks& callbacks, int status, double*
   });
 }
 
-void check_callbacks(const secant_solver& solver, const Callbacks& callbacks, Problem problem) {
+void check_callbacks(const secant_solver& solver, const Callbacks& callbacks, ProblemKind problem) {
   const Run& run = solver.started_run();
-  const ProblemTraits traits = traits_of(solver.options.problem());
-  if (solver.options.problem() != problem)
+  const ProblemTraits traits = traits_of(solver.options.kind());
+  if (solver.options.kind() != problem)
     throw Error(SECANT_ERROR_ORDER, "this handle is for a %s: use secant_run_%s", traits.name, traits.call);
   if (callbacks.residual == nullptr && callbacks.objective == nullptr)
     throw Error(SECANT_ERROR_NULL, "the function is NULL");
@@ -86,7 +85,7 @@ void check_callbacks(const secant_solver& solver, const Callbacks& callbacks, Pr
 
 // Callbacks run outside the exception boundary: what they throw is their caller's own, and the handle
 // survives it.
-int drive(secant_solver* solver, double* x, const Callbacks& callbacks, Problem problem) {
+int drive(secant_solver* solver, double* x, const Callbacks& callbacks, ProblemKind problem) {
   int status = guard(solver, [&] {
     check_callbacks(*solver, callbacks, problem);
     return solver->next(x);
@@ -95,11 +94,11 @@ int drive(secant_solver* solver, double* x, const Callbacks& callbacks, Problem 
   return status;
 }
 
-int solve_once(Problem problem, int64_t m, int64_t n, double* x, const Callbacks& callbacks,
+int solve_once(ProblemKind problem, int64_t m, int64_t n, double* x, const Callbacks& callbacks,
                bool values_only) {
   secant_solver* solver = nullptr;
-  int status = problem == Problem::least_squares ? secant_create_least_squares(&solver, m, n)
-                                                 : secant_create(&solver, static_cast<int>(problem), n);
+  int status = problem == ProblemKind::least_squares ? secant_create_least_squares(&solver, m, n)
+                                                     : secant_create(&solver, static_cast<int>(problem), n);
   const std::unique_ptr<secant_solver> owner(solver);
   if (status == 0 && values_only) status = secant_set_text(solver, "derivatives", "none");
   if (status == 0) status = secant_start(solver, x);
@@ -110,28 +109,29 @@ int solve_once(Problem problem, int64_t m, int64_t n, double* x, const Callbacks
 
 int secant_run_root(secant_solver* solver, double* x, secant_function residual, secant_function jacobian,
                     secant_handler other, void* context) {
-  return drive(solver, x, {residual, nullptr, jacobian, other, context}, Problem::root);
+  return drive(solver, x, {residual, nullptr, jacobian, other, context}, ProblemKind::root);
 }
 
 int secant_run_minimum(secant_solver* solver, double* x, secant_objective objective, secant_function hessian,
                        secant_handler other, void* context) {
-  return drive(solver, x, {nullptr, objective, hessian, other, context}, Problem::minimum);
+  return drive(solver, x, {nullptr, objective, hessian, other, context}, ProblemKind::minimum);
 }
 
 int secant_run_least_squares(secant_solver* solver, double* x, secant_function residual,
                              secant_function jacobian, secant_handler other, void* context) {
-  return drive(solver, x, {residual, nullptr, jacobian, other, context}, Problem::least_squares);
+  return drive(solver, x, {residual, nullptr, jacobian, other, context}, ProblemKind::least_squares);
 }
 
 int secant_least_squares(int64_t m, int64_t n, double* x, secant_function residual, void* context) {
-  return solve_once(Problem::least_squares, m, n, x, {residual, nullptr, nullptr, nullptr, context}, false);
+  return solve_once(ProblemKind::least_squares, m, n, x, {residual, nullptr, nullptr, nullptr, context},
+                    false);
 }
 
 int secant_root(int64_t n, double* x, secant_function residual, void* context) {
-  return solve_once(Problem::root, n, n, x, {residual, nullptr, nullptr, nullptr, context}, false);
+  return solve_once(ProblemKind::root, n, n, x, {residual, nullptr, nullptr, nullptr, context}, false);
 }
 
 int secant_minimize(int64_t n, double* x, secant_objective objective, int has_gradient, void* context) {
-  return solve_once(Problem::minimum, n, n, x, {nullptr, objective, nullptr, nullptr, context},
+  return solve_once(ProblemKind::minimum, n, n, x, {nullptr, objective, nullptr, nullptr, context},
                     has_gradient == 0);
 }

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "boundary.h"
+#include "driver/run.h"
 #include "log.h"
-#include "solvers/run.h"
 
 struct secant_solver : secant::Reporter {
   enum class Turn {
@@ -13,9 +13,9 @@ struct secant_solver : secant::Reporter {
     ended
   };
 
-  secant_solver(secant::Problem problem, secant::Index n, secant::Slice part = {})
+  secant_solver(secant::ProblemKind problem, secant::Index n, secant::Slice part = {})
       : options(problem, n), slice(part) {}
-  secant_solver(secant::Index m, secant::Index n) : options(secant::Problem::least_squares, m, n) {}
+  secant_solver(secant::Index m, secant::Index n) : options(secant::ProblemKind::least_squares, m, n) {}
 
   // Both throw unless a solve has been started, and the second also if it is one of many problems.
   void require_started() const;

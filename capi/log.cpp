@@ -4,8 +4,8 @@
 #include <cinttypes>
 
 #include "core/option_table.h"
+#include "fits/fitter.h"
 #include "result.h"
-#include "solvers/fitter.h"
 
 namespace secant {
 namespace {
@@ -21,34 +21,34 @@ bool writes(const Slice& slice, const Options& options) { return slice.first == 
 // NaN if it is not known.
 double largest_entry(Run& run) {
   const Point& at = run.solver().iterate();
-  const Box& box = run.evaluator().box();
-  switch (run.options().problem()) {
-    case Problem::root: return max_norm(at.values);
-    case Problem::minimum: return largest_projected(box, at.x, [&](Index j) { return at.values[j]; });
-    case Problem::least_squares: break;
+  const Box& box = run.problem().box();
+  switch (run.options().kind()) {
+    case ProblemKind::root: return max_norm(at.values);
+    case ProblemKind::minimum: return largest_projected(box, at.x, [&](Index j) { return at.values[j]; });
+    case ProblemKind::least_squares: break;
   }
   const FitJacobian* jacobian = static_cast<const Fitter&>(run.solver()).jacobian();
   if (jacobian == nullptr) return not_a_number;
   return largest_projected(box, at.x, [&](Index j) { return jacobian->gradient(j); });
 }
 
-const char* steps_of(Problem problem, const Plan& plan) {
-  if (problem == Problem::least_squares) return "Levenberg-Marquardt steps";
-  if (plan.plain()) return "full steps";
+const char* steps_of(ProblemKind problem, const Plan& plan) {
+  if (problem == ProblemKind::least_squares) return "Levenberg-Marquardt steps";
+  if (plan.undamped()) return "full steps";
   return plan.globalization == Globalization::trust_region ? "a trust region" : "a line search";
 }
 
 const char* derivatives_of(const Options& options) {
   switch (options.settings().derivatives) {
     case Derivatives::none: break;
-    case Derivatives::first: return options.problem() == Problem::minimum ? "gradient" : "Jacobian";
+    case Derivatives::first: return options.kind() == ProblemKind::minimum ? "gradient" : "Jacobian";
     case Derivatives::second: return "gradient and Hessian";
   }
   return "no derivatives";
 }
 
 // All the digits matter of what is being minimized, but not those of a norm that tends to zero.
-int digits_of_f(Problem problem) { return problem == Problem::root ? 6 : 15; }
+int digits_of_f(ProblemKind problem) { return problem == ProblemKind::root ? 6 : 15; }
 
 // Beside its digits a number has two blanks, a sign, a point and its first digit, and an exponent.
 int width_of(int digits) { return digits + 9; }
@@ -63,19 +63,16 @@ void add_number(LogOutput& output, double value, int digits = 2) {
 SolveLog::Tally SolveLog::tally_of(Run& run) {
   const Solver& solver = run.solver();
   const ModelShape& shape = run.present_plan().layout.shape;
-  return {run.evaluator().counts(),
-          solver.model_counts(),
-          shape.method,
-          shape.pattern ? shape.pattern->entries() : 0,
-          solver.stage(),
-          solver.control().stage};
+  return {run.problem().counts(), solver.model_counts(),
+          shape.method,           shape.pattern ? shape.pattern->entries() : 0,
+          solver.stage(),         solver.control().stage};
 }
 
 void SolveLog::observe(Run& run) {
   if (!writes(run.plan().layout.slice, run.options())) return;
   catch_up(run);
   reopen();
-  if (run.evaluator().request().kind == Need::iteration) write_row(run);
+  if (run.channel().request().kind == Need::iteration) write_row(run);
 }
 
 void SolveLog::finish(Run& run, Outcome outcome) {
@@ -84,9 +81,9 @@ void SolveLog::finish(Run& run, Outcome outcome) {
   if (!close(outcome.status)) return;
   write_outcome(outcome);
   const Tally now = tally_of(run);
-  const Problem problem = run.options().problem();
-  if (const double f = run.evaluator().best().f; !std::isnan(f)) {
-    output_.add("%-20s%.*e", problem == Problem::minimum ? "f" : "|F|", digits_of_f(problem), f);
+  const ProblemKind problem = run.options().kind();
+  if (const double f = run.problem().reported_f(run.problem().best()); !std::isnan(f)) {
+    output_.add("%-20s%.*e", problem == ProblemKind::minimum ? "f" : "|F|", digits_of_f(problem), f);
     output_.end_line();
   }
   write_count("iterations", now.counts.iterations);
@@ -112,21 +109,21 @@ void SolveLog::catch_up(Run& run) {
   }
   if (!awaits_start_ || !run.solver().started()) return;
   awaits_start_ = false;
-  if (run.evaluator().counts().iterations == 0) write_row(run);
+  if (run.problem().counts().iterations == 0) write_row(run);
 }
 
 void SolveLog::write_header(Run& run) {
   const Options& options = run.options();
   const Plan& plan = run.present_plan();
   const ModelShape& shape = plan.layout.shape;
-  output_.add("libsecant %s: a %s", secant_version(), traits_of(options.problem()).name);
-  write_sizes(options, run.evaluator().total_size());
-  if (run.evaluator().distributed()) output_.add(", distributed");
+  output_.add("libsecant %s: a %s", secant_version(), traits_of(options.kind()).name);
+  write_sizes(options, run.problem().total_size());
+  if (run.problem().distributed()) output_.add(", distributed");
   if (shape.pattern) output_.add(", with %zu entries in the pattern", shape.pattern->entries());
   output_.end_line();
   output_.add("method %s", method_name(plan.method()).text());
   if (plan.layout.family == Family::limited) output_.add(" (memory %zu)", shape.memory);
-  output_.add(" with %s; %s supplied", steps_of(options.problem(), plan), derivatives_of(options));
+  output_.add(" with %s; %s supplied", steps_of(options.kind(), plan), derivatives_of(options));
   output_.end_line();
   write_options(options);
   if (!run.solver().started()) return;
@@ -134,10 +131,10 @@ void SolveLog::write_header(Run& run) {
   output_.end_line();
 }
 
-void SolveLog::write_heads(Problem problem, Columns columns) {
+void SolveLog::write_heads(ProblemKind problem, Columns columns) {
   output_.add("%6s%8s%*s", "iter", "evals", width_of(digits_of_f(problem)),
-              problem == Problem::minimum ? "f" : "|F|");
-  if (columns.largest) output_.add("%*s", width_of(2), problem == Problem::root ? "max|F|" : "max|g|");
+              problem == ProblemKind::minimum ? "f" : "|F|");
+  if (columns.largest) output_.add("%*s", width_of(2), problem == ProblemKind::root ? "max|F|" : "max|g|");
   output_.add("%*s", width_of(2), "|step|");
   if (columns.radius) output_.add("%*s", width_of(2), "radius");
   output_.add("  notes");
@@ -146,12 +143,12 @@ void SolveLog::write_heads(Problem problem, Columns columns) {
 
 void SolveLog::write_row(Run& run) {
   const Solver& solver = run.solver();
-  const Problem problem = run.options().problem();
+  const ProblemKind problem = run.options().kind();
   const Tally now = tally_of(run);
   const bool moved = now.counts.iterations > 0;
   // No process knows the largest entry over all of them, and the log must not ask for a sum.
-  const Columns columns{!run.evaluator().distributed(),
-                        problem == Problem::least_squares || !std::isnan(solver.control().radius)};
+  const Columns columns{!run.problem().distributed(),
+                        problem == ProblemKind::least_squares || !std::isnan(solver.control().radius)};
   // If the log has been off for some steps, the notes would not belong to this one.
   const bool gap = now.counts.iterations > last_.counts.iterations + 1;
   if (gap) last_ = now;
@@ -159,7 +156,7 @@ void SolveLog::write_row(Run& run) {
   if (needs_heads()) write_heads(problem, columns);
 
   output_.add("%6zu %7zu", now.counts.iterations, now.counts.evaluations);
-  add_number(output_, solver.iterate().f, digits_of_f(problem));
+  add_number(output_, run.problem().reported_f(solver.iterate()), digits_of_f(problem));
   if (columns.largest) add_number(output_, largest_entry(run));
   add_number(output_, solver.diagnostics().step_norm);
   if (columns.radius) add_number(output_, moved ? solver.control().radius : not_a_number);
@@ -220,7 +217,7 @@ bool SolveLog::close(int status) {
 void SolveLog::write_sizes(const Options& options, Index unknowns) {
   const auto plural = [](Index count) { return count == 1 ? "" : "s"; };
   output_.add(" in %zu unknown%s", unknowns, plural(unknowns));
-  if (options.problem() == Problem::least_squares)
+  if (options.kind() == ProblemKind::least_squares)
     output_.add(" and %zu residual%s", options.values(), plural(options.values()));
 }
 

@@ -2,8 +2,8 @@
 // solver, and makes no request, so the iterates are the same without it.
 #pragma once
 
+#include "driver/run.h"
 #include "log_output.h"
-#include "solvers/run.h"
 
 namespace secant {
 
@@ -51,7 +51,7 @@ class SolveLog {
   // One solve: log.cpp
   void catch_up(Run& run);
   void write_header(Run& run);
-  void write_heads(Problem problem, Columns columns);
+  void write_heads(ProblemKind problem, Columns columns);
   void write_row(Run& run);
   void write_notes(const Tally& now);
 

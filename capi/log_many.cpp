@@ -1,6 +1,6 @@
 // The log of many problems in lockstep, whose rows count the members that have finished.
+#include "driver/lockstep/ensemble.h"
 #include "log.h"
-#include "solvers/lockstep/ensemble.h"
 
 namespace secant {
 
@@ -27,7 +27,7 @@ void SolveLog::catch_up(const Options& options, const Ensemble& ensemble) {
   if (!needs_header(options.settings().log)) return;
   last_ = {};
   output_.add("libsecant %s: %zu problems in lockstep, each a %s", secant_version(),
-              ensemble.members().count(), traits_of(options.problem()).name);
+              ensemble.members().count(), traits_of(options.kind()).name);
   write_sizes(options, options.size());
   output_.end_line();
   write_options(ensemble.members().options);

@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "core/memory_limit.h"
-#include "solvers/lockstep/ensemble.h"
+#include "driver/lockstep/ensemble.h"
 
 namespace secant::many {
 namespace {
@@ -25,7 +25,7 @@ const Members& finished(Handle solver) {
 }
 
 ConstVector values_of(Handle solver, bool gradient) {
-  if ((solver.options.problem() == Problem::minimum) != gradient)
+  if ((solver.options.kind() == ProblemKind::minimum) != gradient)
     throw Error(SECANT_ERROR_UNAVAILABLE, "roots and fits have a residual, and minima a gradient");
   return finished(solver).values.entries;
 }
@@ -67,9 +67,9 @@ constexpr auto table = std::to_array<Result>({
     {.name = "covariance", .vector = [](Handle s) { return with_covariance(finished(s).covariances); }},
 });
 
-std::unique_ptr<secant_solver> make_handle(Problem problem, std::int64_t count, std::int64_t m,
+std::unique_ptr<secant_solver> make_handle(ProblemKind problem, std::int64_t count, std::int64_t m,
                                            std::int64_t n) {
-  auto solver = problem == Problem::least_squares
+  auto solver = problem == ProblemKind::least_squares
                     ? std::make_unique<secant_solver>(checked_size(m, 1), checked_size(n, 1))
                     : std::make_unique<secant_solver>(problem, checked_size(n, 1));
   solver->members = checked_size(count, 1);
@@ -143,10 +143,10 @@ using namespace secant;
 int secant_create_many(secant_solver** solver, int problem, int64_t count, int64_t n) {
   return create_handle(solver, [&] {
     return many::make_handle(
-        problem == SECANT_LEAST_SQUARES ? Problem::least_squares : checked_problem(problem), count, n, n);
+        problem == SECANT_LEAST_SQUARES ? ProblemKind::least_squares : checked_problem(problem), count, n, n);
   });
 }
 
 int secant_create_many_least_squares(secant_solver** solver, int64_t count, int64_t m, int64_t n) {
-  return create_handle(solver, [&] { return many::make_handle(Problem::least_squares, count, m, n); });
+  return create_handle(solver, [&] { return many::make_handle(ProblemKind::least_squares, count, m, n); });
 }

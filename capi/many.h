@@ -1,8 +1,8 @@
 // What the calls of a solver handle do when it holds many problems in lockstep.
 #pragma once
 
+#include "driver/lockstep/members.h"
 #include "result.h"
-#include "solvers/lockstep/members.h"
 
 namespace secant::many {
 

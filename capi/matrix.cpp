@@ -5,8 +5,9 @@
 #include "boundary.h"
 #include "core/option_table.h"
 #include "core/spellings.h"
+#include "driver/planner.h"
+#include "driver/refusals.h"
 #include "model_results.h"
-#include "solvers/refusals.h"
 
 using namespace secant;
 
@@ -16,7 +17,7 @@ struct secant_matrix : Reporter {
   }
 
   Index columns() const { return options.size(); }
-  bool symmetric() const { return traits_of(options.problem()).symmetric; }
+  bool symmetric() const { return traits_of(options.kind()).symmetric; }
 
   // Builds the model at its first use.
   Model& model() {
@@ -107,11 +108,11 @@ int secant_matrix_create(secant_matrix** matrix, int problem, const char* method
                   error.what());
     }
     if (options.settings().method == Method::automatic)
-      options.set_text(*find_option("method"), traits_of(options.problem()).symmetric ? "bfgs" : "broyden");
+      options.set_text(*find_option("method"), traits_of(options.kind()).symmetric ? "bfgs" : "broyden");
     const Method chosen = options.settings().method;
     if (chosen == Method::newton_krylov)
       throw Error(SECANT_ERROR_COMBINATION, "method 'newton_krylov' keeps no matrix of its own");
-    method_row(options.problem(), chosen, chosen == Method::schubert || chosen == Method::sparse_psb);
+    method_row(options.kind(), chosen, chosen == Method::schubert || chosen == Method::sparse_psb);
     if (rows != columns && chosen != Method::broyden)
       throw Error(SECANT_ERROR_SIZE, "this method needs a square matrix");
     return std::make_unique<secant_matrix>(options, row_count);
@@ -181,7 +182,7 @@ int secant_matrix_set_entries(secant_matrix* matrix, const double* values, int64
     require_length(length, matrix->view().matrix_length(), "values");
     const ConstVector given = array(values, static_cast<Index>(length), "values");
     require_finite(given, "values");
-    if (method_row(matrix->options.problem(), method, matrix->pattern != nullptr).definite)
+    if (method_row(matrix->options.kind(), method, matrix->pattern != nullptr).definite)
       require_definite(given, matrix->rows, method);
     matrix->pattern ? matrix->pattern->scatter(given, entries.entries) : copy(given, entries.entries);
     if (matrix->symmetric()) entries.symmetrize();

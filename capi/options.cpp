@@ -1,8 +1,8 @@
 // Setting options, and listing them.
 #include "core/option_table.h"
+#include "driver/refusals.h"
 #include "handle.h"
 #include "many.h"
-#include "solvers/refusals.h"
 
 using namespace secant;
 
@@ -15,7 +15,7 @@ int set_option(secant_solver* solver, const char* name, Set set) {
     // A tolerance acts at once, so secant_start would come too late to refuse the wrong one.
     const bool running =
         solver->turn == secant_solver::Turn::solver || solver->turn == secant_solver::Turn::caller;
-    if (running) refuse_foreign_tolerance(row.name, solver->options.problem());
+    if (running) refuse_foreign_tolerance(row.name, solver->options.kind());
     if (row.type == OptionType::word && row.offset == offsetof(Settings, log)) solver->provide_log();
     set(row);
     solver->changed = true;

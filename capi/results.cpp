@@ -4,17 +4,17 @@
 
 #include "core/option_table.h"
 #include "core/spellings.h"
+#include "fits/fitter.h"
 #include "handle.h"
 #include "linalg/factor.h"
 #include "many.h"
 #include "model_results.h"
-#include "solvers/fitter.h"
 
 using namespace secant;
 
 namespace {
 
-Evaluator& evaluator_of(Handle solver) { return solver.started_run().evaluator(); }
+Problem& problem_of(Handle solver) { return solver.started_run().problem(); }
 
 const Solver& solver_of(Handle solver) { return solver.started_run().solver(); }
 
@@ -24,12 +24,12 @@ Error unavailable(const char* reason) { return {SECANT_ERROR_UNAVAILABLE, "%s", 
 const Point& point_of(Handle solver) {
   const bool at_iterate = solver.status == SECANT_ITERATION || solver.status == SECANT_NEED_JACOBIAN ||
                           solver.status == SECANT_NEED_HESSIAN;
-  return at_iterate ? solver_of(solver).iterate() : evaluator_of(solver).best();
+  return at_iterate ? solver_of(solver).iterate() : problem_of(solver).best();
 }
 
-ConstVector values_of(Handle solver, Problem problem) {
+ConstVector values_of(Handle solver, ProblemKind problem) {
   const Point& point = point_of(solver);
-  if ((solver.options.problem() == Problem::minimum) != (problem == Problem::minimum))
+  if ((solver.options.kind() == ProblemKind::minimum) != (problem == ProblemKind::minimum))
     throw unavailable("a root has a residual, and a minimum a gradient");
   if (!point.has_values || std::isnan(point.f))
     throw unavailable("it has not been evaluated at the best point");
@@ -63,30 +63,30 @@ const FitSummary& with_covariance(Handle solver) {
 
 double sum_of_squares(Handle solver) {
   fitter_of(solver);
-  const ConstVector residual = values_of(solver, Problem::root);
+  const ConstVector residual = values_of(solver, ProblemKind::root);
   const ResidualWeights weights(solver.run->options());
   return std::pow(norm_of(residual.size(), [&](Index i) { return weights.standardized(i, residual[i]); }), 2);
 }
 
 void write_gradient(Handle solver, Vector out) {
-  if (solver.options.problem() != Problem::least_squares)
-    return copy(values_of(solver, Problem::minimum), out);
+  if (solver.options.kind() != ProblemKind::least_squares)
+    return copy(values_of(solver, ProblemKind::minimum), out);
   const FitJacobian& jacobian = jacobian_of(solver);
   for (Index j = 0; j < out.size(); ++j) out[j] = jacobian.gradient(j);
 }
 
 double gradient_norm(Handle solver) {
-  const bool fit = solver.options.problem() == Problem::least_squares;
+  const bool fit = solver.options.kind() == ProblemKind::least_squares;
   std::vector<double> computed(fit ? solver.options.size() : 0);
   if (fit) write_gradient(solver, computed);
-  const ConstVector gradient = fit ? computed : values_of(solver, Problem::minimum);
-  return largest_projected(solver.run->evaluator().box(), point_of(solver).x,
+  const ConstVector gradient = fit ? computed : values_of(solver, ProblemKind::minimum);
+  return largest_projected(solver.run->problem().box(), point_of(solver).x,
                            [&](Index j) { return gradient[j]; });
 }
 
 const Request& request_of(Handle solver) {
   if (solver.turn != secant_solver::Turn::caller) throw unavailable("no request is pending");
-  return evaluator_of(solver).request();
+  return solver.run->channel().request();
 }
 
 ConstVector operand_of(Handle solver) {
@@ -154,7 +154,7 @@ ConstVector hessian_of(Handle solver) {
 // A fixed unknown has a zero row and column, here and in the inverse.
 std::vector<double> inverse_hessian(Handle solver) {
   const Index n = solver.options.size();
-  const Box& box = solver.run->evaluator().box();
+  const Box& box = solver.run->problem().box();
   const ConstVector hessian = hessian_of(solver);
   std::vector<double> scratch(hessian.begin(), hessian.end());
   std::vector<double> inverse(scratch.size());
@@ -180,13 +180,13 @@ constexpr auto results = std::to_array<Result>({
     {"rank", [](Handle s) { return with_covariance(s).rank(); }},
     {"degrees_of_freedom", [](Handle s) { return fitter_of(s).summary().degrees_of_freedom(); }},
     {"jacobian_length", jacobian_length},
-    {"evaluations", [](Handle s) { return evaluator_of(s).counts().evaluations; }},
-    {"failed_evaluations", [](Handle s) { return evaluator_of(s).counts().failed_evaluations; }},
-    {"matrix_evaluations", [](Handle s) { return evaluator_of(s).counts().matrix_evaluations; }},
-    {"adjoints", [](Handle s) { return evaluator_of(s).counts().adjoints; }},
-    {"solves", [](Handle s) { return evaluator_of(s).counts().solves; }},
-    {"sums", [](Handle s) { return evaluator_of(s).counts().sums; }},
-    {"iterations", [](Handle s) { return evaluator_of(s).counts().iterations; }},
+    {"evaluations", [](Handle s) { return problem_of(s).counts().evaluations; }},
+    {"failed_evaluations", [](Handle s) { return problem_of(s).counts().failed_evaluations; }},
+    {"matrix_evaluations", [](Handle s) { return problem_of(s).counts().matrix_evaluations; }},
+    {"adjoints", [](Handle s) { return problem_of(s).counts().adjoints; }},
+    {"solves", [](Handle s) { return problem_of(s).counts().solves; }},
+    {"sums", [](Handle s) { return problem_of(s).counts().sums; }},
+    {"iterations", [](Handle s) { return problem_of(s).counts().iterations; }},
     {"refreshes", [](Handle s) { return solver_of(s).model_counts().refreshes; }},
     {"skipped_updates", [](Handle s) { return solver_of(s).model_counts().skipped_updates; }},
     {"damped_updates", [](Handle s) { return solver_of(s).model_counts().damped_updates; }},
@@ -196,8 +196,8 @@ constexpr auto results = std::to_array<Result>({
     {"pattern_length", pattern_length},
     {.name = "pattern_rows", .indices = [](Handle s) { return pattern_of(s).rows; }},
     {.name = "pattern_columns", .indices = [](Handle s) { return pattern_of(s).columns; }},
-    {.name = "f", .real = [](Handle s) { return point_of(s).f; }},
-    {.name = "residual_norm", .real = [](Handle s) { return max_norm(values_of(s, Problem::root)); }},
+    {.name = "f", .real = [](Handle s) { return problem_of(s).reported_f(point_of(s)); }},
+    {.name = "residual_norm", .real = [](Handle s) { return max_norm(values_of(s, ProblemKind::root)); }},
     {.name = "gradient_norm", .real = gradient_norm},
     {.name = "sum_of_squares", .real = sum_of_squares},
     {.name = "step_norm", .real = [](Handle s) { return solver_of(s).diagnostics().step_norm; }},
@@ -207,7 +207,7 @@ constexpr auto results = std::to_array<Result>({
     {.name = "condition", .real = [](Handle s) { return view_of(s).condition(); }},
     {.name = "operand", .vector = operand_of},
     {.name = "x", .vector = [](Handle s) { return ConstVector(point_of(s).x); }},
-    {.name = "residual", .vector = [](Handle s) { return values_of(s, Problem::root); }},
+    {.name = "residual", .vector = [](Handle s) { return values_of(s, ProblemKind::root); }},
     {.name = "gradient", .length = [](Handle s) { return s.options.size(); }, .write = write_gradient},
     {.name = "hessian", .vector = hessian_of},
     {.name = "inverse_hessian",
@@ -272,8 +272,7 @@ std::int64_t integer_option(Handle solver, const OptionRow& row) {
   const std::int64_t value = solver.options.integer(row);
   if (value >= 0 || row.type != OptionType::integer) return value;
   if (row.offset == offsetof(Settings, max_iterations)) return INT64_MAX;
-  return static_cast<std::int64_t>(
-      Evaluator::default_budget(std::max(solver.slice.total, solver.options.size())));
+  return static_cast<std::int64_t>(default_budget(std::max(solver.slice.total, solver.options.size())));
 }
 
 void get_vector_option(Handle solver, const OptionRow& row, double* values, int64_t length) {

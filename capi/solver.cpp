@@ -27,7 +27,7 @@ std::unique_ptr<Run> prepare_run(const secant_solver& solver, Plan& plan) {
 }
 
 int report(secant_solver& solver, Outcome outcome, Vector x) {
-  copy(solver.run->evaluator().best().x, x);
+  copy(solver.run->problem().best().x, x);
   solver.message = outcome.message;
   return solver.status = outcome.status;
 }
@@ -41,28 +41,28 @@ int end(secant_solver& solver, Outcome outcome, Vector x) {
 
 void describe_iteration(secant_solver& solver) {
   const Solver& state = solver.run->solver();
-  const Counts& counts = solver.run->evaluator().counts();
+  const Counts& counts = solver.run->problem().counts();
   // All the digits matter of what is being minimized, but not those of a norm that tends to zero.
-  const bool norm = solver.run->evaluator().evaluation_kind() == Need::residual;
+  const bool norm = solver.run->problem().evaluation_kind() == Need::residual;
   solver.say("iteration %5zu  evaluations %6zu  %s %.*e  step %.2e", counts.iterations, counts.evaluations,
-             norm ? "|F|" : "f", solver.options.problem() == Problem::root ? 6 : 15, state.iterate().f,
-             state.diagnostics().step_norm);
+             norm ? "|F|" : "f", solver.options.kind() == ProblemKind::root ? 6 : 15,
+             solver.run->problem().reported_f(state.iterate()), state.diagnostics().step_norm);
 }
 
 int next_request(secant_solver& solver, Vector x) {
   Run& run = *solver.run;
-  Evaluator& evaluator = run.evaluator();
+  Problem& problem = run.problem();
   while (true) {
     run.advance();
     if (run.ended()) return end(solver, run.outcome(), x);
-    if (const char* budget = evaluator.spent_budget()) {
+    if (const char* budget = run.channel().spent_budget()) {
       solver.say("the budget %s is spent; raise it and call again to go on", budget);
       const Outcome limit{SECANT_LIMIT, solver.message};
       if (solver.logs()) solver.log->finish(run, limit);
       return report(solver, limit, x);
     }
     if (solver.logs()) solver.log->observe(run);
-    const Request& request = evaluator.request();
+    const Request& request = run.channel().request();
     switch (request.kind) {
       case Need::residual:
       case Need::gradient:
@@ -73,18 +73,18 @@ int next_request(secant_solver& solver, Vector x) {
       case Need::solve:
       case Need::sum: copy(request.x, x); [[fallthrough]];
       case Need::batch:
-        evaluator.issue();
+        run.channel().issue();
         solver.turn = Turn::caller;
         return solver.status = static_cast<int>(request.kind);
       case Need::nothing:
-      case Need::permission: evaluator.answer(0, {}); break;
+      case Need::permission: problem.answer(0, {}); break;
       case Need::memory:
-        evaluator.answer(0, {});
+        problem.answer(0, {});
         throw Error(SECANT_ERROR_MEMORY,
                     "not enough memory for the sparse factors; free some and call again");
       case Need::iteration:
-        evaluator.answer(0, {});
-        if (evaluator.settings().events == Switch::off) break;
+        problem.answer(0, {});
+        if (problem.settings().events == Switch::off) break;
         describe_iteration(solver);
         copy(request.x, x);
         return solver.status = SECANT_ITERATION;
@@ -126,7 +126,7 @@ Index reply_length(secant_solver& solver, const char* call, Reply reply) {
   if (reply_to(static_cast<Need>(solver.status)) != reply && !(for_many && reply == Reply::vector))
     throw Error(SECANT_ERROR_ORDER, "%s does not answer the pending request, %s", call,
                 secant_status_name(solver.status));
-  return for_many ? many::batch(solver).reply.size() : solver.run->evaluator().request().reply.size();
+  return for_many ? many::batch(solver).reply.size() : solver.run->channel().request().reply.size();
 }
 
 int give(secant_solver* solver, const char* call, Reply reply, double f, const double* values) {
@@ -149,7 +149,7 @@ Run& secant_solver::started_run() const {
 }
 
 void secant_solver::answer(double f, ConstVector values) {
-  members > 0 ? many::answer(*this, values) : run->evaluator().answer(f, values);
+  members > 0 ? many::answer(*this, values) : run->problem().answer(f, values);
   turn = Turn::solver;
 }
 

@@ -16,13 +16,14 @@ target_compile_options(secant_core PUBLIC "SHELL:-fopenmp-simd -fno-math-errno -
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   set_source_files_properties(linalg/factor.cpp linalg/triangle.cpp models/dense/qr_storage.cpp
                               linalg/band_factors.cpp linalg/incomplete_lu.cpp linalg/updated_qr.cpp models/fit/dense_fit.cpp
-                              models/fit/second_order_term.cpp steps/fit_step.cpp termination/fit_test.cpp
+                              models/fit/second_order_term.cpp fits/fit_step.cpp fits/fit_measurement.cpp
                               PROPERTIES COMPILE_OPTIONS "-fno-tree-vectorize;-fno-tree-loop-distribute-patterns")
   # These hand tiny vectors from one short function to the next. A load of two numbers that have just been stored
   # one by one has to wait until both have reached the cache.
-  set_source_files_properties(core/evaluator.cpp derivatives/differences.cpp models/corrections.cpp models/rank_one.cpp
-                              scaling/scaling.cpp solvers/matrix_root_diagnosis.cpp solvers/matrix_root_method.cpp
-                              solvers/root_solver.cpp steps/root_step.cpp
+  file(GLOB root_sources CONFIGURE_DEPENDS roots/rules/*rule*.cpp roots/matrix/matrix_*.cpp)
+  set_source_files_properties(problem/problem.cpp derivatives/differences.cpp models/corrections.cpp models/rank_one.cpp
+                              models/scaling/scaling.cpp roots/root_solver.cpp roots/matrix/root_iteration.cpp
+                              roots/rules/root_step.cpp ${root_sources}
                               PROPERTIES COMPILE_OPTIONS -fno-tree-slp-vectorize)
   # These loops are vectorized by hand, and the few entries left over are not worth a second try.
   set_source_files_properties(linalg/minimum_kernel_bodies.cpp PROPERTIES COMPILE_OPTIONS "-fno-tree-vectorize")
@@ -38,7 +39,7 @@ function(add_kernels name lanes)
                              MINIMUM_KERNEL_TABLE=${name}_minimum_kernels)
   target_compile_options(secant_${name}_kernels PRIVATE "SHELL:-O3 -ffp-contract=fast" ${ARGN})
   # The lanes fuse no multiplication with an addition, so that they round alike on every processor.
-  add_library(secant_${name}_lanes OBJECT solvers/lockstep/lane_kernel_bodies.cpp)
+  add_library(secant_${name}_lanes OBJECT driver/lockstep/lane_kernel_bodies.cpp)
   target_include_directories(secant_${name}_lanes PRIVATE .)
   target_compile_definitions(secant_${name}_lanes PRIVATE LANE_KERNEL=${name}_lanes KERNEL_LANES=${lanes})
   target_compile_options(secant_${name}_lanes PRIVATE -ffp-contract=off ${ARGN})

@@ -14,9 +14,9 @@
 namespace secant {
 namespace {
 
-Settings default_settings(Problem problem) {
+Settings default_settings(ProblemKind kind) {
   Settings settings;
-  settings.derivatives = traits_of(problem).default_derivatives;
+  settings.derivatives = traits_of(kind).default_derivatives;
   return settings;
 }
 
@@ -108,8 +108,8 @@ std::uint64_t bit_of(const OptionRow& row) { return std::uint64_t{1} << (&row - 
 
 constinit const VectorOptions Options::no_vectors{};
 
-Options::Options(Problem problem, Index m, Index n)
-    : problem_(problem), m_(m), n_(n), settings_(default_settings(problem)) {}
+Options::Options(ProblemKind kind, Index m, Index n)
+    : kind_(kind), m_(m), n_(n), settings_(default_settings(kind)) {}
 
 template <class T>
 void Options::store(const OptionRow& row, T value, bool given) {
@@ -131,7 +131,7 @@ bool Options::given(const char* name) const {
   return false;
 }
 
-Initial Options::first_matrix() const {
+Initial Options::initial_kind() const {
   if (given("initial_matrix") || given("initial_diagonal")) return Initial::given;
   return settings_.initial == Initial::previous ? Initial::automatic : settings_.initial;
 }
@@ -166,11 +166,11 @@ void Options::set_text(const OptionRow& row, std::string_view text) {
   if (row.type == OptionType::vector) throw wrong_type(row);
   text = trim(text);
   const bool automatic = same_word(text, "auto") && std::strcmp(row.default_value, "auto") == 0;
-  if (automatic || same_word(text, "default")) return adopt(row, Options(problem_, n_));
+  if (automatic || same_word(text, "default")) return adopt(row, Options(kind_, n_));
   if (row.type == OptionType::word) {
     const int index = spelt_word(row, text);
     if (index < 0) throw bad_word(row, text);
-    return store(row, index, index != read_field<int>(default_settings(problem_), row));
+    return store(row, index, index != read_field<int>(default_settings(kind_), row));
   }
   if (row.type == OptionType::integer) {
     if (const auto value = parse_integer(text)) return set_integer(row, *value);

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/problem.h"
+#include "core/problem_kind.h"
 #include "core/types.h"
 
 namespace secant {
@@ -98,9 +98,9 @@ struct Settings {
   double forcing = not_a_number;
   double loss_scale = 1;
 
-  // The paper's plain iteration, with no safeguard or scaling.
-  bool plain() const { return globalization == Globalization::none; }
-  bool may_scale() const { return scaling != Choice::off && !plain(); }
+  // The paper's undamped iteration, with no safeguard or scaling.
+  bool undamped() const { return globalization == Globalization::none; }
+  bool may_scale() const { return scaling != Choice::off && !undamped(); }
   bool has_tolerance() const {
     return residual_tolerance >= 0 || gradient_tolerance >= 0 || step_tolerance >= 0 || value_tolerance >= 0;
   }
@@ -125,8 +125,8 @@ struct OptionRow;
 
 class Options {
  public:
-  Options(Problem problem, Index n) : Options(problem, n, n) {}
-  Options(Problem problem, Index m, Index n);
+  Options(ProblemKind kind, Index n) : Options(kind, n, n) {}
+  Options(ProblemKind kind, Index m, Index n);
 
   // Each setter throws Error, and then has changed nothing.
   void set_integer(const OptionRow& row, std::int64_t value);
@@ -152,9 +152,9 @@ class Options {
 
   bool may_scale_unknowns() const { return settings_.may_scale() && vectors().unknown_scale.empty(); }
   // What to start from when there is no previous matrix to keep.
-  Initial first_matrix() const;
+  Initial initial_kind() const;
 
-  Problem problem() const { return problem_; }
+  ProblemKind kind() const { return kind_; }
   Index size() const { return n_; }
   // The length of F or of the gradient. Only in a fit can it differ from size().
   Index values() const { return m_; }
@@ -168,7 +168,7 @@ class Options {
   void store(const OptionRow& row, T value, bool given);
   void mark_given(const OptionRow& row, bool given);
 
-  Problem problem_;
+  ProblemKind kind_;
   Index m_;
   Index n_;
   Settings settings_;

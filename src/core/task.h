@@ -29,23 +29,25 @@ class Scheduler : Pinned {
 
   void* push_frame(Index size) {
     const Index padded = (size + 2 * sizeof(Header) - 1) / sizeof(Header) * sizeof(Header);
-    if (padded > stack_.size() - used_) throw std::bad_alloc();
+    if (padded > stack_.size() - used_) return new (::operator new(padded)) Header{nullptr, 0} + 1;
     auto* header = new (&stack_[used_]) Header{this, used_};
     used_ += padded;
     return header + 1;
   }
 
   static void pop_frame(void* frame) {
-    const Header* header = static_cast<Header*>(frame) - 1;
+    Header* header = static_cast<Header*>(frame) - 1;
+    if (header->owner == nullptr) return ::operator delete(header);
     header->owner->used_ = header->offset;
   }
 
  private:
   struct alignas(std::max_align_t) Header {
-    Scheduler* owner;
+    Scheduler* owner;  // null for a frame on the heap
     Index offset;
   };
-  // No coroutine recurses. The deepest chain takes under half of this in an unoptimized build.
+  // The deepest chain of one solver takes under half of this in an unoptimized build. Solvers that are nested
+  // deeper than it allows go on in the heap.
   static constexpr Index stack_size = 12 << 10;
 
   std::span<std::byte> stack_;
@@ -95,7 +97,7 @@ class [[nodiscard]] Task {
     explicit promise_type(Owner& owner, Others&... /*others*/) : scheduler(&owner.scheduler()) {}
 
     static void* operator new (std::size_t size, task_detail::FirstArgument first, Ignored = {}, Ignored = {},
-                               Ignored = {}, Ignored = {}, Ignored = {}) {
+                               Ignored = {}, Ignored = {}, Ignored = {}, Ignored = {}) {
       return first.scheduler->push_frame(size);
     }
     static void operator delete(void* frame) { Scheduler::pop_frame(frame); }
@@ -122,6 +124,7 @@ class [[nodiscard]] Task {
     if (handle_) handle_.destroy();
   }
 
+  explicit operator bool() const { return static_cast<bool>(handle_); }
   bool done() const { return handle_.done(); }
 
   bool await_ready() const { return false; }

@@ -5,10 +5,10 @@
 namespace secant {
 namespace {
 
-// The first step is this share of the cube root of the noise, which is the best for a formula of second
+// The first step is this fraction of the cube root of the noise, which is the best for a formula of second
 // order.
-constexpr double step_share = 0.2;
-// A derivative is suspected if it differs from the estimate by this share, beyond what rounding explains.
+constexpr double step_fraction = 0.2;
+// A derivative is suspected if it differs from the estimate by this fraction, beyond what rounding explains.
 constexpr double relative_tolerance = 1e-4;
 // The error in one value is bounded by these multiples of its relative noise and of its standard deviation.
 constexpr double relative_noise_margin = 50;
@@ -17,18 +17,18 @@ constexpr double deviation_margin = 10;
 // two that is no simple multiple of either.
 constexpr double far_factor = 30;
 constexpr double middle_factor = 0.23 * far_factor;
-// The estimates must agree to this share of their distance from the supplied derivative.
-constexpr double agreement_share = 0.01;
+// The estimates must agree to this fraction of their distance from the supplied derivative.
+constexpr double agreement_fraction = 0.01;
 // An estimate on another scale acquits the derivative if it comes this much nearer to it.
-constexpr double acquittal_share = 0.1;
+constexpr double acquittal_fraction = 0.1;
 constexpr double finer_scale = 1e-3;
 // A relative step that changes any function which depends on the unknown at all.
 constexpr double wide_step = 0.02;
 
 }  // namespace
 
-DerivativeCheck::DerivativeCheck(Workspace& workspace, Evaluator& evaluator, Index rows)
-    : Routine(evaluator),
+DerivativeCheck::DerivativeCheck(Workspace& workspace, Problem& problem, Index rows)
+    : Routine(problem),
       predicted_(workspace.take(rows)),
       rounding_(workspace.take(rows)),
       near_estimate_(workspace.take(rows)),
@@ -93,7 +93,7 @@ Task<bool> DerivativeCheck::contradicts(const CheckJob& job, Block block) {
   const double far_step = (other_side_open ? -far_factor : far_factor) * step_;
   const bool confirmed = co_await estimate(job, block, far_step, far_estimate_);
   for (Index i = 0; confirmed && i < job.supplied.rows; ++i) {
-    if (std::abs(near_estimate_[i] - far_estimate_[i]) < agreement_share * gap(i)) {
+    if (std::abs(near_estimate_[i] - far_estimate_[i]) < agreement_fraction * gap(i)) {
       row_ = i;
       measured_ = near_estimate_[i];
       claimed_ = predicted_[i];
@@ -107,7 +107,7 @@ Task<bool> DerivativeCheck::contradicts(const CheckJob& job, Block block) {
 Task<bool> DerivativeCheck::contradiction_stands(const CheckJob& job, Block block) {
   const double gap = std::abs(measured_ - claimed_);
   const bool between = co_await estimate(job, block, middle_factor * step_, far_estimate_);
-  if (between && std::abs(far_estimate_[row_] - measured_) > agreement_share * gap) co_return false;
+  if (between && std::abs(far_estimate_[row_] - measured_) > agreement_fraction * gap) co_return false;
   const double x = job.near.at->x[block.first];
   const double size = job.near.sizes(block.first, x);
   if (measured_ == 0) {
@@ -116,11 +116,11 @@ Task<bool> DerivativeCheck::contradiction_stands(const CheckJob& job, Block bloc
     if (wide && far_estimate_[row_] != 0) co_return false;
   }
   // The size of an unknown near zero is a guess, so the steps for its own size and for size 1 get a say.
-  for (const double share : {finer_scale * (x == 0 ? 1 : std::abs(x) / size), 1 / size}) {
-    if (share > finer_scale && share < far_factor) continue;
-    const bool estimated = co_await estimate(job, block, share * step_, far_estimate_);
+  for (const double fraction : {finer_scale * (x == 0 ? 1 : std::abs(x) / size), 1 / size}) {
+    if (fraction > finer_scale && fraction < far_factor) continue;
+    const bool estimated = co_await estimate(job, block, fraction * step_, far_estimate_);
     if (estimated && far_estimate_[row_] != 0 &&
-        std::abs(far_estimate_[row_] - claimed_) < acquittal_share * gap)
+        std::abs(far_estimate_[row_] - claimed_) < acquittal_fraction * gap)
       co_return false;
   }
   co_return true;
@@ -129,7 +129,7 @@ Task<bool> DerivativeCheck::contradiction_stands(const CheckJob& job, Block bloc
 Task<Fault> DerivativeCheck::find_fault(const CheckJob& job) {
   const Index n = job.supplied.columns;
   const Index blocks = std::min(n, job.blocks);
-  step_ = step_share * std::cbrt(job.relative_noise);
+  step_ = step_fraction * std::cbrt(job.relative_noise);
   for (Index k = 0; k < blocks; ++k) {
     Block block{k * n / blocks, (k + 1) * n / blocks, any_column};
     const bool wrong = co_await contradicts(job, block);
@@ -160,7 +160,7 @@ const char* DerivativeCheck::describe(const CheckJob& job, Block block) {
   const double move = direction(job, block, j);
   const Pattern* pattern = job.supplied.pattern;
   const Index base = pattern != nullptr ? static_cast<Index>(pattern->base()) : 0;
-  const char* name = traits_of(options().problem()).matrix_name;
+  const char* name = traits_of(options().kind()).matrix_name;
   if (job.of_value) {
     message_.format(
         "gradient[%zu] (counting from 0) is %.6g, but differences of f give %.6g; correct that entry", j,

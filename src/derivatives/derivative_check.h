@@ -28,7 +28,7 @@ struct CheckJob {
 class DerivativeCheck : public Routine {
  public:
   // `rows` is that of the largest derivative to be checked.
-  DerivativeCheck(Workspace& workspace, Evaluator& evaluator, Index rows);
+  DerivativeCheck(Workspace& workspace, Problem& problem, Index rows);
 
   Task<Fault> find_fault(const CheckJob& job);
 

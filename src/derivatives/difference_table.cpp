@@ -20,19 +20,19 @@ constexpr double between_points = 0.381966;
 
 }  // namespace
 
-DifferenceTable::DifferenceTable(Workspace& workspace, Evaluator& evaluator, Index entries)
-    : Routine(evaluator), entries_(workspace.take<Entry>(entries)) {}
+DifferenceTable::DifferenceTable(Workspace& workspace, Problem& problem, Index entries)
+    : Routine(problem), entries_(workspace.take<Entry>(entries)) {}
 
 // The table leaves out x itself, because iterations come to rest on jumps and kinks, which are not noise.
 Task<bool> DifferenceTable::measure(const Neighbourhood& near, double spacing) {
   const double per_difference = 1 / std::sqrt(variance_factor * (points - order));
-  const bool of_residual = evaluator_.evaluation_kind() == Need::residual;
+  const bool of_residual = problem_.evaluation_kind() == Need::residual;
   Index taken = 0;
   Index stream = 1;
   for (Index probes = 0; taken < points && probes < most_probes; ++probes) {
     near.place_at_random(spacing * static_cast<double>(taken + 1), stream, spacing * points);
     co_await near.evaluate();
-    co_await evaluator_.sum(single(near.probe->f));
+    co_await problem_.sum(single(near.probe->f));
     if (std::isnan(near.probe->f)) {
       taken = 0;
       ++stream;
@@ -67,12 +67,13 @@ Task<bool> DifferenceTable::find_stairs(const Neighbourhood& near, double spacin
   Entry& entry = entries_[0];
   const double last = entry.table[0];
   const double rise = entry.table[1];
-  const double bend = entry.table[2];
+  const double second_difference = entry.table[2];
   const double rounding = straight_roundings * epsilon * std::abs(last);
-  if (std::abs(rise) <= rounding || std::max(std::abs(bend), entry.noise) > rounding) co_return true;
+  if (std::abs(rise) <= rounding || std::max(std::abs(second_difference), entry.noise) > rounding)
+    co_return true;
   near.place_at_random(spacing * (points - between_points), stream, spacing * points);
   co_await near.evaluate();
-  co_await evaluator_.sum(single(near.probe->f));
+  co_await problem_.sum(single(near.probe->f));
   const double miss = std::abs(near.probe->f - (last - between_points * rise));
   if (miss > rounding) entry.noise = miss;
   co_return !std::isnan(miss);

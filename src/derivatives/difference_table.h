@@ -13,7 +13,7 @@ class DifferenceTable : public Routine {
   // A spacing, relative to x, that is well above the resolution of single precision.
   static constexpr double usual_spacing = 1e-6;
 
-  DifferenceTable(Workspace& workspace, Evaluator& evaluator, Index entries);
+  DifferenceTable(Workspace& workspace, Problem& problem, Index entries);
 
   // False if too many probes failed. The last probe is at the far end of the table.
   Task<bool> measure(const Neighbourhood& near, double spacing);

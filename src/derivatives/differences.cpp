@@ -7,9 +7,9 @@ namespace {
 constexpr double visible_change = 1e3;
 // In a noisy function no good step does that, so a tenth of the change that such a step brings is enough,
 // but never fewer errors than this.
-constexpr double expected_share = 0.1;
+constexpr double expected_fraction = 0.1;
 constexpr double least_visible_change = 3;
-// However noisy the function, a change by this share of it is visible.
+// However noisy the function, a change by this fraction of it is visible.
 constexpr double most_visible_change = 0.1;
 // A step whose change is not visible grows by this factor, a few times at most.
 constexpr double step_growth = 1e4;
@@ -19,11 +19,11 @@ constexpr double least_size = 1e-290;
 
 }  // namespace
 
-Differences::Differences(Workspace& workspace, Evaluator& evaluator, const Pattern* pattern, Index batch)
-    : Routine(evaluator), columns_(workspace.take<Column>(evaluator.size())) {
+Differences::Differences(Workspace& workspace, Problem& problem, const Pattern* pattern, Index batch)
+    : Routine(problem), columns_(workspace.take<Column>(problem.size())) {
   if (pattern != nullptr) colouring_.emplace(*pattern);
   const Index slots = std::min(batch, groups());
-  points_ = {workspace.take(evaluator.size(), slots), evaluator.size(), slots};
+  points_ = {workspace.take(problem.size(), slots), problem.size(), slots};
   replies_ = workspace.take(options().values() + 1, slots);
   slot_groups_ = workspace.take<Index>(slots);
 }
@@ -39,8 +39,8 @@ void Differences::for_open_columns(Index group, Visit visit) {
 }
 
 Request Differences::single_request() {
-  const Need kind = evaluator_.evaluation_kind();
-  const Vector reply = replies_.first(evaluator_.batch_width());
+  const Need kind = problem_.evaluation_kind();
+  const Vector reply = replies_.first(problem_.batch_width());
   if (kind == Need::residual) return {.kind = kind, .x = points_.column(0), .reply = reply};
   reply[0] = not_a_number;
   return {.kind = kind, .x = points_.column(0), .reply = reply.subspan(1), .f = reply.data()};
@@ -70,7 +70,7 @@ Task<bool> Differences::fill(const DifferenceJob& job) {
   for (Index slot = 0; slot < points_.columns; ++slot) copy(x, points_.column(slot));
 
   const Index group_count = grouped_ ? colouring_->groups() : zeros_ != nullptr ? zeros_->groups() : x.size();
-  const Index width = evaluator_.batch_width();
+  const Index width = problem_.batch_width();
   // Each round probes the columns that are still open. Most close in the first.
   for (Index probes = 1; std::exchange(probes, 0) > 0;) {
     for (Index group = 0; group < group_count;) {
@@ -79,15 +79,15 @@ Task<bool> Differences::fill(const DifferenceJob& job) {
       bool usable = true;
       if (settings().batch == 1) {
         const Request request = single_request();
-        const bool answered = co_await evaluator_.ask(request);
+        const bool answered = co_await problem_.ask(request);
         usable = answered;
       }
-      for (Index done = 0; settings().batch > 1 && done < count; done += evaluator_.issued()) {
+      for (Index done = 0; settings().batch > 1 && done < count; done += problem_.issued()) {
         const Request request{.kind = Need::batch,
                               .x = points_.entries.subspan(done * x.size(), (count - done) * x.size()),
                               .reply = replies_.subspan(done * width, (count - done) * width),
                               .count = count - done};
-        co_await evaluator_.ask(request);
+        co_await problem_.ask(request);
       }
       for (Index slot = 0; slot < count; ++slot) {
         const ConstVector reply = replies_.subspan(slot * width, width);
@@ -136,7 +136,7 @@ void Differences::take_first(const DifferenceJob& job, Index j, ConstVector base
 
   const double size = size_used(j);
   const double errors =
-      std::clamp(expected_share / std::sqrt(job.noise), least_visible_change, visible_change);
+      std::clamp(expected_fraction / std::sqrt(job.noise), least_visible_change, visible_change);
   const double least = std::min(most_visible_change, errors * job.noise);
   const bool may_grow = size < 0.5 * job.largest_size && ++column.attempts < most_attempts;
   const auto visible = [&](Index i) {
@@ -169,13 +169,14 @@ void Differences::finish_first(const DifferenceJob& job, Index j) {
 void Differences::take_second(const DifferenceJob& job, Index j, ConstVector base, ConstVector probed) {
   Column& column = columns_[j];
   const double weight = column.trial / (column.trial - column.step);
-  double bend = 0;
+  double second_difference = 0;
   job.out.for_column(j, [&](Index i, double& entry) {
     const double second = (probed[i] - base[i]) / column.trial;
-    if (!job.curvatures.empty()) bend = job.of_value ? second - entry : hypotenuse(bend, second - entry);
+    if (!job.curvatures.empty())
+      second_difference = job.of_value ? second - entry : hypotenuse(second_difference, second - entry);
     entry = weight * entry + (1 - weight) * second;
   });
-  if (!job.curvatures.empty()) job.curvatures[j] = 2 * bend / (column.trial - column.step);
+  if (!job.curvatures.empty()) job.curvatures[j] = 2 * second_difference / (column.trial - column.step);
   column.phase = Phase::done;
 }
 

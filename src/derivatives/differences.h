@@ -3,10 +3,10 @@
 
 #include <optional>
 
-#include "core/evaluator.h"
-#include "derivatives/colouring.h"
-#include "derivatives/zero_pattern.h"
+#include "derivatives/sparsity/colouring.h"
+#include "derivatives/sparsity/zero_pattern.h"
 #include "linalg/columns.h"
+#include "problem/problem.h"
 
 namespace secant {
 
@@ -27,7 +27,7 @@ struct DifferenceJob {
 
 class Differences : public Routine {
  public:
-  Differences(Workspace& workspace, Evaluator& evaluator, const Pattern* pattern, Index batch);
+  Differences(Workspace& workspace, Problem& problem, const Pattern* pattern, Index batch);
 
   // A column that cannot be probed on either side is zero. False if that is so for all that can move.
   Task<bool> fill(const DifferenceJob& job);

@@ -11,7 +11,7 @@ constexpr double visible_errors = 10;
 constexpr double shortest_step = 1e-8;
 // The best central step is this short beside a size over which f changes by a million times its value. A
 // forward step is always shorter, and its bias also shrinks with the size.
-constexpr double stiff_step = 1e-7;
+constexpr double short_central_step = 1e-7;
 // Over a longer step than this, f need not resemble its Taylor series.
 constexpr double longest_step = 0.1;
 // A step within this factor of the best one costs about a digit at most.
@@ -21,9 +21,9 @@ constexpr Index most_refinements = 12;
 
 }  // namespace
 
-GradientSource::GradientSource(Workspace& workspace, Evaluator& evaluator, Differences* differences,
+GradientSource::GradientSource(Workspace& workspace, Problem& problem, Differences* differences,
                                ConstVector typical)
-    : Routine(evaluator), differences_(differences), typical_(typical) {
+    : Routine(problem), differences_(differences), typical_(typical) {
   for (Vector* vector : {&steps_, &trial_steps_, &curvatures_})
     *vector = workspace.take(differences != nullptr ? typical.size() : 0);
 }
@@ -41,7 +41,7 @@ void GradientSource::begin_in_noise() {
 // Until the curvature is known, f is taken to change by its own size when an unknown does.
 double GradientSource::step(const Point& at, const Noise& noise, Index j) const {
   if (steps_[j] > 0) return std::max(steps_[j], shortest_step * std::abs(at.x[j]));
-  const double relative = noise.share_of(std::abs(at.f));
+  const double relative = noise.fraction_of(std::abs(at.f));
   return (state_.central ? std::cbrt(relative) : std::sqrt(relative)) *
          std::max(std::abs(at.x[j]), typical_[j]);
 }
@@ -49,24 +49,24 @@ double GradientSource::step(const Point& at, const Noise& noise, Index j) const 
 Task<bool> GradientSource::fill(Point& point, const Noise& noise, double largest_size, double step_multiple) {
   for (Index j = 0; j < trial_steps_.size(); ++j) trial_steps_[j] = step_multiple * step(point, noise, j);
   const DifferenceJob job{.at = &point,
-                          .out = {point.values, 1, point.x.size()},
+                          .out = {Problem::amend(point), 1, point.x.size()},
                           .of_value = true,
                           .central = state_.central,
-                          .noise = noise.share_of(std::abs(point.f)),
+                          .noise = noise.fraction_of(std::abs(point.f)),
                           .typical = typical_,
                           .largest_size = largest_size,
                           .curvatures = curvatures_,
                           .steps = trial_steps_};
   point.has_values = false;
-  evaluator_.refresh(point);
+  problem_.amended(point);
   const bool filled = co_await differences_->fill(job);
   point.has_values = filled && differences_->complete() && all_finite(point.values);
-  evaluator_.refresh(point);
+  problem_.amended(point);
   co_return point.has_values;
 }
 
 Task<bool> GradientSource::probe(Point& point, const Noise& noise) {
-  const bool usable = co_await evaluator_.probe(point);
+  const bool usable = co_await problem_.probe(point);
   if (!usable || point.has_values) co_return usable;
   const bool filled = co_await fill(point, noise);
   co_return filled;
@@ -75,9 +75,7 @@ Task<bool> GradientSource::probe(Point& point, const Noise& noise) {
 // A second gradient at an evaluated point, which keeps its own.
 Task<bool> GradientSource::fill_copy(const Point& at, Point& scratch, const Noise& noise,
                                      double step_multiple) {
-  evaluator_.release(scratch);
-  copy(at.x, scratch.x);
-  scratch.f = at.f;
+  problem_.assign(scratch, {at.x, {}, at.f});
   return fill(scratch, noise, 0, step_multiple);
 }
 
@@ -98,11 +96,11 @@ void GradientSource::fit_steps(const Point& at, const Noise& noise) {
   }
 }
 
-bool GradientSource::fit_forward_steps(const Point& at, const Noise& noise, double stiffness) {
-  if (!forward_only() || !(stiffness > std::abs(at.f))) return false;
+bool GradientSource::fit_forward_steps(const Point& at, const Noise& noise, double curvature) {
+  if (!forward_only() || !(curvature > std::abs(at.f))) return false;
   for (Index j = 0; j < steps_.size(); ++j) {
     const double used = step(at, noise, j);
-    steps_[j] = std::sqrt(noise.share_of(stiffness)) * std::max(std::abs(at.x[j]), typical_[j]);
+    steps_[j] = std::sqrt(noise.fraction_of(curvature)) * std::max(std::abs(at.x[j]), typical_[j]);
     state_.stale = state_.stale || used > tolerated_factor * steps_[j];
   }
   return refinable();
@@ -114,8 +112,8 @@ bool GradientSource::refinable() const {
 }
 
 bool GradientSource::smaller_than_typical(const Point& at, Index j) const {
-  return state_.refinements < most_refinements && steps_[j] > 0 && steps_[j] <= stiff_step * typical_[j] &&
-         typical_[j] > tolerated_factor * std::abs(at.x[j]);
+  return state_.refinements < most_refinements && steps_[j] > 0 &&
+         steps_[j] <= short_central_step * typical_[j] && typical_[j] > tolerated_factor * std::abs(at.x[j]);
 }
 
 double GradientSource::useful_step(const Noise& noise) const {
@@ -130,7 +128,7 @@ Task<> GradientSource::refine(Point& at, Point& scratch, const Noise& noise) {
   state_.stale = false;
   ++state_.refinements;
   if (!filled) co_return;
-  copy(scratch.values, at.values);
+  copy(scratch.values, Problem::amend(at));
   fit_steps(at, noise);
 }
 
@@ -153,17 +151,19 @@ Task<bool> GradientSource::proves_tolerance(const Point& at, Point& scratch, con
 }
 
 void GradientSource::archive(Archive& archive) {
-  archive.flag("minimum.central", state_.central);
-  archive.flag("minimum.gradient_stale", state_.stale);
-  archive.count("minimum.refinements", state_.refinements);
-  if (differenced()) archive.reals("minimum.difference_steps", steps_);
+  archive.section("gradient", 1, [&] {
+    archive.flag("central", state_.central);
+    archive.flag("stale", state_.stale);
+    archive.count("refinements", state_.refinements);
+    if (differenced()) archive.reals("steps", steps_);
+  });
 }
 
-double tolerance_violations(const Evaluator& evaluator, const Point& point) {
-  const double tolerance = evaluator.settings().gradient_tolerance;
+double tolerance_violations(const Problem& problem, const Point& point) {
+  const double tolerance = problem.settings().gradient_tolerance;
   if (std::isnan(tolerance)) return 1;
   for (Index j = 0; j < point.x.size(); ++j) {
-    if (std::abs(evaluator.box().projected(j, point.x[j], point.values[j])) > tolerance) return 1;
+    if (std::abs(problem.box().projected(j, point.x[j], point.values[j])) > tolerance) return 1;
   }
   return 0;
 }

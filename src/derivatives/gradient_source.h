@@ -10,12 +10,12 @@ namespace secant {
 class GradientSource : public Routine {
  public:
   // `differences` is null and `typical` is empty if the caller always supplies the gradient.
-  GradientSource(Workspace& workspace, Evaluator& evaluator, Differences* differences, ConstVector typical);
+  GradientSource(Workspace& workspace, Problem& problem, Differences* differences, ConstVector typical);
 
   void reset();
   // Forgets the steps, which were fitted to far less noise than there is.
   void begin_in_noise();
-  bool differenced() const { return evaluator_.evaluation_kind() == Need::value; }
+  bool differenced() const { return problem_.evaluation_kind() == Need::value; }
 
   // Differences f at an evaluated point into its values. False if that fails. A step whose change in f is not
   // visible is lengthened, up to the step for an unknown of size `largest_size`.
@@ -25,9 +25,9 @@ class GradientSource : public Routine {
   // The point of the last fill has become the iterate: fits the steps to what that has shown.
   void fit_steps(const Point& at, const Noise& noise);
   // Whether the caller allows only forward differences. They show no curvature, so their steps are fitted to
-  // the stiffness of f instead. That returns whether the gradient has become stale.
+  // the curvature of f instead. That returns whether the gradient has become stale.
   bool forward_only() const { return differenced() && settings().differences == DifferenceKind::forward; }
-  bool fit_forward_steps(const Point& at, const Noise& noise, double stiffness);
+  bool fit_forward_steps(const Point& at, const Noise& noise, double curvature);
 
   // Whether the gradient at the iterate could be had more accurately, ...
   bool refinable() const;
@@ -67,6 +67,6 @@ class GradientSource : public Routine {
 };
 
 // 0 if the projected gradient meets gradient_tolerance, and otherwise 1: a term for a sum over processes.
-double tolerance_violations(const Evaluator& evaluator, const Point& point);
+double tolerance_violations(const Problem& problem, const Point& point);
 
 }  // namespace secant

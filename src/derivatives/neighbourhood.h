@@ -1,22 +1,22 @@
 // Probes near a point, along reproducible random directions in which each unknown moves by about its size.
 #pragma once
 
-#include "core/evaluator.h"
 #include "core/random.h"
-#include "scaling/sizes.h"
+#include "derivatives/sizes.h"
+#include "problem/problem.h"
 
 namespace secant {
 
 struct Neighbourhood {
-  Evaluator* evaluator;
+  Problem* problem;
   const Point* at;
   Point* probe;  // scratch
   Sizes sizes;
   double most = infinity;  // no move is longer than this times the unknown itself
 
-  Scheduler& scheduler() const { return *evaluator; }
-  Neighbourhood with_share(double share) const {
-    return {evaluator, at, probe, sizes.with_share(share), most};
+  Scheduler& scheduler() const { return problem->scheduler(); }
+  Neighbourhood with_fraction(double fraction) const {
+    return {problem, at, probe, sizes.with_fraction(fraction), most};
   }
 
   // Entry j of random direction number `stream`, turned so that `reach` times it stays in the box.
@@ -24,15 +24,14 @@ struct Neighbourhood {
     const double x = at->x[j];
     const double length = reach * sizes(j, x);
     const double allowed = most < infinity ? std::min(length, most * std::abs(x)) : length;
-    return evaluator->box().fit(j, x, random_weight(stream, evaluator->first_index() + j) * allowed) / reach;
+    return problem->box().fit(j, x, random_weight(stream, problem->first_index() + j) * allowed) / reach;
   }
 
   // Sets the probe to x + t direction(j).
   template <class Direction>
   void place(double t, Direction direction) const {
-    evaluator->release(*probe);
-    for (Index j = 0; j < at->x.size(); ++j)
-      probe->x[j] = evaluator->box().clamp(j, at->x[j] + t * direction(j));
+    const Vector x = problem->rewrite(*probe).x;
+    for (Index j = 0; j < x.size(); ++j) x[j] = problem->box().clamp(j, at->x[j] + t * direction(j));
   }
 
   // The same along a random direction.
@@ -40,7 +39,7 @@ struct Neighbourhood {
     place(t, [&](Index j) { return direction(stream, j, reach); });
   }
 
-  Evaluator::Wait evaluate() const { return evaluator->probe(*probe); }
+  Problem::Reply evaluate() const { return problem->probe(*probe); }
 };
 
 }  // namespace secant

@@ -13,8 +13,8 @@ constexpr double roundings_per_root = 4;
 constexpr double hidden_multiple = 10;
 // A float whose last bits are all zero may be a round number, and tells nothing.
 constexpr int round_number_bits = 4;
-// A table tells of the noise at x if f changes over it by at most this share of itself.
-constexpr double local_share = 0.01;
+// A table tells of the noise at x if f changes over it by at most this fraction of itself.
+constexpr double local_fraction = 0.01;
 // A table in which f does not change at all is widened, up to this spacing. One that is not local is repeated
 // closer in: by the same factor at least, and so that f changes over it by no more than these deviations.
 constexpr double spacing_factor = 100;
@@ -29,11 +29,11 @@ constexpr double notable_factor = 3;
 
 bool Noise::hides(double decrease, double f) const { return decrease <= hidden_multiple * tolerance(f); }
 
-NoiseEstimator::NoiseEstimator(Workspace& workspace, Evaluator& evaluator)
-    : Routine(evaluator),
+NoiseEstimator::NoiseEstimator(Workspace& workspace, Problem& problem)
+    : Routine(problem),
       sum_rounding_(epsilon * (least_roundings +
-                               roundings_per_root * std::sqrt(static_cast<double>(evaluator.total_size())))),
-      table_(workspace, evaluator, 1) {}
+                               roundings_per_root * std::sqrt(static_cast<double>(problem.total_size())))),
+      table_(workspace, problem, 1) {}
 
 // f is taken to be in single precision for as long as every value is exactly a float.
 void NoiseEstimator::observe(double f) {
@@ -70,9 +70,9 @@ Task<double> NoiseEstimator::tabulate(const Neighbourhood& near) {
   // f rises with the square of the distance.
   if (spacing > DifferenceTable::usual_spacing)
     co_return std::max(first, first_rise / (spacing_factor * spacing_factor));
-  if (first > 0 && first_rise <= local_share * size) co_return first;
+  if (first > 0 && first_rise <= local_fraction * size) co_return first;
 
-  const double wanted_rise = std::max(local_share * size, visible_deviations * first);
+  const double wanted_rise = std::max(local_fraction * size, visible_deviations * first);
   const double factor =
       std::min(1 / spacing_factor, wanted_rise > 0 ? std::sqrt(wanted_rise / first_rise) : 1);
   const bool measured = co_await table_.measure(near, factor * spacing);
@@ -85,7 +85,7 @@ Task<double> NoiseEstimator::tabulate(const Neighbourhood& near) {
     co_return std::max(first, first_rise * factor * factor);
   // Otherwise it is the rounding of a sum of squares, which goes with the root of the sum.
   const double at_x = second * std::sqrt(std::min(1.0, size / rise()));
-  co_return at_x <= local_share* size ? at_x : 0;
+  co_return at_x <= local_fraction* size ? at_x : 0;
 }
 
 bool NoiseEstimator::adopt(double deviation, double f) {
@@ -102,9 +102,11 @@ bool NoiseEstimator::measured_near(double f) const {
 }
 
 void NoiseEstimator::archive(Archive& archive) {
-  archive.choice("minimum.format", state_.format, Format::full);
-  archive.real("minimum.noise_floor", state_.deviation);
-  archive.real("minimum.measured_f", state_.measured_f);
+  archive.section("noise", 1, [&] {
+    archive.choice("format", state_.format, Format::full);
+    archive.real("deviation", state_.deviation);
+    archive.real("measured_f", state_.measured_f);
+  });
 }
 
 }  // namespace secant

@@ -23,7 +23,7 @@ struct Noise {
   // The error to expect in one value.
   double error(double f) const { return relative * std::abs(f) + absolute; }
   // The same relative to terms of this size, or to the largest noise that leaves anything to work with.
-  double share_of(double terms) const {
+  double fraction_of(double terms) const {
     return absolute > 0 ? std::max(relative, std::min(most, absolute / terms)) : relative;
   }
   // A difference between two values that is no proof of a difference in the function.
@@ -36,7 +36,7 @@ struct Noise {
 
 class NoiseEstimator : public Routine {
  public:
-  NoiseEstimator(Workspace& workspace, Evaluator& evaluator);
+  NoiseEstimator(Workspace& workspace, Problem& problem);
 
   void reset() { state_ = {}; }
   Noise noise() const {

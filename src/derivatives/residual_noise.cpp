@@ -1,8 +1,8 @@
 #include "derivatives/residual_noise.h"
 
-#include "core/loss.h"
 #include "derivatives/noise.h"
 #include "linalg/vector.h"
+#include "problem/loss.h"
 
 namespace secant {
 namespace {
@@ -14,8 +14,8 @@ constexpr double long_step = 0.03;
 
 }  // namespace
 
-ResidualNoise::ResidualNoise(Workspace& workspace, Evaluator& evaluator, Index residuals)
-    : Routine(evaluator), table_(workspace, evaluator, std::min(sample, residuals)) {}
+ResidualNoise::ResidualNoise(Workspace& workspace, Problem& problem, Index residuals)
+    : Routine(problem), table_(workspace, problem, std::min(sample, residuals)) {}
 
 // Estimates the weighted norm of a vector over all residuals from its entries in the sample.
 template <class Entry>

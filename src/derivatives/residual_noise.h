@@ -7,7 +7,7 @@ namespace secant {
 
 class ResidualNoise : public Routine {
  public:
-  ResidualNoise(Workspace& workspace, Evaluator& evaluator, Index residuals);
+  ResidualNoise(Workspace& workspace, Problem& problem, Index residuals);
 
   // `terms` is their size by the Jacobian. Returns 0 if too many probes failed.
   Task<double> measure(const Neighbourhood& near, double terms);

@@ -6,12 +6,13 @@ namespace {
 // Sums f(c + d) + f(c - d) - 2 f(c) = d'Hd + O(|d|⁴), for d = h_i e_i + h_j e_j, or h_i e_i alone if j = i.
 class Stencil : public Routine {
  public:
-  Stencil(Evaluator& evaluator, const SecondDifferenceJob& job, Point& probe)
-      : Routine(evaluator),
-        box_(evaluator.box()),
+  Stencil(Problem& problem, const SecondDifferenceJob& job, Point& probe)
+      : Routine(problem),
+        box_(problem.box()),
         centre_(job.work.first(job.at->x.size())),
         steps_(job.work.last(job.at->x.size())),
-        probe_(probe) {
+        probe_(probe),
+        x_(problem.rewrite(probe).x) {
     const double relative_step = std::sqrt(std::sqrt(job.noise));
     for (Index j = 0; j < centre_.size(); ++j) {
       const double wanted = relative_step * std::max(std::abs(job.at->x[j]), job.typical[j]);
@@ -19,16 +20,15 @@ class Stencil : public Routine {
       centre_[j] = box_.clamp(
           j, std::min(box_.upper(j) - steps_[j], std::max(box_.lower(j) + steps_[j], job.at->x[j])));
     }
-    evaluator.release(probe_);
-    copy(centre_, probe_.x);
+    copy(centre_, x_);
   }
 
   double step(Index j) const { return steps_[j]; }
 
   Task<double> value(Index i, Index j, double multiple) {
-    for (const Index k : {i, j}) probe_.x[k] = box_.clamp(k, centre_[k] + multiple * steps_[k]);
-    co_await evaluator_.probe(probe_);
-    for (const Index k : {i, j}) probe_.x[k] = centre_[k];
+    for (const Index k : {i, j}) x_[k] = box_.clamp(k, centre_[k] + multiple * steps_[k]);
+    co_await problem_.probe(probe_);
+    for (const Index k : {i, j}) x_[k] = centre_[k];
     co_return probe_.f;
   }
 
@@ -48,12 +48,13 @@ class Stencil : public Routine {
   Vector centre_;
   Vector steps_;
   Point& probe_;
+  Vector x_;  // the probe's
 };
 
 }  // namespace
 
-Task<bool> second_differences(Evaluator& evaluator, const SecondDifferenceJob& job, Point& probe) {
-  Stencil stencil(evaluator, job, probe);
+Task<bool> second_differences(Problem& problem, const SecondDifferenceJob& job, Point& probe) {
+  Stencil stencil(problem, job, probe);
   const Matrix out = job.out;
   fill(out.entries, 0);
   double at_centre = job.at->f;

@@ -1,8 +1,8 @@
 // A dense Hessian from values of f alone.
 #pragma once
 
-#include "core/evaluator.h"
 #include "linalg/vector.h"
+#include "problem/problem.h"
 
 namespace secant {
 
@@ -16,6 +16,6 @@ struct SecondDifferenceJob {
   Matrix out;
   Vector work;
 };
-Task<bool> second_differences(Evaluator& evaluator, const SecondDifferenceJob& job, Point& probe);
+Task<bool> second_differences(Problem& problem, const SecondDifferenceJob& job, Point& probe);
 
 }  // namespace secant

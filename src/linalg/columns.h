@@ -17,6 +17,11 @@ struct Columns {
     return {entries, pattern.height(), pattern.size(), &pattern};
   }
 
+  // A gradient as a matrix that is only read.
+  static Columns of_row(ConstVector row) {
+    return {{const_cast<double*>(row.data()), row.size()}, 1, row.size()};
+  }
+
   Matrix dense() const { return {entries, rows, columns}; }
 
   // The stored entries of column j.

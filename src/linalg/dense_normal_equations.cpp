@@ -34,10 +34,10 @@ void DenseNormalEquations::multiply_out(ConstVector entries) {
   }
 }
 
-bool DenseNormalEquations::factor(ConstVector diagonal, std::span<const bool> held) {
+bool DenseNormalEquations::factor(ConstVector diagonal, std::span<const bool> active) {
   for (Index j = 0; j < square_.rows; ++j) {
-    square_(j, j) = held[j] ? 1 : diagonal_[j] + diagonal[j];
-    for (Index i = j + 1; i < square_.rows; ++i) square_(i, j) = held[i] || held[j] ? 0 : square_(j, i);
+    square_(j, j) = active[j] ? 1 : diagonal_[j] + diagonal[j];
+    for (Index i = j + 1; i < square_.rows; ++i) square_(i, j) = active[i] || active[j] ? 0 : square_(j, i);
   }
   return all_finite(square_.entries) && factor_cholesky(square_);
 }
@@ -52,8 +52,8 @@ void DenseNormalEquations::solve(Vector v) const {
 }
 
 void DenseNormalEquations::archive(Archive& archive) {
-  archive.pieces("normal.products", square_.columns, [&](Index j) { return square_.column(j).first(j); });
-  archive.reals("normal.diagonal", diagonal_);
+  archive.pieces("products", square_.columns, [&](Index j) { return square_.column(j).first(j); });
+  archive.reals("diagonal", diagonal_);
 }
 
 }  // namespace secant

@@ -14,7 +14,7 @@ class DenseNormalEquations {
       : square_{workspace.take(n, n), n, n}, diagonal_(workspace.take(n)) {}
 
   void multiply_out(ConstVector entries);
-  bool factor(ConstVector diagonal, std::span<const bool> held);
+  bool factor(ConstVector diagonal, std::span<const bool> active);
   void solve(Vector v) const;
   // Of A'A alone.
   void archive(Archive& archive);

@@ -3,8 +3,8 @@
 namespace secant {
 namespace {
 
-// An image with less than this share outside the span of the earlier ones is taken to lie in it.
-constexpr double least_new_share = 1e-12;
+// An image with less than this fraction outside the span of the earlier ones is taken to lie in it.
+constexpr double least_new_fraction = 1e-12;
 
 }  // namespace
 
@@ -45,7 +45,7 @@ bool Gmres::advance() {
   const double size = norm(column);
   for (Index i = 0; i < k; ++i) rotate(rotations_[i], column.subspan(i, 1), column.subspan(i + 1, 1));
   const double pivot = hypotenuse(column[k], remainder);
-  if (!(pivot > least_new_share * size && size < infinity)) return false;
+  if (!(pivot > least_new_fraction * size && size < infinity)) return false;
   rotations_[k] = {column[k] / pivot, remainder / pivot};
   column[k] = pivot;
   right_side_[k + 1] = 0;

@@ -7,8 +7,8 @@
 namespace secant {
 namespace {
 
-// A pivot is at least this share of the largest entry in its row, so that the factors always exist.
-constexpr double least_pivot_share = 1e-4;
+// A pivot is at least this fraction of the largest entry in its row, so that the factors always exist.
+constexpr double least_pivot_fraction = 1e-4;
 constexpr std::uint32_t no_slot = UINT32_MAX;
 
 }  // namespace
@@ -53,7 +53,8 @@ void IncompleteLu::eliminate(Index i) {
   for (Index slot = starts_[i]; slot < starts_[i + 1]; ++slot) slots_[columns_[slot]] = no_slot;
 
   double pivot = factors_[diagonals_[i]];
-  const double least = least_pivot_share * max_norm(matrix_.subspan(starts_[i], starts_[i + 1] - starts_[i]));
+  const double least =
+      least_pivot_fraction * max_norm(matrix_.subspan(starts_[i], starts_[i + 1] - starts_[i]));
   if (!(std::abs(pivot) > least)) pivot = least > 0 ? std::copysign(least, pivot) : 1;
   factors_[diagonals_[i]] = 1 / pivot;
 }

@@ -7,7 +7,7 @@ namespace {
 
 // With longer cycles the orthogonalization would cost more than the matrix and its factors.
 constexpr Index restart_length = 30;
-// GMRES has stagnated if a whole cycle leaves more than this share of the residual.
+// GMRES has stagnated if a whole cycle leaves more than this fraction of the residual.
 constexpr double stagnation = 0.9;
 
 }  // namespace

@@ -25,7 +25,7 @@ StepProducts step_products(Size n, const double* p, const double* x, const doubl
       const auto slope = access.load(g + i);
       const auto typical = typical_size(access, i);
       const auto ratio =
-          move / (magnitude(position) + floors.share * (typical < floors.cap ? typical : floors.cap));
+          move / (magnitude(position) + floors.fraction * (typical < floors.cap ? typical : floors.cap));
       relative.add(ratio * ratio);
       gp.add(slope * move);
       pp.add(move * move);

@@ -6,12 +6,12 @@
 
 namespace secant {
 
-// Unknown j has the size |x_j| + share min(cap, level units_j).
+// Unknown j has the size |x_j| + fraction min(cap, level units_j).
 struct SizeFloors {
   const double* units;  // null for ones
   double level;
   double cap;
-  double share;
+  double fraction;
 };
 
 // Of a step p from x, where the gradient is g.
@@ -50,7 +50,7 @@ struct PairRing {
   std::size_t count;
   const double* curvatures;  // s'y by slots; infinity leaves a pair out
   const double* diagonal;    // the first H
-  const double* free;        // 1 for a free unknown and 0 for a held one; null if all are free
+  const double* free;        // 1 for a free unknown and 0 for an active one; null if all are free
 };
 
 struct MinimumKernels {

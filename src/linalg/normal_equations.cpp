@@ -103,11 +103,11 @@ void NormalEquations::multiply_out(ConstVector entries) {
   }
 }
 
-bool NormalEquations::factor(ConstVector diagonal, std::span<const bool> held) {
+bool NormalEquations::factor(ConstVector diagonal, std::span<const bool> active) {
   for (Index j = 0; j < pattern_.size(); ++j) {
     for (Index slot = starts_[j]; slot < starts_[j + 1]; ++slot) {
-      shifted_[slot] = held[j] || held[rows_[slot]] ? 0 : products_[slot];
-      if (rows_[slot] == j) shifted_[slot] += held[j] ? 1 : diagonal[j];
+      shifted_[slot] = active[j] || active[rows_[slot]] ? 0 : products_[slot];
+      if (rows_[slot] == j) shifted_[slot] += active[j] ? 1 : diagonal[j];
     }
   }
   const auto size = static_cast<KluIndex>(pattern_.size());

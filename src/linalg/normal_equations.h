@@ -8,7 +8,7 @@
 
 namespace secant {
 
-// The diagonal of A'A is known to about this share, so a pivot under it means nothing.
+// The diagonal of A'A is known to about this fraction, so a pivot under it means nothing.
 inline constexpr double pivot_rounding = 100 * epsilon;
 
 class NormalEquations : Pinned {
@@ -18,8 +18,8 @@ class NormalEquations : Pinned {
   static std::unique_ptr<NormalEquations> make(const Pattern& pattern);
 
   void multiply_out(ConstVector entries);
-  // The rows and columns of held unknowns become those of I. False unless the matrix is positive definite.
-  bool factor(ConstVector diagonal, std::span<const bool> held);
+  // The rows and columns of active unknowns become those of I. False unless the matrix is positive definite.
+  bool factor(ConstVector diagonal, std::span<const bool> active);
   void solve(Vector v);
 
  private:

@@ -15,18 +15,18 @@ namespace secant {
 namespace {
 
 struct Pass {
-  Index shares;
-  void (*work)(const void* context, Index share);
+  Index chunks;
+  void (*work)(const void* context, Index chunk);
   const void* context;
   std::atomic<Index> next{0};
 };
 
-// Each thread takes the next share until none is left, so one that starts late or is interrupted holds
+// Each thread takes the next chunk until none is left, so one that starts late or is interrupted holds
 // nothing up.
-void take_shares(void* argument) {
+void take_chunks(void* argument) {
   const DefaultFloatingPoint environment;
   Pass& pass = *static_cast<Pass*>(argument);
-  for (Index share = pass.next++; share < pass.shares; share = pass.next++) pass.work(pass.context, share);
+  for (Index chunk = pass.next++; chunk < pass.chunks; chunk = pass.next++) pass.work(pass.context, chunk);
 }
 
 }  // namespace
@@ -35,13 +35,13 @@ bool shares_rows(Index n) {
   return n >= least_shared_rows && (gotoblas_pthread != nullptr || openblas_get_num_threads() == 1);
 }
 
-void run_shares(Index shares, void (*work)(const void* context, Index share), const void* context) {
-  Pass pass{shares, work, context};
-  const int threads = std::min(openblas_get_num_threads(), static_cast<int>(shares));
+void run_chunks(Index chunks, void (*work)(const void* context, Index chunk), const void* context) {
+  Pass pass{chunks, work, context};
+  const int threads = std::min(openblas_get_num_threads(), static_cast<int>(chunks));
   if (threads > 1 && gotoblas_pthread != nullptr && BlasAccess().granted()) {
-    gotoblas_pthread(threads, reinterpret_cast<void*>(take_shares), &pass, 0);
+    gotoblas_pthread(threads, reinterpret_cast<void*>(take_chunks), &pass, 0);
   } else {
-    take_shares(&pass);
+    take_chunks(&pass);
   }
 }
 

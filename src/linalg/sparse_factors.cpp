@@ -16,7 +16,7 @@ namespace {
 
 // KLU keeps a diagonal pivot that is a thousandth of its column. Where the diagonal means nothing, that would
 // lose digits and save no fill.
-constexpr double unordered_pivot_share = 0.1;
+constexpr double unordered_pivot_fraction = 0.1;
 
 class Klu final : public SparseFactors {
  public:
@@ -27,7 +27,7 @@ class Klu final : public SparseFactors {
       : starts_(for_klu(pattern.starts())), rows_(for_klu(pattern.rows())) {
     klu_l_defaults(&common_);
     common_.ordering = static_cast<int>(ordering);
-    if (ordering == Ordering::colamd) common_.tol = unordered_pivot_share;
+    if (ordering == Ordering::colamd) common_.tol = unordered_pivot_fraction;
     symbolic_ = klu_l_analyze(static_cast<KluIndex>(pattern.size()), starts_, rows_, &common_);
     if (symbolic_ == nullptr) throw std::bad_alloc();
   }

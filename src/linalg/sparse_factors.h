@@ -22,7 +22,7 @@ class SparseFactors : Pinned {
   virtual double work() const = 0;
   // If memory runs out, returns false or throws. `same_pivots` allows the last pivots to be used again if
   // they are still good. The matrix may be treated as symmetric if mirrored entries differ by at most the
-  // share `asymmetry`.
+  // fraction `asymmetry`.
   virtual bool factor(ConstVector entries, bool same_pivots, double asymmetry) = 0;
   // Replaces v by A⁻¹v, or by NaN if A is singular.
   virtual void solve(Vector v) = 0;

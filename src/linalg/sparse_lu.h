@@ -16,8 +16,8 @@ class SparseLu : Pinned {
   explicit SparseLu(const Pattern& pattern, bool prefers_iteration = false);
 
   // As in SparseFactors, but a lack of memory always returns false. Without `same_pivots`, the factors depend
-  // on nothing but these entries, which must last until the next call. A solve may leave the share `forcing`
-  // of its right-hand side.
+  // on nothing but these entries, which must last until the next call. A solve may leave the fraction
+  // `forcing` of its right-hand side.
   bool factor(ConstVector entries, bool same_pivots, double asymmetry, double forcing = 0);
   void solve(Vector v);
 

@@ -14,6 +14,18 @@ namespace secant {
 
 inline void copy(ConstVector from, Vector to) { std::copy(from.begin(), from.end(), to.begin()); }
 
+// The largest nonzero |v_i| over the smallest; 1 if there is none.
+inline double spread(ConstVector v) {
+  double smallest = infinity;
+  double largest = 0;
+  for (const double entry : v) {
+    if (entry == 0) continue;
+    smallest = std::min(smallest, std::abs(entry));
+    largest = std::max(largest, std::abs(entry));
+  }
+  return largest > 0 ? largest / smallest : 1;
+}
+
 inline void fill(Vector v, double value) { std::fill(v.begin(), v.end(), value); }
 
 inline void scale(Vector v, double factor) {

@@ -19,7 +19,7 @@ struct Pair {
 
 enum class Update { taken = SECANT_TAKEN, damped = SECANT_DAMPED, skipped = SECANT_SKIPPED };
 
-// Powell's σ (Dennis and Moré, after Lemma 4.4): a rank-one update keeps at least this share of |det B|.
+// Powell's σ (Dennis and Moré, after Lemma 4.4): a rank-one update keeps at least this fraction of |det B|.
 inline constexpr double least_determinant_ratio = 0.1;
 
 class Formula : Pinned {

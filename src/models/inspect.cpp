@@ -2,8 +2,8 @@
 
 #include <vector>
 
+#include "core/checkpoint/records.h"
 #include "core/random.h"
-#include "core/records.h"
 
 namespace secant {
 namespace {

@@ -35,14 +35,14 @@ std::unique_ptr<GeneralStorage> general_storage(Workspace& workspace, const Mode
   if (shape.storage == StorageKind::inverse || shape.rows != n) {
     return make_unique<ExplicitStorage>(workspace, shape.rows, n);
   }
-  if (shape.storage == StorageKind::automatic && shape.problem == Problem::root) {
+  if (shape.storage == StorageKind::automatic && shape.problem == ProblemKind::root) {
     return make_unique<DeferredStorage>(workspace, n);
   }
   return make_unique<QrStorage>(workspace, n, workspace.take(n * n + Triangle::room(n)));
 }
 
 Model newton(Workspace& workspace, const ModelShape& shape, const Settings& settings) {
-  if (shape.problem == Problem::root || shape.plain || shape.pattern)
+  if (shape.problem == ProblemKind::root || shape.undamped || shape.pattern)
     return {general_storage(workspace, shape), nullptr};
   return {make_unique<HessianStorage>(workspace, shape.columns, settings), nullptr};
 }
@@ -112,9 +112,9 @@ Model sparse_update(Workspace& workspace, const ModelShape& shape, const Setting
   return {std::move(storage), std::move(formula)};
 }
 
-constexpr Problem root = Problem::root;
-constexpr Problem minimum = Problem::minimum;
-constexpr Problem fit = Problem::least_squares;
+constexpr ProblemKind root = ProblemKind::root;
+constexpr ProblemKind minimum = ProblemKind::minimum;
+constexpr ProblemKind fit = ProblemKind::least_squares;
 constexpr Family dense = Family::dense;
 constexpr Family limited = Family::limited;
 constexpr Family sparse = Family::sparse;
@@ -154,7 +154,7 @@ constexpr auto catalogue = std::to_array<MethodRow>({
     {Method::newton, fit, sparse, false, false, nullptr},
 });
 
-const char* wrong_problem(Problem problem) {
+const char* wrong_problem(ProblemKind problem) {
   switch (problem) {
     case root: return "finds minima, not roots";
     case minimum: return "finds roots, not minima";
@@ -165,7 +165,7 @@ const char* wrong_problem(Problem problem) {
 
 }  // namespace
 
-const MethodRow& method_row(Problem problem, Method method, bool has_pattern) {
+const MethodRow& method_row(ProblemKind problem, Method method, bool has_pattern) {
   bool serves_problem = false;
   for (const MethodRow& row : catalogue) {
     if (row.method != method || row.problem != problem) continue;

@@ -14,14 +14,14 @@ enum class Family { dense, limited, sparse };
 
 // Everything that decides a model's arrays.
 struct ModelShape {
-  Problem problem = Problem::root;
+  ProblemKind problem = ProblemKind::root;
   Method method = Method::broyden;
   Index rows = 0;
   Index columns = 0;
   StorageKind storage = StorageKind::automatic;
   std::shared_ptr<const Pattern> pattern{};
   Index memory = 0;
-  bool plain = false;           // newton: no modification of the Hessian
+  bool undamped = false;        // newton: no modification of the Hessian
   bool single_history = false;  // lbfgs
   bool two_loop = false;        // lbfgs: on a fitted diagonal, and not in compact form
   bool bounded = false;
@@ -45,7 +45,7 @@ struct Model {
 
 struct MethodRow {
   Method method;
-  Problem problem;
+  ProblemKind problem;
   Family family;
   bool definite;     // B stays positive definite
   bool has_inverse;  // storage=inverse is offered
@@ -53,7 +53,7 @@ struct MethodRow {
 };
 
 // The row that serves this method and kind of problem, given a pattern or not. Throws Error if none does.
-const MethodRow& method_row(Problem problem, Method method, bool has_pattern);
+const MethodRow& method_row(ProblemKind problem, Method method, bool has_pattern);
 
 Quote method_name(Method method);
 

@@ -7,8 +7,8 @@ namespace {
 
 // A pair is skipped if c and s are closer to orthogonal than this, which is the usual rule for SR1.
 constexpr double least_cosine = 1e-8;
-// Gay and Schnabel restart when less than this share of the step lies outside the span of earlier ones.
-constexpr double least_new_share = 0.1;
+// Gay and Schnabel restart when less than this fraction of the step lies outside the span of earlier ones.
+constexpr double least_new_fraction = 0.1;
 // Without safeguards, only a quantity that is zero up to rounding stops an update.
 constexpr double breakdown = 16 * epsilon;
 
@@ -59,7 +59,7 @@ void RankOneFormula::project_out_earlier_steps(ConstVector s) {
   for (int pass = 0; pass < 2; ++pass) {
     for (Index k = 0; k < kept_; ++k) add_multiple(-dot(basis_.column(k), row_), basis_.column(k), row_);
   }
-  if (kept_ == basis_.columns || norm(row_) <= (safeguarded() ? least_new_share : 1e-12) * norm(s)) {
+  if (kept_ == basis_.columns || norm(row_) <= (safeguarded() ? least_new_fraction : 1e-12) * norm(s)) {
     kept_ = 0;
     copy(s, row_);
   }

@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "core/envelope.h"
+#include "core/checkpoint/envelope.h"
 #include "fits.h"
 #include "grid_systems.h"
 #include "support/allocations.h"

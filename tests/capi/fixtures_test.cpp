@@ -7,7 +7,7 @@
 #include <map>
 #include <set>
 
-#include "core/envelope.h"
+#include "core/checkpoint/envelope.h"
 #include "fits.h"
 #include "grid_systems.h"
 #include "support/checkpoints.h"

@@ -1,4 +1,4 @@
-#include "derivatives/colouring.h"
+#include "derivatives/sparsity/colouring.h"
 
 #include <algorithm>
 #include <random>

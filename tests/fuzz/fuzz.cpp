@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "core/envelope.h"
+#include "core/checkpoint/envelope.h"
 
 namespace {
 

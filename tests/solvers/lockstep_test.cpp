@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "cells.h"
-#include "solvers/lockstep/ensemble.h"
+#include "driver/lockstep/ensemble.h"
 #include "support/allocations.h"
 #include "support/dense.h"
 #include "support/solver.h"

@@ -1,9 +1,9 @@
-#include "steps/levenberg_marquardt.h"
+#include "roots/rules/damped_normal_equations.h"
 
 #include <gtest/gtest.h>
 
 #include "core/random.h"
-#include "steps/root_step.h"
+#include "roots/rules/step_rule.h"
 
 namespace secant {
 namespace {
@@ -22,7 +22,7 @@ void expect_optimal_step(Columns b) {
   b.multiply_transpose(residual, gradient);
 
   constexpr double radius = 0.3;
-  LevenbergMarquardt damped(workspace, n, b.pattern == nullptr);
+  DampedNormalEquations damped(workspace, n, b.pattern == nullptr);
   const Subproblem problem{nullptr, true, gradient, {}, radius, 0};
   EXPECT_FALSE(damped.find_step(problem, step));
   damped.load(b);
@@ -36,14 +36,14 @@ void expect_optimal_step(Columns b) {
 }
 
 // The orders are those of plain loops, of BLAS, and of memory that is taken late.
-TEST(LevenbergMarquardt, ADenseStepIsOptimal) {
+TEST(DampedNormalEquations, ADenseStepIsOptimal) {
   for (const Index n : {5U, 60U, 260U}) {
     std::vector<double> entries(n * n);
     expect_optimal_step({entries, n, n});
   }
 }
 
-TEST(LevenbergMarquardt, ASparseStepIsOptimal) {
+TEST(DampedNormalEquations, ASparseStepIsOptimal) {
   constexpr std::int64_t n = 40;
   std::vector<std::int64_t> rows;
   std::vector<std::int64_t> columns;
@@ -74,7 +74,7 @@ class Products final : public Storage {
 // A dense row makes B'B dense. It has three distinct eigenvalues here, so conjugate gradients reach the
 // Newton point where there is room, and otherwise the boundary with a lower model than the steepest descent
 // has.
-TEST(LevenbergMarquardt, ConjugateGradientsStandInWhereARowIsDense) {
+TEST(DampedNormalEquations, ConjugateGradientsStandInWhereARowIsDense) {
   constexpr std::int64_t n = 4000;
   std::vector<std::int64_t> rows = {0};
   std::vector<std::int64_t> columns = {0};

@@ -1,4 +1,4 @@
-#include "steps/trust_region.h"
+#include "globalization/trust_region.h"
 
 #include <gtest/gtest.h>
 
@@ -62,9 +62,9 @@ TEST_F(Region, TheDoglegAndTruncatedCgDoAtLeastAsWellAsTheCauchyStep) {
     const double radius = std::pow(10, random.number() - 0.5);
     const auto model = [&](const Dense& p) { return inner(g, p) + 0.5 * inner(p, a * p); };
     const Dense p = step(kind, a, false, g, radius);
-    const long double bend = inner(g, a * g);
+    const long double curvature_term = inner(g, a * g);
     const long double cauchy =
-        std::min<long double>(radius / norm(g), bend > 0 ? inner(g, g) / bend : HUGE_VAL);
+        std::min<long double>(radius / norm(g), curvature_term > 0 ? inner(g, g) / curvature_term : HUGE_VAL);
     EXPECT_LE(model(p), model(-cauchy * g) + 1e-14);
     EXPECT_NEAR(interior ? norm(a * p + g) : norm(p) - radius, 0, 1e-12);
   }

@@ -1,6 +1,6 @@
 // The stopping tests of a fit, as a table. Each row just passes a test, and a small change takes it across a
 // limit.
-#include "termination/fit_outcome.h"
+#include "fits/fit_outcome.h"
 
 #include <gtest/gtest.h>
 
@@ -45,7 +45,7 @@ TEST(FitOutcome, EachTestHoldsUpToItsLimits) {
   const Case short_step = measured(0.9e-7, 1e-10);
   const Case no_gain = measured(0.9e-5, 0.9e-14);
   const Case stalled = with(measured(1, 1), [](Case& c) { c.stalled = true, c.slope = 0.9e-6; });
-  const Case deficient = with(short_step, [](Case& c) { c.lost_directions = 1; });
+  const Case deficient = with(short_step, [](Case& c) { c.rank_deficiency = 1; });
   const Case noisy = with(stalled, [](Case& c) { c.noise = c.rounding = 0.01, c.slope = 0.02; });
   const Case tight = with(short_step, [](Case& c) { c.settings.step_tolerance = 1e-9, c.last_error = 1e-7; });
   const Case by_step = with(measured(1e-3, 1), [](Case& c) { c.settings.step_tolerance = 1e-3; });
@@ -63,13 +63,13 @@ TEST(FitOutcome, EachTestHoldsUpToItsLimits) {
       {"the slope", stalled, FitEnd::noisy, [](Case& c) { c.slope = 1.1e-6; }},
       {"the stall", stalled, FitEnd::noisy, [](Case& c) { c.stalled = false; }},
       {"a steep slope in any noise", noisy, FitEnd::noisy, [](Case& c) { c.slope = 0.04; }},
-      {"a residual lost in noise", with(noisy, [](Case& c) { c.slope = 1, c.residual_lost = true; }),
-       FitEnd::noisy, [](Case& c) { c.residual_lost = false; }},
+      {"a residual lost in noise", with(noisy, [](Case& c) { c.slope = 1, c.residual_at_noise = true; }),
+       FitEnd::noisy, [](Case& c) { c.residual_at_noise = false; }},
       {"a lost direction", deficient, FitEnd::undetermined, [](Case& c) { c.refinable = true; }},
       {"a tolerance out of reach", tight, FitEnd::short_of_tolerance, [](Case& c) { c.last_error = 2e-7; }},
       {"step_tolerance", by_step, FitEnd::step_tolerance, [](Case& c) { c.error = 1.1e-3; }},
       {"its bias", by_step, FitEnd::step_tolerance, [](Case& c) { c.bias = 1.1e-3; }},
-      {"its lost direction", by_step, FitEnd::step_tolerance, [](Case& c) { c.lost_directions = 1; }},
+      {"its lost direction", by_step, FitEnd::step_tolerance, [](Case& c) { c.rank_deficiency = 1; }},
       {"value_tolerance", by_value, FitEnd::value_tolerance, [](Case& c) { c.decrease = 1.1e-3; }},
       {"its last step", by_value, FitEnd::value_tolerance, [](Case& c) { c.last_decrease = infinity; }},
       {"gradient_tolerance",
@@ -91,13 +91,13 @@ TEST(FitOutcome, AStepEndsTheFitOnlyWhereItsRateIsKnownAndFast) {
   const Case loose = with(base, [](Case& c) { c.settings.value_tolerance = 1.01e-9; });
   EXPECT_EQ(classify_step(loose, trial, loose.settings), FitEnd::value_tolerance);
   for (const TrialChange change : std::initializer_list<TrialChange>{
-           [](FitTrial& t) { t.decrease = 1.011e-9; }, [](FitTrial& t) { t.unproven_share = 0.011; },
+           [](FitTrial& t) { t.decrease = 1.011e-9; }, [](FitTrial& t) { t.unproven_fraction = 0.011; },
            [](FitTrial& t) { t.fresh = false; }, [](FitTrial& t) { t.full = false; }})
     EXPECT_EQ(classify_step(base, with(trial, change), {}), FitEnd::none);
   for (const Change change : std::initializer_list<Change>{
            [](Case& c) { c.last_error = 1.9e-3; }, [](Case& c) { c.last_error = infinity; },
            [](Case& c) { c.bias = 2e-6; }, [](Case& c) { c.error = 1.1e-4, c.last_error = 1; },
-           [](Case& c) { c.decrease = 0.6; }, [](Case& c) { c.lost_directions = 1; },
+           [](Case& c) { c.decrease = 0.6; }, [](Case& c) { c.rank_deficiency = 1; },
            [](Case& c) { c.settings.step_tolerance = 1e-9; },
            [](Case& c) { c.settings.value_tolerance = 1e-9; }}) {
     const Case c = with(base, change);
@@ -113,7 +113,7 @@ TEST(FitOutcome, AModelIsRefutedByAMissThatIsLargeBesideItsPredictionAndTheRound
     EXPECT_TRUE(refutes_model(found, {.predicted = 0, .decrease = sign * 1.1e-12}));
     EXPECT_FALSE(refutes_model(found, {.predicted = 0, .decrease = sign * 0.9e-12}));
   }
-  const Case exact = with(found, [](Case& c) { c.residual_lost = true; });
+  const Case exact = with(found, [](Case& c) { c.residual_at_noise = true; });
   EXPECT_FALSE(refutes_model(exact, {.predicted = 1, .decrease = 0}));
 }
 

@@ -1,6 +1,6 @@
 // The stopping tests of a minimization, as a table. Each row has measurements that just pass a test, and a
 // small change that takes them across one of its limits.
-#include "termination/minimum_outcome.h"
+#include "minima/minimum_outcome.h"
 
 #include "support/solver.h"
 
@@ -73,7 +73,7 @@ Case newton_step(double decrease, double error, Progress progress = Progress::ad
               .norm_error = error,
               .gradient_effect = 9e-3,
               .residual_effect = 1.4e-6,
-              .stiffness = 1};
+              .curvature = 1};
   return c;
 }
 
@@ -102,12 +102,12 @@ TEST(MinimumOutcome, RelativeFunctionConvergence) {
 }
 
 TEST(MinimumOutcome, XConvergence) {
-  const Case base = with(newton_step(1e-10, 1.9e-14), [](Case& c) { c.newton.stiffness = 1.1e14; });
+  const Case base = with(newton_step(1e-10, 1.9e-14), [](Case& c) { c.newton.curvature = 1.1e14; });
   const Case failed = newton_step(1e-10, 1.4e-8, Progress::newton_failed);
   check({
       {"the step", base, x_converged, [](Case& c) { c.newton.strict_error = 2.1e-14; }},
       {"the unexplained gradient", base, x_converged, [](Case& c) { c.newton.residual_effect = 1.6e-6; }},
-      {"the gain", base, x_converged, [](Case& c) { c.newton.stiffness = 0.9e14; }},
+      {"the gain", base, x_converged, [](Case& c) { c.newton.curvature = 0.9e14; }},
       {"nothing is left at the limit", zero_minimum(), x_converged, [](Case& c) { c.zero_at_limit = false; }},
       {"a step that fails", failed, x_converged, [](Case& c) { c.newton.error = 1.6e-8; }},
       {"it must have failed", failed, x_converged, [](Case& c) { c.progress = Progress::stalled; }},
@@ -116,10 +116,10 @@ TEST(MinimumOutcome, XConvergence) {
 }
 
 TEST(MinimumOutcome, AbsoluteFunctionConvergence) {
-  const Case base = newton_step(2e-16, 9e-4, Progress::lingering);
-  const Case zero = with(newton_step(6e-21, 1.2e-7, Progress::lingering), [](Case& c) {
+  const Case base = newton_step(2e-16, 9e-4, Progress::stagnant);
+  const Case zero = with(newton_step(6e-21, 1.2e-7, Progress::stagnant), [](Case& c) {
     c.f = 1e-20;
-    c.newton.stiffness = 1e-12;
+    c.newton.curvature = 1e-12;
     c.ahead = {.after_step = 1.1e-21, .variation = 5e-5};
   });
   check({
@@ -154,13 +154,13 @@ TEST(MinimumOutcome, NoiseConvergence) {
       {"declared noise", with(regular_minimum(), [](Case& c) { c.noise.relative = 1.1e-12; }), noisy,
        [](Case& c) { c.noise.relative = 0.9e-12; }, f_converged},
       {"measured noise", with(regular_minimum(), [](Case& c) { c.noise.absolute = 1.1e-12; }), noisy,
-       [](Case& c) { c.newton.stiffness = 1.2; }, f_converged},
+       [](Case& c) { c.newton.curvature = 1.2; }, f_converged},
   });
 }
 
 TEST(MinimumOutcome, SingularConvergence) {
   const Case base =
-      with(newton_step(1.7e-15, 1, Progress::lingering), [](Case& c) { c.newton.gradient_effect = 1.4e-6; });
+      with(newton_step(1.7e-15, 1, Progress::stagnant), [](Case& c) { c.newton.gradient_effect = 1.4e-6; });
   check({
       {"the gradient", base, undetermined, [](Case& c) { c.newton.gradient_effect = 1.6e-6; }},
       {"the decrease", base, undetermined, [](Case& c) { c.newton.decrease = 1.9e-15; }},
@@ -197,12 +197,12 @@ TEST(MinimumOutcome, DriftOverrulesConvergence) {
     c.f = -1;
     c.grown = true;
     c.fall = 1;
-    c.newton.stiffness = 1e16;
+    c.newton.curvature = 1e16;
   });
   check({
       {"rounding exceeds the whole fall", swamped, goes_on, [](Case& c) { c.fall = 1.3; }, f_converged},
       {"so does the gradient",
-       with(swamped, [](Case& c) { c.newton.stiffness = 1, c.newton.gradient_effect = 2.1; }), goes_on,
+       with(swamped, [](Case& c) { c.newton.curvature = 1, c.newton.gradient_effect = 2.1; }), goes_on,
        [](Case& c) { c.newton.gradient_effect = 1.9; }, f_converged},
       {"f is negative", swamped, goes_on, [](Case& c) { c.f = 1; }, f_converged},
       {"x has grown", swamped, goes_on, [](Case& c) { c.grown = false; }, f_converged},
@@ -217,7 +217,7 @@ TEST(MinimumOutcome, DriftOverrulesConvergence) {
 TEST(MinimumOutcome, FalseConvergence) {
   const Case exhausted = newton_step(1, 1, Progress::exhausted);
   const Case adrift = with(valley_floor(), [](Case& c) {
-    c.progress = Progress::lingering;
+    c.progress = Progress::stagnant;
     c.newton.gradient_rounding = 2.1e-14;
   });
   const Case falling = with(exhausted, [](Case& c) {
@@ -258,7 +258,7 @@ TEST(MinimumOutcome, Tolerances) {
       {"out of reach", tight, short_of_tolerance, [](Case& c) { c.settings.step_tolerance = 1.4e-8; },
        step_met},
       {"not given up while steps succeed", tight, short_of_tolerance,
-       [](Case& c) { c.progress = Progress::lingering; }},
+       [](Case& c) { c.progress = Progress::stagnant; }},
       {"noise is named as the reason", noisy_and_tight, noisy, [](Case& c) { c.noise = {}; },
        short_of_tolerance},
       {"a zero f", with(zero_minimum(), [](Case& c) { c.settings.value_tolerance = 1e-6; }), zero_meets_value,

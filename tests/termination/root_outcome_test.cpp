@@ -1,5 +1,5 @@
 // The stopping tests of a root search, as a table. Under each row that passes a test are rows that just miss.
-#include "termination/root_outcome.h"
+#include "roots/root_outcome.h"
 
 #include "support/solver.h"
 
@@ -18,7 +18,7 @@ constexpr Verdict residual_met = {SECANT_CONVERGED, "at most residual_tolerance"
 constexpr Verdict step_met = {SECANT_CONVERGED, "at most step_tolerance"};
 constexpr Verdict short_of_tolerance = {SECANT_AT_PRECISION, "raise the tolerance"};
 constexpr Verdict singular = {SECANT_AT_PRECISION, "near singular"};
-constexpr Verdict held = {SECANT_AT_PRECISION, "widen that bound"};
+constexpr Verdict active = {SECANT_AT_PRECISION, "widen that bound"};
 constexpr Verdict noisy = {SECANT_AT_PRECISION, "noise in F"};
 constexpr Verdict no_root = {SECANT_NO_ROOT, "local minimum of |F|"};
 constexpr Verdict stuck = {SECANT_STALLED, "no step lowers |F|"};
@@ -67,7 +67,7 @@ TEST(RootOutcome, SingularConvergence) {
                 {{.backward_error = 1e-8}, goes_on},
                 {{.backward_error = 1e-8, .run_off = true, .stalled = true}, goes_on},
                 {{.backward_error = 2e-10, .stalled = true}, x_converged},
-                {{.backward_error = 1e-8, .on_bound = true, .stalled = true}, held},
+                {{.backward_error = 1e-8, .on_bound = true, .stalled = true}, active},
                 {{.backward_error = 1.1e-8, .on_bound = true, .stalled = true}, goes_on},
             });
 }

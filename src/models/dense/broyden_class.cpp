@@ -3,8 +3,8 @@
 namespace secant {
 namespace {
 
-// The damping of Powell (1978) keeps s'y at least this share of s'Bs.
-constexpr double least_curvature_share = 0.2;
+// The damping of Powell (1978) keeps s'y at least this fraction of s'Bs.
+constexpr double least_curvature_fraction = 0.2;
 
 }  // namespace
 
@@ -28,8 +28,8 @@ Update BroydenClassFormula::update(const Pair& pair) {
 
   if (settings_.damping == Switch::on) {
     const double sbs = storage_.prepare(pair.s, product_);
-    if (terms.sy < least_curvature_share * sbs) {
-      const double weight = (1 - least_curvature_share) * sbs / (sbs - terms.sy);
+    if (terms.sy < least_curvature_fraction * sbs) {
+      const double weight = (1 - least_curvature_fraction) * sbs / (sbs - terms.sy);
       for (Index i = 0; i < damped_.size(); ++i) damped_[i] = weight * pair.y[i] + (1 - weight) * product_[i];
       terms.y = damped_;
       terms.sy = dot(pair.s, damped_);

@@ -22,7 +22,7 @@ class ScalarStorage final : public Storage {
 };
 
 // σ follows the curvature along the last step, which gives the search a first trial of the right size. The
-// plain iteration keeps its σ.
+// undamped iteration keeps its σ.
 class ScalarFormula final : public Formula {
  public:
   ScalarFormula(Storage& storage, const Settings& settings) : storage_(storage), settings_(settings) {}

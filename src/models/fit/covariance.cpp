@@ -4,7 +4,7 @@ namespace secant {
 namespace {
 
 // The entries of a null vector are as inexact as the columns, times a condition number. One counts if it is
-// this share of the largest.
+// this fraction of the largest.
 constexpr double least_part = 1e-5;
 
 // Column k of U⁻¹, with each zero row of U taken as that of I. For such a row it is a null vector of U.
@@ -20,13 +20,13 @@ Vector inverse_column(Matrix triangle, Index k, Vector work) {
 
 }  // namespace
 
-Index mark_undetermined(Matrix triangle, ConstVector column_norms, std::span<const bool> held,
+Index mark_undetermined(Matrix triangle, ConstVector column_norms, std::span<const bool> active,
                         std::span<bool> marks, Vector work) {
   std::ranges::fill(marks, false);
   Index rank = 0;
   for (Index k = 0; k < marks.size(); ++k) {
     rank += triangle(k, k) != 0 ? 1U : 0U;
-    if (triangle(k, k) != 0 || held[k]) continue;
+    if (triangle(k, k) != 0 || active[k]) continue;
     const Vector null = inverse_column(triangle, k, work);
     multiply_entries(null, column_norms.first(k + 1));
     const double largest = max_norm(null);

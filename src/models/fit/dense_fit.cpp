@@ -13,7 +13,7 @@ Index most_updates(Index n) {
   return std::min(2 * n, std::max(usual_updates, n / 2));
 }
 
-// Damping by this share of each column picks the shortest of the steps that fit equally well, and changes
+// Damping by this fraction of each column picks the shortest of the steps that fit equally well, and changes
 // nothing else.
 constexpr double least_damping = epsilon;
 
@@ -83,44 +83,44 @@ void DenseFit::absorb(Matrix triangle, Index first) const {
 }
 
 // A pivot that is within its column's error shows that the column depends on those before it. The rest of its
-// row then belongs to the later rows (Heath 1982). A held column is zero, and goes the same way.
-Index DenseFit::restrict_to(std::span<const bool> held, ConstVector column_errors) {
-  held_ = held;
-  lost_ = set_aside_ = 0;
+// row then belongs to the later rows (Heath 1982). An active column is zero, and goes the same way.
+Index DenseFit::restrict_to(std::span<const bool> active, ConstVector column_errors) {
+  active_ = active;
+  deficiency_ = set_aside_ = 0;
   with_length(n_, [&](Index n) {
     for (Index i = 0; i < n; ++i) {
       const ConstVector row = qr_.row(i);
-      for (Index j = 0; j < n; ++j) restricted_(j, i) = held[j] ? 0 : row[j];
+      for (Index j = 0; j < n; ++j) restricted_(j, i) = active[j] ? 0 : row[j];
       restricted_(n, i) = row[n];
     }
   });
   for (Index j = 0; j < n_; ++j) {
     const Vector row = restricted_.column(j);
-    const bool blind = blind_column(column_norms_[j], column_errors[j]);
+    const bool blind = negligible_column(column_norms_[j], column_errors[j]);
     if (!blind && std::abs(row[j]) > least_pivot(column_errors[j]) * column_norms_[j]) continue;
     ++set_aside_;
-    lost_ += held[j] ? 0U : 1U;
+    deficiency_ += active[j] ? 0U : 1U;
     copy(row, carry_);
     fill(row, 0);
     absorb(restricted_, j + 1);
     for (Index i = 0; blind && i < j; ++i) restricted_(j, i) = 0;
   }
-  return lost_;
+  return deficiency_;
 }
 
 bool DenseFit::damp(double lambda, bool second_order) {
   copy(restricted_.entries, damped_.entries);
   for (Index j = 0; (lambda > 0 || set_aside_ > 0) && j < n_; ++j) {
-    if (held_[j] || column_norms_[j] == 0) {
+    if (active_[j] || column_norms_[j] == 0) {
       damped_(j, j) = 1;
-    } else if (lambda > 0 || lost_ > 0) {
+    } else if (lambda > 0 || deficiency_ > 0) {
       fill(carry_, 0);
       carry_[j] = std::max(std::sqrt(lambda), least_damping * column_norms_[j]);
       absorb(damped_, j);
     }
   }
   // Undamped, a lost direction leaves the triangle too near to singular to divide S by.
-  return second_order && (lost_ == 0 || lambda > 0) && add_second_order();
+  return second_order && (deficiency_ == 0 || lambda > 0) && add_second_order();
 }
 
 // U'U + S = U'(I + U⁻ᵀSU⁻¹)U, so the Cholesky factor L of the matrix in the middle makes L'U the new
@@ -128,7 +128,7 @@ bool DenseFit::damp(double lambda, bool second_order) {
 bool DenseFit::add_second_order() {
   const Matrix s = second_order_.matrix();
   for (Index j = 0; j < n_; ++j) {
-    for (Index i = 0; i < n_; ++i) square_(i, j) = held_[i] || held_[j] ? 0 : s(i, j);
+    for (Index i = 0; i < n_; ++i) square_(i, j) = active_[i] || active_[j] ? 0 : s(i, j);
     solve_lower(square_.column(j));
   }
   for (Index j = 0; j < n_; ++j) {
@@ -174,7 +174,7 @@ bool DenseFit::find_step(Vector step) {
 }
 
 void DenseFit::solve(Vector v) {
-  zero_marked(held_, v);
+  zero_marked(active_, v);
   solve_lower(v);
   solve_upper(v);
 }

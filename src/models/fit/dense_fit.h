@@ -18,7 +18,7 @@ class DenseFit final : public LinearFit {
   void gradient_after(ConstVector step, Vector out) const override;
   Prediction predict(ConstVector step, double residual_norm) override;
 
-  Index restrict_to(std::span<const bool> held, ConstVector column_errors) override;
+  Index restrict_to(std::span<const bool> active, ConstVector column_errors) override;
   bool damp(double lambda, bool second_order) override;
   bool find_step(Vector step) override;
   void solve(Vector v) override;
@@ -50,8 +50,8 @@ class DenseFit final : public LinearFit {
   Matrix damped_;
   Matrix square_;
   Vector carry_;
-  std::span<const bool> held_;
-  Index lost_ = 0;
+  std::span<const bool> active_;
+  Index deficiency_ = 0;
   Index set_aside_ = 0;
 };
 

@@ -7,7 +7,7 @@
 
 namespace secant {
 
-// What the model says of ‖r‖² along a step p, in shares of ‖r‖².
+// What the model says of ‖r‖² along a step p, in fractions of ‖r‖².
 struct Prediction {
   double slope = 0;         // 2 r'Ap
   double curvature = 0;     // ‖Ap‖²
@@ -25,9 +25,9 @@ struct Succession {
 };
 
 // A column that is zero, or all error, says nothing of its unknown.
-inline bool blind_column(double norm, double column_error) { return norm == 0 || column_error >= 1; }
+inline bool negligible_column(double norm, double column_error) { return norm == 0 || column_error >= 1; }
 
-// The share of a column under which its pivot is taken for the column's error. That is well above the
+// The fraction of a column under which its pivot is taken for the column's error. That is well above the
 // estimate, so that a lost direction is surely found, but a noisy column is not thrown away.
 inline double least_pivot(double column_error) {
   constexpr double margin = 10;
@@ -49,9 +49,9 @@ class LinearFit : Pinned {
   virtual void gradient_after(ConstVector step, Vector out) const = 0;
   virtual Prediction predict(ConstVector step, double residual_norm) = 0;
 
-  // Sets aside the unknowns that are held, and any direction that is lost in the relative errors of the
+  // Sets aside the unknowns that are active, and any direction that is lost in the relative errors of the
   // columns. Returns how many such directions it has found. It precedes damp().
-  virtual Index restrict_to(std::span<const bool> held, ConstVector column_errors) = 0;
+  virtual Index restrict_to(std::span<const bool> active, ConstVector column_errors) = 0;
   // Factors H = A'A + λI, with S added if that is asked for and leaves H positive definite. Returns whether S
   // was added. It precedes the next two.
   virtual bool damp(double lambda, bool second_order) = 0;

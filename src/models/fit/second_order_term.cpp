@@ -5,8 +5,8 @@ namespace {
 
 // S is linear in r. Once the sum of squares has halved, r is another vector, and S starts again from zero.
 constexpr double least_rest = 0.7;
-// Each update divides by a cosine with the step. The rank-one update needs this share of the other's.
-constexpr double least_cosine_share = 0.3;
+// Each update divides by a cosine with the step. The rank-one update needs this fraction of the other's.
+constexpr double least_cosine_fraction = 0.3;
 
 }  // namespace
 
@@ -59,7 +59,7 @@ void SecondOrderTerm::update(ConstVector gradient, double gradient_error) const 
   const double sy = dot(s, y);
   const double observed = dot(s, z);
   const double modelled = dot(s, work_);
-  if (std::abs(observed - modelled) / miss > least_cosine_share * std::abs(sy) / norm(y)) {
+  if (std::abs(observed - modelled) / miss > least_cosine_fraction * std::abs(sy) / norm(y)) {
     add_multiple(-1, work_, z);
     return s_.add_outer(1 / (observed - modelled), z, z);
   }

@@ -9,13 +9,13 @@ namespace {
 // fallen by this factor, which leaves a step with five digits.
 constexpr double forcing = 1e-10;
 constexpr int most_factored_iterations = 30;
-constexpr int most_plain_iterations = 1000;
+constexpr int most_unfactored_iterations = 1000;
 
 }  // namespace
 
 SparseFit::SparseFit(Workspace& workspace, const Pattern& pattern, bool has_triangle)
     : a_(Columns::of(pattern, workspace.take(pattern.entries()))),
-      held_(workspace.take<bool>(pattern.size())),
+      active_(workspace.take<bool>(pattern.size())),
       image_(workspace.take(pattern.height())) {
   const Index n = pattern.size();
   for (Vector* vector : {&gradient_, &column_norms_, &diagonal_, &remainder_, &direction_, &work_})
@@ -45,13 +45,13 @@ Prediction SparseFit::predict(ConstVector step, double residual_norm) {
   return {2 * dot(gradient_, work_) / residual_norm, dot(image_, image_)};
 }
 
-Index SparseFit::restrict_to(std::span<const bool> held, ConstVector column_errors) {
+Index SparseFit::restrict_to(std::span<const bool> active, ConstVector column_errors) {
   column_errors_ = column_errors;
   Index lost = 0;
   for (Index j = 0; j < a_.columns; ++j) {
-    held_[j] = held[j] || blind_column(column_norms_[j], column_errors[j]) ||
-               !(column_norms_[j] * column_norms_[j] > tiny);
-    lost += held_[j] && !held[j] ? 1U : 0U;
+    active_[j] = active[j] || negligible_column(column_norms_[j], column_errors[j]) ||
+                 !(column_norms_[j] * column_norms_[j] > tiny);
+    lost += active_[j] && !active[j] ? 1U : 0U;
   }
   return lost;
 }
@@ -60,9 +60,9 @@ bool SparseFit::damp(double lambda, bool /*second_order*/) {
   lambda_ = lambda;
   for (Index j = 0; j < a_.columns; ++j)
     diagonal_[j] = lambda + pivot_rounding * column_norms_[j] * column_norms_[j];
-  factored_ = normal_ && normal_->factor(diagonal_, held_);
+  factored_ = normal_ && normal_->factor(diagonal_, active_);
   for (Index j = 0; j < a_.columns; ++j)
-    diagonal_[j] = held_[j] ? 1 : lambda + column_norms_[j] * column_norms_[j];
+    diagonal_[j] = active_[j] ? 1 : lambda + column_norms_[j] * column_norms_[j];
   return false;
 }
 
@@ -72,14 +72,14 @@ void SparseFit::multiply_normal(ConstVector v, Vector out) const {
 }
 
 bool SparseFit::conjugate_gradients(Vector v) {
-  zero_marked(held_, v);
+  zero_marked(active_, v);
   const double size = norm(v);
   if (size == 0) return true;
   for (Index j = 0; j < v.size(); ++j) remainder_[j] = v[j] / size;
   ConjugateGradients cg(v, remainder_, direction_);
   double enough = 0;
   bool converged = false;
-  for (int k = 0; k < (factored_ ? most_factored_iterations : most_plain_iterations); ++k) {
+  for (int k = 0; k < (factored_ ? most_factored_iterations : most_unfactored_iterations); ++k) {
     copy(remainder_, work_);
     factored_ ? normal_->solve(work_) : divide_entries(work_, diagonal_);
     const double product = dot(remainder_, work_);
@@ -89,7 +89,7 @@ bool SparseFit::conjugate_gradients(Vector v) {
     cg.turn(work_, product);
     multiply_normal(direction_, work_);
     add_multiple(lambda_, direction_, work_);
-    zero_marked(held_, work_);
+    zero_marked(active_, work_);
     const double curvature = dot(direction_, work_);
     if (!(curvature > 0)) break;
     cg.advance(cg.step_length(curvature), work_);
@@ -124,7 +124,7 @@ Matrix SparseFit::triangle() {
     a_.for_column(j, [&](Index i, double entry) { image_[i] = entry; });
     a_.multiply_transpose(image_, row);
     a_.for_column(j, [&](Index i, double /*entry*/) { image_[i] = 0; });
-    zero_marked(held_, row);
+    zero_marked(active_, row);
     fill(row.first(j), 0);
     for (Index k = 0; k < j; ++k) {
       if (triangle_(j, k) != 0)

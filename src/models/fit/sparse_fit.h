@@ -20,7 +20,7 @@ class SparseFit final : public LinearFit {
   Prediction predict(ConstVector step, double residual_norm) override;
 
   // It finds no lost direction but a column that is all error.
-  Index restrict_to(std::span<const bool> held, ConstVector column_errors) override;
+  Index restrict_to(std::span<const bool> active, ConstVector column_errors) override;
   bool damp(double lambda, bool second_order) override;
   bool find_step(Vector step) override;
   void solve(Vector v) override;
@@ -41,7 +41,7 @@ class SparseFit final : public LinearFit {
   std::unique_ptr<NormalEquations> normal_;
   bool factored_ = false;
   double lambda_ = 0;
-  std::span<bool> held_;
+  std::span<bool> active_;
   ConstVector column_errors_;
   Vector image_;
   Vector gradient_;

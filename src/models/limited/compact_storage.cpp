@@ -5,9 +5,9 @@
 namespace secant {
 namespace {
 
-// A pair serves a free set only if its y'y there is this share of the largest that it has had, since the rest
-// has been subtracted.
-constexpr double least_free_share = 1e-10;
+// A pair serves a free set only if its y'y there is this fraction of the largest that it has had, since the
+// rest has been subtracted.
+constexpr double least_free_fraction = 1e-10;
 // The cosine between s and y must be clear of zero: barely so inside a solver, whose search has seen to the
 // curvature, and by more for a caller's pair.
 constexpr double least_cosine = 1e-20;
@@ -37,7 +37,7 @@ CompactStorage::CompactStorage(Workspace& workspace, const ModelShape& shape, co
       last_products_(workspace.take(capacity_, 2)),
       weights_(workspace.take(capacity_, 2)),
       alphas_(workspace.take(capacity_)),
-      held_(workspace.take<bool>(shape.bounded ? n_ : 0)) {
+      active_(workspace.take<bool>(shape.bounded ? n_ : 0)) {
   for (Vector* vector : {&solved_, &last_solved_, &newest_y_})
     *vector = workspace.take(shape.preconditioned ? n_ : 0);
 }
@@ -48,10 +48,10 @@ void CompactStorage::reset(double diagonal) {
   unit_ = power_of_two_near(diagonal);
   gamma_ = unit_ / diagonal;
   for (const Vector small : {sy_.entries, yy_.entries, factors_, peaks_, last_products_}) fill(small, 0);
-  std::ranges::fill(held_, false);
+  std::ranges::fill(active_, false);
 }
 
-void CompactStorage::open_pair(double length, double gradient_share) {
+void CompactStorage::open_pair(double length, double gradient_fraction) {
   if (preconditioned_ && !has_last_solved_) return;
   if (pending_) --count_;
   if (count_ == capacity_) oldest_ = slot(1);
@@ -59,7 +59,8 @@ void CompactStorage::open_pair(double length, double gradient_share) {
   factors_[slot(count_ - 1)] = 1 / power_of_two_near(length);
   pending_ = true;
   // Rounding the stored y to single precision would spoil the identity for that shortcut.
-  change_share_ = !preconditioned_ && !single_ ? gradient_share * factors_[slot(count_ - 1)] / unit_ : 0;
+  change_fraction_ =
+      !preconditioned_ && !single_ ? gradient_fraction * factors_[slot(count_ - 1)] / unit_ : 0;
   own_products_ = {};
 }
 
@@ -69,7 +70,7 @@ CompactStorage::OwnProducts CompactStorage::write_pair(Index first, ConstVector 
   history_->write(2 * newest, first, factors_[newest], s);
   history_->write(2 * newest + 1, first, factors_[newest] / unit_, y);
   if (preconditioned_) set_multiple(factors_[newest] / unit_, y, newest_y_.subspan(first));
-  return change_share_ != 0 ? history_->own_products(newest, first, s.size()) : OwnProducts{};
+  return change_fraction_ != 0 ? history_->own_products(newest, first, s.size()) : OwnProducts{};
 }
 
 void CompactStorage::take_preconditioned(bool usable) {
@@ -86,18 +87,18 @@ void CompactStorage::take_preconditioned(bool usable) {
 }
 
 // The row of each unknown that has become free is to be added to the small matrices, and that of each newly
-// held one subtracted.
-void CompactStorage::gather_changes(std::span<const bool> held) {
+// active one subtracted.
+void CompactStorage::gather_changes(std::span<const bool> active) {
   const Vector row = weights_.first(columns());
   const Index slots = row.size() / 2;
   fill(changes_, 0);
-  for (Index i = 0; i < held_.size(); ++i) {
-    const bool now_held = !held.empty() && held[i];
-    if (now_held == held_[i]) continue;
-    held_[i] = now_held;
+  for (Index i = 0; i < active_.size(); ++i) {
+    const bool now_active = !active.empty() && active[i];
+    if (now_active == active_[i]) continue;
+    active_[i] = now_active;
     history_->read_row(i, row);
     for (Index b = 0; b < slots; ++b)
-      add_multiple(now_held ? -row[2 * b + 1] : row[2 * b + 1], row,
+      add_multiple(now_active ? -row[2 * b + 1] : row[2 * b + 1], row,
                    changes_.subspan(b * row.size(), row.size()));
   }
 }
@@ -113,19 +114,19 @@ void CompactStorage::apply_changes() {
   }
 }
 
-Vector CompactStorage::gather(ConstVector gradient, bool bounded, std::span<const bool> held) {
+Vector CompactStorage::gather(ConstVector gradient, bool bounded, std::span<const bool> active) {
   const Index width = columns();
   const Index products = pending_ ? 2 * width : width;
   changes_ = sums_.subspan(products, bounded ? width * width / 2 : 0);
-  if (bounded) gather_changes(held);
-  if (pending_ && change_share_ != 0) {
+  if (bounded) gather_changes(active);
+  if (pending_ && change_fraction_ != 0) {
     history_->project({gradient, sums_.first(width)});
     copy(own_products_, sums_.subspan(width));
     return sums_.first(width + own_products_.size());
   }
   const Index newest = count_ > 0 ? slot(count_ - 1) : 0;
-  history_->project(
-      {gradient, sums_.first(width), newest_y_, 2 * newest + 1, sums_.first(products).subspan(width), held});
+  history_->project({gradient, sums_.first(width), newest_y_, 2 * newest + 1,
+                     sums_.first(products).subspan(width), active});
   return sums_.first(products + changes_.size());
 }
 
@@ -134,10 +135,11 @@ bool CompactStorage::settle() {
   pending_ = false;
   const Index newest = slot(count_ - 1);
   const Vector products = sums_.subspan(columns(), columns());
-  if (change_share_ != 0) {
+  if (change_fraction_ != 0) {
     // y is a multiple of the change in the gradient, and so its products follow from the gradient's.
     const std::array own = {products[0], products[1]};
-    for (Index j = 0; j < products.size(); ++j) products[j] = change_share_ * (sums_[j] - last_products_[j]);
+    for (Index j = 0; j < products.size(); ++j)
+      products[j] = change_fraction_ * (sums_[j] - last_products_[j]);
     copy(own, products.subspan(2 * newest));
   }
   for (Index k = 0; k < count_; ++k) {
@@ -158,7 +160,7 @@ bool CompactStorage::usable(Index k) const {
   const Index at = slot(k);
   const double yy = yy_(at, at);
   // The stored s has a length near 1, unless the unknowns are scaled.
-  return yy > least_free_share * peaks_[at] && sy_(at, at) > least_cosine * std::sqrt(yy) &&
+  return yy > least_free_fraction * peaks_[at] && sy_(at, at) > least_cosine * std::sqrt(yy) &&
          sy_(at, at) / yy < largest_gamma;
 }
 
@@ -208,7 +210,7 @@ void CompactStorage::combine(double factor, ConstVector v, Vector out) {
 }
 
 Vector CompactStorage::gather_other(ConstVector v) {
-  history_->project({.v = v, .out = sums_.first(columns()), .held = held_});
+  history_->project({.v = v, .out = sums_.first(columns()), .active = active_});
   return sums_.first(columns());
 }
 
@@ -217,7 +219,7 @@ void CompactStorage::apply_other(ConstVector v, Vector out) {
 }
 
 bool CompactStorage::solve(ConstVector v, Vector out) {
-  gather(v, !held_.empty(), {});
+  gather(v, !active_.empty(), {});
   apply(1, v, out);
   return all_finite(out);
 }
@@ -242,10 +244,10 @@ void CompactStorage::archive(Archive& archive) {
   archive.reals("lbfgs.sy", sy_.entries);
   archive.reals("lbfgs.yy", yy_.entries);
   archive.reals("lbfgs.peaks", peaks_);
-  archive.real("lbfgs.change_share", change_share_);
+  archive.real("lbfgs.change_share", change_fraction_);
   archive.reals("lbfgs.own_products", own_products_);
   archive.reals("lbfgs.last_products", last_products_);
-  archive.flags("lbfgs.held", held_);
+  archive.flags("lbfgs.held", active_);
   archive.flag("lbfgs.has_solved", has_last_solved_);
   if (has_last_solved_) archive.reals("lbfgs.solved", last_solved_);
   if (pending_) archive.reals("lbfgs.change", newest_y_);

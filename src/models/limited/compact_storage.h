@@ -22,9 +22,9 @@ class CompactStorage final : public Storage {
   // ---- An iteration, in parts between which the solver can sum over processes.
 
   // Makes room for a pair, at the expense of the oldest, and then takes it in bands. `length` is about |s|.
-  // If y is a multiple of the change between the last gradient gathered and the next, `gradient_share` is
+  // If y is a multiple of the change between the last gradient gathered and the next, `gradient_fraction` is
   // that multiple, which saves half the products. Otherwise it is 0, as it must be with bounds.
-  void open_pair(double length, double gradient_share);
+  void open_pair(double length, double gradient_fraction);
   // Bands may be written at once from several threads. The sum of what they return closes the pair.
   using OwnProducts = std::array<double, 2>;  // s'y and y'y
   OwnProducts write_pair(Index first_row, ConstVector s, ConstVector y);
@@ -33,9 +33,9 @@ class CompactStorage final : public Storage {
   Vector preconditioned() const { return solved_; }
   void take_preconditioned(bool usable);
   // The local products. If any process is `bounded`, they include what the change of the free set does to the
-  // small matrices. `held` is empty if this one has no bounds.
-  Vector gather(ConstVector gradient, bool bounded, std::span<const bool> held);
-  // out = factor H g, once those have been summed. Its held entries mean nothing. Returns what became of a
+  // small matrices. `active` is empty if this one has no bounds.
+  Vector gather(ConstVector gradient, bool bounded, std::span<const bool> active);
+  // out = factor H g, once those have been summed. Its active entries mean nothing. Returns what became of a
   // new pair.
   Update apply(double factor, ConstVector gradient, Vector out);
   // If that `out` was empty, this gives a band of it, on any thread.
@@ -57,7 +57,7 @@ class CompactStorage final : public Storage {
  private:
   Index slot(Index k) const { return (oldest_ + k) % capacity_; }
   Index columns() const { return 2 * std::min(capacity_, oldest_ + count_); }
-  void gather_changes(std::span<const bool> held);
+  void gather_changes(std::span<const bool> active);
   void apply_changes();
   bool settle();
   bool usable(Index k) const;
@@ -84,13 +84,13 @@ class CompactStorage final : public Storage {
   Vector peaks_;                // the largest y'y that each pair has had, which bounds the rounding in those
   Vector sums_;                 // the products with the gradient and with the newest y, and then changes_
   Vector last_products_;        // with the last gradient
-  double change_share_ = 0;     // the stored y over the change in the gradient, or 0
+  double change_fraction_ = 0;  // the stored y over the change in the gradient, or 0
   OwnProducts own_products_{};  // of the newest pair
   double first_weight_ = 0;     // that of the first term in Hg, beside those of the columns
   Vector weights_;
   Vector alphas_;
-  std::span<bool> held_;  // the unknowns that the small matrices leave out
-  Vector changes_;        // the part of the sums that holds the changes in S'Y and Y'Y; empty without bounds
+  std::span<bool> active_;  // the unknowns that the small matrices leave out
+  Vector changes_;  // the part of the sums that holds the changes in S'Y and Y'Y; empty without bounds
   // With a preconditioner: H₀g here and at the last iterate, and the newest y itself.
   Vector solved_;
   Vector last_solved_;

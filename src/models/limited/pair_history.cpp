@@ -10,7 +10,7 @@ template <class Entry>
 class History final : public PairHistory {
  public:
   History(Workspace& workspace, Index n, Index slots)
-      : columns_(workspace, n, 2 * slots), parts_(workspace.take(share_count(n), 4 * slots)) {}
+      : columns_(workspace, n, 2 * slots), parts_(workspace.take(chunk_count(n), 4 * slots)) {}
 
   void write(Index column, Index first_row, double factor, ConstVector v) override {
     const std::span<Entry> stored = columns_.column(column).subspan(first_row);
@@ -40,24 +40,24 @@ class History final : public PairHistory {
 
   void project(const Products& products) override {
     const Index n = columns_.rows();
-    if (products.other_out.empty() && products.held.empty() && !shares_rows(n))
+    if (products.other_out.empty() && products.active.empty() && !shares_rows(n))
       return columns_.project(products.v, products.out);
     const Index width = products.out.size();
-    const Matrix parts{parts_, width + products.other_out.size(), share_count(n)};
+    const Matrix parts{parts_, width + products.other_out.size(), chunk_count(n)};
     fill(parts_.first(parts.rows * parts.columns), 0);
-    for_shared_bands(n, [&](Index share, Index first, Index count) {
-      project_band(products, first, count, parts.column(share).first(width),
-                   parts.column(share).subspan(width));
+    for_shared_bands(n, [&](Index chunk, Index first, Index count) {
+      project_band(products, first, count, parts.column(chunk).first(width),
+                   parts.column(chunk).subspan(width));
     });
-    for (Index share = 1; share < parts.columns; ++share)
-      add_multiple(1, parts.column(share), parts.column(0));
+    for (Index chunk = 1; chunk < parts.columns; ++chunk)
+      add_multiple(1, parts.column(chunk), parts.column(0));
     copy(parts.column(0).first(width), products.out);
     copy(parts.column(0).subspan(width), products.other_out);
   }
 
   void combine(double factor, ConstVector v, ConstVector weights, Vector out) const override {
     if (!shares_rows(out.size())) return columns_.combine(factor, v, weights, out);
-    for_shared_bands(out.size(), [&](Index /*share*/, Index first, Index count) {
+    for_shared_bands(out.size(), [&](Index /*chunk*/, Index first, Index count) {
       combine_band(first, factor, v.subspan(first, count), weights, out.subspan(first, count));
     });
   }
@@ -84,30 +84,30 @@ class History final : public PairHistory {
   void project_band(const Products& products, Index first, Index count, Vector out, Vector other_out) const {
     BandBuffer buffer;
     BandBuffer other_buffer;
-    const auto held = products.held.empty() ? products.held : products.held.subspan(first, count);
-    const ConstVector v = free_part(products.v.subspan(first, count), held, buffer);
+    const auto active = products.active.empty() ? products.active : products.active.subspan(first, count);
+    const ConstVector v = free_part(products.v.subspan(first, count), active, buffer);
     if (other_out.empty()) return columns_.project_band(first, v, out);
     const ConstVector other =
         products.other.empty()
-            ? free_part<Entry>(columns_.column(products.other_column).subspan(first, count), held,
+            ? free_part<Entry>(columns_.column(products.other_column).subspan(first, count), active,
                                other_buffer)
             : products.other.subspan(first, count);
     columns_.project_band(first, v, other, out, other_out);
   }
 
-  // The band as doubles, with zeros in the held rows. It is copied to `buffer` only if it must be.
+  // The band as doubles, with zeros in the active rows. It is copied to `buffer` only if it must be.
   template <class T>
-  static ConstVector free_part(std::span<const T> band, std::span<const bool> held, BandBuffer& buffer) {
+  static ConstVector free_part(std::span<const T> band, std::span<const bool> active, BandBuffer& buffer) {
     if constexpr (std::is_same_v<T, double>) {
-      if (held.empty()) return band;
+      if (active.empty()) return band;
     }
     std::copy(band.begin(), band.end(), buffer.begin());
-    zero_marked(held, buffer);
+    zero_marked(active, buffer);
     return {buffer.data(), band.size()};
   }
 
   Tall<Entry> columns_;
-  Vector parts_;  // the products over each share of the rows
+  Vector parts_;  // the products over each chunk of the rows
 };
 
 }  // namespace

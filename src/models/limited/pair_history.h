@@ -23,14 +23,14 @@ class PairHistory : Pinned {
   virtual void read_row(Index row, Vector out) const = 0;
 
   // The products of the first columns with v and, unless `other_out` is empty, with `other`, or with column
-  // `other_column` if that is empty. Rows that are held, if any are marked, do not count.
+  // `other_column` if that is empty. Rows that are active, if any are marked, do not count.
   struct Products {
     ConstVector v;
     Vector out;
     ConstVector other{};
     Index other_column = 0;
     Vector other_out{};
-    std::span<const bool> held{};
+    std::span<const bool> active{};
   };
   virtual void project(const Products& products) = 0;
   // out = factor v + the columns times the weights.

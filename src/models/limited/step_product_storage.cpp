@@ -47,12 +47,12 @@ Vector StepProductStorage::resume() {
   if (count_ > 0) {
     const Index newest = count_ - 1;
     const double lambda = iteration_.has_pair ? iteration_.step_length : 0;
-    const double share = along(newest) / gram_(newest, newest);
+    const double fraction = along(newest) / gram_(newest, newest);
     const double theta =
-        broyden_damping((1 - share) / lambda, settings_.globalization != Globalization::none);
+        broyden_damping((1 - fraction) / lambda, settings_.globalization != Globalization::none);
     // A damped pair has s - Hy multiplied by θ.
-    const double denominator = theta * (1 - share) + (1 - theta) * lambda;
-    const double tau = theta * share / denominator;
+    const double denominator = theta * (1 - fraction) + (1 - theta) * lambda;
+    const double tau = theta * fraction / denominator;
     const bool usable = lambda != 0 && std::isfinite(tau) && std::abs(1 + tau) > 1e-8;
     step_lengths_[newest] = usable ? lambda : 0;
     if (iteration_.has_pair)

@@ -5,8 +5,8 @@
 namespace secant {
 namespace {
 
-// A pair serves a set of free unknowns only if they hold this share of its curvature.
-constexpr double least_free_share = 1e-8;
+// A pair serves a set of free unknowns only if they hold this fraction of its curvature.
+constexpr double least_free_fraction = 1e-8;
 // A smaller sum of squares may have lost terms to underflow.
 constexpr double least_exact_square = 1e-280;
 
@@ -64,7 +64,7 @@ double TwoLoopStorage::free_curvature(Index k) const {
   return sum;
 }
 
-bool TwoLoopStorage::solve_free(std::span<const bool> held, ConstVector v, Vector out) {
+bool TwoLoopStorage::solve_free(std::span<const bool> active, ConstVector v, Vector out) {
   PairRing ring{.columns = pairs_.column(0).data(),
                 .stride = pairs_.stride(),
                 .capacity = capacity_,
@@ -73,11 +73,12 @@ bool TwoLoopStorage::solve_free(std::span<const bool> held, ConstVector v, Vecto
                 .curvatures = curvatures_.data(),
                 .diagonal = diagonal_.data(),
                 .free = nullptr};
-  if (std::ranges::find(held, true) != held.end()) {
-    for (Index j = 0; j < free_.size(); ++j) free_[j] = held[j] ? 0 : 1;
+  if (std::ranges::find(active, true) != active.end()) {
+    for (Index j = 0; j < free_.size(); ++j) free_[j] = active[j] ? 0 : 1;
     for (Index k = 0; k < count_; ++k) {
       const double curvature = free_curvature(k);
-      free_curvatures_[slot(k)] = curvature > least_free_share * curvatures_[slot(k)] ? curvature : infinity;
+      free_curvatures_[slot(k)] =
+          curvature > least_free_fraction * curvatures_[slot(k)] ? curvature : infinity;
     }
     ring.curvatures = free_curvatures_.data();
     ring.free = free_.data();

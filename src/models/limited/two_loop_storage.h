@@ -1,4 +1,4 @@
-// Limited-memory BFGS by the two-loop recursion (Nocedal 1980), on a diagonal first matrix that is fitted
+// Limited-memory BFGS by the two-loop recursion (Nocedal 1980), on a diagonal initial matrix that is fitted
 // anew to every pair (Gilbert and Lemaréchal 1989).
 //
 // The diagonal rescales the directions that no step has explored and learns the units of the unknowns. The
@@ -19,8 +19,8 @@ class TwoLoopStorage final : public Storage {
   TwoLoopStorage(Workspace& workspace, const ModelShape& shape, const Settings& settings);
 
   Update add_pair(ConstVector s, ConstVector y);
-  // out = Hv for the pairs restricted to the unknowns that are not held. `held` may be empty.
-  bool solve_free(std::span<const bool> held, ConstVector v, Vector out);
+  // out = Hv for the pairs restricted to the unknowns that are not active. `active` may be empty.
+  bool solve_free(std::span<const bool> active, ConstVector v, Vector out);
 
   void reset(double diagonal) override;
   void multiply(ConstVector v, Vector out) override;
@@ -48,7 +48,7 @@ class TwoLoopStorage final : public Storage {
   Vector diagonal_;    // the first H
   Vector alphas_;
   Vector free_curvatures_;
-  Vector free_;                   // 1 for a free unknown and 0 for a held one; scratch between solves
+  Vector free_;                   // 1 for a free unknown and 0 for an active one; scratch between solves
   std::vector<double> unrolled_;  // for multiply(), which no solver calls
 };
 

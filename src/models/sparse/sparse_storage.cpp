@@ -3,7 +3,7 @@
 namespace secant {
 namespace {
 
-// Mirrored entries from differences may differ by this share in a symmetric matrix.
+// Mirrored entries from differences may differ by this fraction in a symmetric matrix.
 constexpr double differenced_asymmetry = 1e-5;
 // The relative residuals of an iterative solve. A secant step seldom gains more than two digits anyway, and
 // with four, Newton's method takes at most a step more than with all.

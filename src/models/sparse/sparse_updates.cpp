@@ -7,8 +7,8 @@ namespace {
 
 // A larger error in a pair would make B overflow.
 constexpr double largest_error = 1e250;
-// A correction counts as exact once its residual has fallen to this share, which is near rounding.
-constexpr double solved_share = 1e-14;
+// A correction counts as exact once its residual has fallen to this fraction, which is near rounding.
+constexpr double solved_fraction = 1e-14;
 
 }  // namespace
 
@@ -60,7 +60,7 @@ Update SparsePsbFormula::change(Columns matrix) {
   };
   ConjugateGradients cg(u_, residual, direction_);
   double size = weighted_square();
-  const double negligible = solved_share * solved_share * size;
+  const double negligible = solved_fraction * solved_fraction * size;
   // His bound on the error makes far fewer steps than this enough.
   const Index most_steps = std::min(static_cast<Index>(settings_.update_iterations), 10 * n + 100);
   for (Index k = 0; k < most_steps && size > negligible; ++k) {

@@ -1,0 +1,83 @@
+// A rule that turns the Newton step for F = 0 into a trial step, and judges the trial. Each stage of the
+// fallback chain names one.
+#pragma once
+
+#include "roots/rules/root_step.h"
+
+namespace secant {
+
+// A trial that raises |F| by more than this, as a step into an exponential does, says nothing about F at the
+// iterate, and an update from it would leave B few digits of what it knew.
+inline constexpr double uninformative_rise = 1e12;
+// A trial is good from this gain ratio on, of the actual to the predicted decrease in |F|² (Powell 1970).
+inline constexpr double good_gain_ratio = 0.1;
+
+struct RootTrial {
+  ConstVector residual;  // scaled; empty if F has failed
+  double ratio;          // of its norm to that at the iterate
+
+  bool informative() const { return !residual.empty() && ratio <= uninformative_rise; }
+};
+
+// 1 - (after / before)²
+inline double relative_decrease(double before, double after) {
+  return (1 - after / before) * (1 + after / before);
+}
+
+struct Judgement {
+  bool accepted = false;
+  bool good = false;            // the model predicted the trial well enough to be kept
+  bool teaches = false;         // B is to learn from the trial even if it is rejected
+  bool needs_jacobian = false;  // the next trial does, unless this one is accepted
+  bool hopeless = false;        // no later trial will do better
+};
+
+// What a stage's test for stagnation counts.
+enum class StageProgress {
+  steps,                 // the fall in |F| at each step, against the work of trials and Jacobians
+  steps_free_jacobians,  // the same against trials alone, for a rule that takes a Jacobian for most of them
+  imbalance              // what observe_residual() returns at each Jacobian, against trials
+};
+
+class StepRule : Pinned {
+ public:
+  explicit StepRule(RootStep& step, StageProgress measure = StageProgress::steps)
+      : step_(step), progress_(measure) {}
+  virtual ~StepRule() = default;
+
+  // Forgets what lasts for a whole stage, and what lasts until the search starts again within it.
+  virtual void begin_stage() {}
+  virtual void restart() {}
+  // B has been given up, so that short steps need no longer make up for its errors.
+  virtual void forget_damping() {}
+
+  // `usual` is that of a dogleg.
+  virtual double first_radius(double usual) const { return usual; }
+  virtual bool has_radius() const { return false; }
+  StageProgress progress() const { return progress_; }
+
+  // The least relative step for differences in positive unknowns, or 0 for the usual steps.
+  virtual double difference_step() const { return 0; }
+  // Takes the scaled Jacobian before it is factored, and may change it. `first` is for the first of a search.
+  virtual void observe_jacobian(Columns /*jacobian*/, const Scaling& /*scaling*/, bool /*first*/) {}
+  // The next two serve StageProgress::imbalance. One takes the scaled F at a new Jacobian and the count of
+  // those, and returns the factor by which the imbalance has changed. The other turns a scaled F into the
+  // right side of the Newton equation.
+  virtual double observe_residual(ConstVector /*residual*/, Index /*jacobians*/) { return 1; }
+  virtual void compress(Vector /*residual*/) const {}
+
+  // Sets the step. False if the rule needs a new Jacobian first.
+  virtual bool propose(const Linearization& model) = 0;
+  virtual Judgement judge(const Linearization& model, const RootTrial& trial) = 0;
+
+  // False if the rule's section could not be read. `b` has the entries that were last observed.
+  virtual bool archive(Archive& archive, Columns b) = 0;
+
+ protected:
+  RootStep& step_;
+
+ private:
+  StageProgress progress_;
+};
+
+}  // namespace secant
