@@ -106,11 +106,16 @@ TEST(TraceSpecies, AStartOnTheBoundsAndUpperBoundsDoNoHarm) {
 
 TEST(TraceSpecies, NoSuccessHidesABrokenLaw) {
   const std::vector<problems::EquilibriumFamily> families = problems::equilibrium_families();
+  int successes = 0;
   for (unsigned seed = 1; seed <= 60; ++seed) {
     const Equilibrium system = families[seed % families.size()].draw(seed);
     Solver solver = equilibrium_solver(system, seed % 2 == 0, "fallback=off max_evaluations=1000");
-    EXPECT_TRUE(solver.solve() < SECANT_AT_PRECISION || system.imbalance(solver.x) <= 1e-5) << seed;
+    if (solver.solve() < SECANT_AT_PRECISION) continue;
+    ++successes;
+    EXPECT_LE(system.imbalance(solver.x), 1e-5) << seed;
   }
+  // Without the fallback chain about 25 are solved, and rounding decides a few of them.
+  EXPECT_GE(successes, 18);
 }
 
 TEST(PowerFlow, AGridThatDefeatsTheHybridMethodIsSolvedWithOrWithoutItsPattern) {

@@ -165,9 +165,14 @@ TEST(HardFit, AProductOfZerosIsASaddleWhateverItsSignAndItsBounds) {
 TEST(HardFit, AnAmplitudeThatCollapsesUnderAHugeExponentialIsNoMinimum) {
   const Values times = even_points(21, 0, 100);
   const Values data = sample(decay, {2, -0.02, 1}, times, 0.1);
-  Solver solver = fit(decay, times, data, {1, -1, 1});
-  const bool success = solver.solve() >= SECANT_AT_PRECISION;
-  EXPECT_EQ(success, solver.real("f") < 0.5) << solver.real("f") << solver.message();
+  int successes = 0;
+  for (const double rate : {-1.0, -0.9, -0.8, -0.7, -0.6, -0.5}) {
+    Solver solver = fit(decay, times, data, {1, rate, 1});
+    const bool success = solver.solve() >= SECANT_AT_PRECISION;
+    EXPECT_EQ(success, solver.real("f") < 0.5) << rate << " " << solver.real("f") << solver.message();
+    successes += success ? 1 : 0;
+  }
+  EXPECT_GE(successes, 4);
 }
 
 // From over 50 of these starts the first attempt misses the minimum, and half of those are then recovered.

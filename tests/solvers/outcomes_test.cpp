@@ -145,10 +145,15 @@ TEST(Outcome, DifferencesOutgrowATypicalSizeThatIsTooLarge) {
 // The start is on a plateau, from which only an absurdly long difference sees any slope.
 TEST(Outcome, APointThatAFailedSearchHasPassedIsNotTakenForTheAnswer) {
   const problems::Minimization gulf = named_minimization("gulf x100");
-  problems::Trial trial(gulf, problems::Variation::start, 5'000'036);
-  Solver solver = minimum(gulf.objective, trial.start(), "derivatives=none");
-  const bool success = succeeds(solver);
-  EXPECT_EQ(success, trial.distance(solver.x.data()) <= 1) << solver.message();
+  int successes = 0;
+  for (unsigned seed = 5'000'036; seed < 5'000'046; ++seed) {
+    problems::Trial trial(gulf, problems::Variation::start, seed);
+    Solver solver = minimum(gulf.objective, trial.start(), "derivatives=none");
+    const bool success = succeeds(solver);
+    EXPECT_EQ(success, trial.distance(solver.x.data()) <= 1) << seed << solver.message();
+    successes += success ? 1 : 0;
+  }
+  EXPECT_GE(successes, 7);
 }
 
 // The coefficients shrink to 1e-20 and below, to tame exponentials that the start has made huge.
@@ -164,13 +169,17 @@ TEST(Outcome, ATinyUnknownDoesNotVouchForTheOthers) {
 // In these units a careless first step leads to where two unknowns can cancel at any size.
 TEST(Outcome, AValleyWithoutAMinimumIsAvoidedOrNamed) {
   const problems::Minimization bard = named_minimization("bard x100");
+  int successes = 0;
   for (const unsigned seed : {700299U, 900779U, 901323U, 901643U, 902347U}) {
     problems::Trial trial(bard, problems::Variation::units, seed);
     Solver solver = minimum([&](const double* x, double* g) { return trial.evaluate(x, g); }, trial.start());
     const bool success = succeeds(solver);
     EXPECT_EQ(success, trial.distance(solver.x.data()) <= 1) << seed << solver.message();
     EXPECT_SAYS(solver.message(), success ? "converged" : "valley") << seed;
+    successes += success ? 1 : 0;
   }
+  // Four avoid it, but the path depends on rounding.
+  EXPECT_GE(successes, 2);
 }
 
 // The Jacobian is singular at the origin, and |F| falls only within a narrow cone around x2 = 3 x1.
