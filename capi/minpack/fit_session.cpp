@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "plateau.h"
 #include "settings.h"
 
 namespace secant {
@@ -22,9 +23,6 @@ constexpr double loosest_tolerance = 0.1;
 // accuracy.
 constexpr double vanishing_reduction = 0.5;
 
-// A move by this share of an unknown is long enough to show an effect of second order.
-constexpr double plateau_probe = 0.1;
-
 // MINPACK takes a tolerance under the machine's precision to be that precision.
 double usable(double tolerance) { return std::clamp(tolerance, epsilon, loosest_tolerance); }
 
@@ -39,10 +37,12 @@ FitSession::FitSession(Call& call, DefaultFloatingPoint& environment, bool fallb
       band_(Band::dense(fvec_.size(), x_.size())),
       start_(x_.begin(), x_.end()),
       point_(x_.size()),
-      evaluated_(x_.size()),
       values_(fvec_.size()),
       jacobian_(fvec_.size() * x_.size()),
       fcn_(call, environment),
+      bounds_(call, fcn_),
+      saturation_(call, fcn_, bounds_, start_),
+      zero_columns_(call, fcn_, bounds_),
       weights_(band_, call.mode == 2 ? ConstVector(call.diag, x_.size()) : ConstVector(), x_),
       reach_(x_, call.factor),
       solver_(api::Solver::least_squares(call.m, call.n)) {
@@ -53,15 +53,14 @@ FitSession::FitSession(Call& call, DefaultFloatingPoint& environment, bool fallb
 }
 
 int FitSession::run() {
-  int status = search();
+  int status = find_minimum();
   // An ill-chosen DIAG can hide an unknown from the solver's steps and tests. So unless the Jacobian confirms
   // a minimum, the descent goes on under the norms of its columns.
   if (call_.mode == 2 && (status == SECANT_STALLED || (at_minimum(status) && tolerances_met() == 0)) &&
       fcn_.stop() == 0) {
     weights_.forget_typical_sizes();
-    status = search();
+    status = find_minimum();
   }
-  if (status == SECANT_AT_PRECISION && on_plateau()) status = SECANT_STALLED;
   factors_->write(call_);
   if (call_.mode != 2) weights_.write_diag({call_.diag, x_.size()});
   const int info = info_of(status);
@@ -69,8 +68,37 @@ int FitSession::run() {
   return info;
 }
 
-// Runs the solver from X, and leaves its answer in X and FVEC.
+// Searches again from each lower point at the edge of a plateau. MAXFEV ends this if nothing else does.
+int FitSession::find_minimum() {
+  int status = 0;
+  do {
+    status = examine_plateaus(search());
+  } while (restarts_);
+  return status;
+}
+
+// The solver takes bounds only at its start, so it starts again from its best point whenever they change.
 int FitSession::search() {
+  int status = 0;
+  do {
+    status = run_solver();
+    if (at_minimum(status) || status == SECANT_STALLED) bounds_.verify_active(x_, norm(fvec_));
+    if (status == SECANT_STALLED && !call_.has_jacobian()) {
+      saturation_.suspect_all();
+      saturation_.hold_saturated(x_, fvec_);
+    }
+  } while ((restarts_ || bounds_.changed()) && fcn_.stop() == 0 && !met_gtol_);
+  restarts_ = false;
+  bounds_.replace_by_image(x_, values_);
+  factor_jacobian(status);
+  return status;
+}
+
+// Runs the solver from X, and leaves its answer in X and FVEC.
+int FitSession::run_solver() {
+  restarts_ = false;
+  zero_columns_.forget();
+  bounds_.apply(x_, solver_);
   solver_.set("unknown_scale", weights_.typical_sizes());
   solver_.start(x_);
   refreshes_ = 0;
@@ -79,18 +107,19 @@ int FitSession::search() {
     if (!(first ? serve_start() : serve(status))) solver_.stop();
     status = solver_.next(point_);
   }
-  if (!met_gtol_ && !std::isnan(solver_.real("f"))) {
+  if (!met_gtol_ && !restarts_ && !std::isnan(solver_.real("f"))) {
     copy(point_, x_);
     solver_.vector("residual", fvec_);
     collect_differences(status);
   }
-  factor_jacobian(status);
   return status;
 }
 
 void FitSession::take_jacobian() {
-  if (call_.has_jacobian() ? ask_jacobian(x_) : fcn_.difference_jacobian(band_, x_, fvec_, jacobian())) {
+  if (call_.has_jacobian() ? ask_jacobian(x_, jacobian())
+                           : fcn_.difference_jacobian(band_, x_, fvec_, jacobian())) {
     observe_jacobian();
+    print_due();
   } else {
     jacobian_known_ = false;
   }
@@ -110,23 +139,54 @@ void FitSession::factor_jacobian(int status) {
   factors_.emplace(jacobian(), started_ ? ConstVector(fvec_) : ConstVector(values_));
 }
 
-// Whether an unknown has lost the effect that it had, as a rate does once its exponential underflows. The sum
-// of squares is then flat but need not be least, and INFO has no code for a success with that doubt. A column
-// also vanishes at a true minimum, as that of x² does at zero, and a long probe tells the two apart.
-bool FitSession::on_plateau() {
-  const double share = std::sqrt(stated_noise(call_));
-  const double residual = norm(fvec_);
-  if (residual <= share * weights_.terms(x_)) return false;
+// An unknown that has lost its effect leaves a minimum only where it stands for an active bound. INFO has no
+// code for a success with any other doubt.
+int FitSession::examine_plateaus(int status) {
+  if (!at_minimum(status) && status != SECANT_STALLED) return status;
+  const double fraction = std::sqrt(stated_noise(call_));
+  if (norm(fvec_) <= fraction * weights_.terms(x_)) return status;
+  Plateau plateau(call_, fcn_, x_, fvec_);
+  Index bounded = 0;
+  bool inert = false;
   for (Index j = 0; j < x_.size(); ++j) {
-    if (!weights_.has_faded(j, share)) continue;
-    copy(x_, point_);
-    const double size = std::max(std::abs(x_[j]), start_[j] != 0 ? std::abs(start_[j]) : 1);
-    point_[j] += std::copysign(plateau_probe * size, x_[j]);
-    if (fcn_.stop() < 0 || !evaluate(point_)) return true;
-    if (norm_of(fvec_.size(), [&](Index i) { return values_[i] - fvec_[i]; }) <= share * residual)
-      return true;
+    // The other unknowns have moved since a saturated one was held, so it is judged again.
+    const bool held = bounds_.held(j) && !call_.has_jacobian();
+    if (bounds_.active(j, x_[j])) {
+      ++bounded;
+    } else if (held || (status != SECANT_CONVERGED && weights_.has_faded(j, fraction))) {
+      const Plateau::Kind kind = plateau.classify(j, start_[j]);
+      if (kind == Plateau::Kind::degenerate)
+        return call_.nfev < call_.maxfev ? SECANT_STALLED : SECANT_STOPPED;
+      if (kind == Plateau::Kind::descent || (held && kind == Plateau::Kind::none)) {
+        bounds_.release(j);
+        restart_from(plateau.x(), plateau.f());
+        return status;
+      }
+      if (kind == Plateau::Kind::bound) ++bounded;
+      inert = inert || kind == Plateau::Kind::inert;
+    }
   }
-  return false;
+  // An amplitude on its bound of zero rightly leaves its rate with no effect.
+  if (inert && bounded == 0) return SECANT_STALLED;
+  return status == SECANT_STALLED && bounded == x_.size() ? SECANT_AT_PRECISION : status;
+}
+
+// For a Jacobian that has just been differenced.
+bool FitSession::holds_saturated_unknown() {
+  saturation_.observe(weights_, x_, norm(fvec_));
+  if (!saturation_.stagnates(norm(fvec_))) return false;
+  Values x(x_.size());
+  Values f(fvec_.size());
+  solver_.vector("x", x);
+  solver_.vector("residual", f);
+  if (saturation_.hold_saturated(x, f)) restart_from(x, f);
+  return restarts_;
+}
+
+void FitSession::restart_from(ConstVector x, ConstVector f) {
+  copy(x, x_);
+  copy(f, fvec_);
+  restarts_ = true;
 }
 
 // Which of FTOL and XTOL the Gauss-Newton step from X meets.
@@ -158,7 +218,9 @@ int FitSession::info_of(int status) const {
 // ---- The requests.
 
 bool FitSession::serve(int request) {
+  const std::int64_t refreshes = refreshes_;
   if (collect_differences(request) && meets_gtol()) return false;
+  if (refreshes_ != refreshes && (holds_saturated_unknown() || fcn_.stop() < 0)) return false;
   switch (request) {
     case SECANT_NEED_RESIDUAL: return serve_residual();
     case SECANT_NEED_JACOBIAN: return serve_jacobian();
@@ -167,20 +229,16 @@ bool FitSession::serve(int request) {
 }
 
 bool FitSession::serve_start() {
-  const bool again = started_;
-  if (!again) {
-    if (!evaluate(x_)) return false;
+  if (!started_) {
+    if (!bounds_.evaluate(x_, values_)) return false;
+    started_ = print_due_ = true;
     copy(values_, fvec_);
+    restarts_ = bounds_.replace_by_image(x_, values_);
+    copy(x_, start_);
+    if (restarts_ || fcn_.stop() < 0) return false;
   }
-  started_ = true;
   solver_.give_residual(fvec_);
-  return again || fcn_.print(x_, fvec_);
-}
-
-bool FitSession::evaluate(ConstVector x) {
-  if (!fcn_.evaluate(x, values_)) return false;
-  copy(x, evaluated_);
-  return true;
+  return call_.takes<LmderRoutine>() || print_due();
 }
 
 // A point out of reach is not shown to FCN. The solver steps back from it.
@@ -189,22 +247,39 @@ bool FitSession::serve_residual() {
     solver_.give_failure();
     return true;
   }
-  if (!evaluate(point_)) return false;
+  if (!bounds_.evaluate(point_, values_) || bounds_.interrupts() || !keeps_zero_columns()) return false;
   solver_.give_residual(values_);
   return true;
 }
 
+bool FitSession::keeps_zero_columns() {
+  if (!zero_columns_.would_move(point_, norm(values_))) return true;
+  Values entries(jacobian_.size());
+  const Matrix probed{entries, fvec_.size(), x_.size()};
+  if (!ask_jacobian(point_, probed)) return false;
+  zero_columns_.hold_intended(probed, point_, values_);
+  return !bounds_.changed();
+}
+
 // MINPACK asks for a Jacobian only where it last asked for F, and many an FCN reuses what it computed then.
-bool FitSession::ask_jacobian(ConstVector x) {
-  if (!identical(x, evaluated_) && !evaluate(x)) return false;
-  jacobian_known_ = false;
-  return fcn_.evaluate_jacobian(x, values_, jacobian());
+bool FitSession::ask_jacobian(ConstVector x, Matrix out) {
+  if (!bounds_.is_latest(x) && !bounds_.evaluate(x, values_)) return false;
+  return fcn_.stop() == 0 && fcn_.evaluate_jacobian(x, values_, out);
 }
 
 bool FitSession::serve_jacobian() {
-  if (!ask_jacobian(point_)) return false;
+  if (!bounds_.is_latest(point_) && !bounds_.evaluate(point_, values_)) return false;
+  // FCN would give the Jacobian at the image of the point, so the solver has to go on from there.
+  if (bounds_.replace_by_image(point_, values_)) {
+    restart_from(point_, values_);
+    return false;
+  }
+  jacobian_known_ = false;
+  if (!ask_jacobian(point_, jacobian())) return false;
   observe_jacobian();
-  if (meets_gtol()) return false;
+  if ((identical(point_, x_) && !print_due()) || meets_gtol()) return false;
+  zero_columns_.observe(jacobian(), point_, norm(values_));
+  if (bounds_.changed()) return false;
   solver_.give_matrix(jacobian_);
   return true;
 }
@@ -215,8 +290,12 @@ bool FitSession::serve_iterate() {
   solver_.vector("residual", fvec_);
   reach_.observe_descent(x_, before, norm(fvec_));
   moved_ = true;
-  return fcn_.print_iterate(x_, fvec_);
+  print_due_ = fcn_.count_iteration() || print_due_;
+  return call_.takes<LmderRoutine>() || print_due();
 }
+
+// lmder's FCN may print FJAC too, so its call waits until that holds the Jacobian at X.
+bool FitSession::print_due() { return !std::exchange(print_due_, false) || fcn_.print(x_, fvec_); }
 
 // ---- The Jacobian.
 

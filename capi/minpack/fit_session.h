@@ -4,10 +4,13 @@
 #include <optional>
 #include <secant/secant.hpp>
 
+#include "inferred_bounds.h"
 #include "pivoted_factors.h"
 #include "reach.h"
+#include "saturation.h"
 #include "user_routine.h"
 #include "weights.h"
+#include "zero_columns.h"
 
 namespace secant {
 
@@ -22,10 +25,14 @@ class FitSession {
  private:
   using Values = std::vector<double>;
 
+  int find_minimum();
   int search();
+  int run_solver();
   void take_jacobian();
   void factor_jacobian(int status);
-  bool on_plateau();
+  int examine_plateaus(int status);
+  bool holds_saturated_unknown();
+  void restart_from(ConstVector x, ConstVector f);
   int tolerances_met() const;
   int info_of(int status) const;
 
@@ -35,8 +42,9 @@ class FitSession {
   bool serve_residual();
   bool serve_jacobian();
   bool serve_iterate();
-  bool evaluate(ConstVector x);
-  bool ask_jacobian(ConstVector x);
+  bool ask_jacobian(ConstVector x, Matrix out);
+  bool keeps_zero_columns();
+  bool print_due();
 
   bool collect_differences(int request);
   void observe_jacobian();
@@ -48,17 +56,21 @@ class FitSession {
   Vector fvec_;
   Band band_;
   Values start_;
-  Values point_;      // the point of a request
-  Values evaluated_;  // the point at which FCN last gave F, and that F
-  Values values_;
+  Values point_;     // the point of a request
+  Values values_;    // F at the last point that was evaluated
   Values jacobian_;  // the last one that FCN gave or that was differenced, free of secant updates
   UserRoutine fcn_;
+  InferredBounds bounds_;
+  Saturation saturation_;
+  ZeroColumns zero_columns_;
   Weights weights_;
   Reach reach_;
   api::Solver solver_;
   std::optional<PivotedFactors> factors_;
   std::int64_t refreshes_ = 0;  // the solver's count of Jacobians when the last was collected
   bool started_ = false;
+  bool restarts_ = false;  // whether X has been moved behind the solver's back
+  bool print_due_ = false;
   bool moved_ = false;
   bool jacobian_known_ = false;
   bool jacobian_missed_ = false;  // whether the solver has differenced a later one than was collected

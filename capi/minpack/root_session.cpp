@@ -27,6 +27,7 @@ RootSession::RootSession(Call& call, DefaultFloatingPoint& environment, bool fal
       point_(n_),
       values_(n_),
       fcn_(call, environment),
+      bounds_(call, fcn_),
       weights_(band_, call.mode == 2 ? ConstVector(call.diag, n_) : ConstVector(), x_),
       reach_(x_, call.factor),
       solver_(SECANT_ROOT, call.n),
@@ -90,16 +91,34 @@ int RootSession::retry_without_diag() {
   return status;
 }
 
-// Runs the solver from the start, and leaves its answer in X and FVEC.
+// Searches from the start. The solver takes bounds only as it starts, so whenever they change it starts again
+// from its best point.
 int RootSession::search() {
+  if (!start_values_.empty()) {
+    copy(start_, x_);
+    copy(start_values_, fvec_);
+  }
+  int status = 0;
+  do {
+    status = run_solver();
+    if (status < SECANT_AT_PRECISION && status != SECANT_STOPPED) bounds_.verify_active(x_, norm(fvec_));
+  } while ((restarts_ || bounds_.changed()) && fcn_.stop() == 0 && !met_xtol_);
+  bounds_.replace_by_image(x_, values_);
+  return status;
+}
+
+// Runs the solver from X, and leaves its answer in X and FVEC.
+int RootSession::run_solver() {
+  restarts_ = false;
+  bounds_.apply(x_, solver_);
   solver_.set("unknown_scale", weights_.typical_sizes());
-  solver_.start(start_);
+  solver_.start(x_);
   int status = solver_.next(point_);
   for (bool first = true; status > 0; first = false) {
     if (!(first ? serve_start() : serve(status))) solver_.stop();
     status = solver_.next(point_);
   }
-  if (!met_xtol_ && !std::isnan(solver_.real("f"))) {
+  if (!met_xtol_ && !restarts_ && !std::isnan(solver_.real("f"))) {
     copy(point_, x_);
     solver_.vector("residual", fvec_);
   }
@@ -127,21 +146,25 @@ bool RootSession::serve(int request) {
 }
 
 bool RootSession::serve_start() {
-  const bool again = !start_values_.empty();
-  start_values_.resize(n_);
-  if (!again && !fcn_.evaluate(start_, start_values_)) return false;
-  copy(start_, x_);
-  copy(start_values_, fvec_);
+  if (start_values_.empty()) {
+    start_values_.resize(n_);
+    if (!bounds_.evaluate(start_, start_values_)) return false;
+    copy(start_values_, fvec_);
+    restarts_ = bounds_.replace_by_image(x_, values_);
+    copy(x_, start_);
+    if (fcn_.stop() < 0 || !fcn_.print(x_, fvec_) || restarts_) return false;
+  }
   solver_.give_residual(fvec_);
   probed_stage_ = "first";
   at_iterate_ = true;
   weights_.observe_step();
-  return again || fcn_.print(x_, fvec_);
+  return true;
 }
 
 // A point out of reach is not shown to FCN. It gets NaN, from which the solver steps back.
 bool RootSession::evaluate(ConstVector x, Vector f) {
-  if (reach_.allows_fallback(x) || (reach_.allows_descent(x) && in_first_stage())) return fcn_.evaluate(x, f);
+  if (reach_.allows_fallback(x) || (reach_.allows_descent(x) && in_first_stage()))
+    return bounds_.evaluate(x, f) && !bounds_.interrupts();
   fill(f, not_a_number);
   return true;
 }
@@ -193,7 +216,10 @@ bool RootSession::serve_iterate() {
   copy(point_, x_);
   copy(values_, fvec_);
   at_iterate_ = true;
-  return !met_xtol_ && fcn_.print_iterate(x_, fvec_);
+  // FCN would give the Jacobian at the image of X, so Powell's method has to go on from there.
+  restarts_ = bounds_.replace_by_image(x_, values_) && in_first_stage();
+  if (met_xtol_ || fcn_.stop() < 0) return false;
+  return (!fcn_.count_iteration() || fcn_.print(x_, fvec_)) && !restarts_;
 }
 
 // ---- The final matrix. Both sources return false if they have none.

@@ -6,6 +6,7 @@
 #include <secant/secant.hpp>
 
 #include "factors.h"
+#include "inferred_bounds.h"
 #include "reach.h"
 #include "user_routine.h"
 #include "weights.h"
@@ -27,6 +28,7 @@ class RootSession {
   int find_root();
   int retry_without_diag();
   int search();
+  int run_solver();
   int info_of(int status) const;
 
   // These return false to end the search.
@@ -57,6 +59,7 @@ class RootSession {
   Values probes_;
   Values probed_;
   UserRoutine fcn_;
+  InferredBounds bounds_;
   Weights weights_;
   Reach reach_;
   api::Solver solver_;
@@ -64,6 +67,7 @@ class RootSession {
   std::optional<PackedFjac> fjac_;
   std::string probed_stage_;  // the stage that took the last differences
   bool at_iterate_ = false;   // whether the solver still stands at x_
+  bool restarts_ = false;     // whether X has been moved behind the solver's back
   bool met_xtol_ = false;
   bool diag_failed_ = false;
   bool retrying_ = false;

@@ -39,7 +39,7 @@ UserRoutine::UserRoutine(Call& call, DefaultFloatingPoint& environment)
       row_(call.takes<LmstrRoutine>() ? x_.size() : 0) {}
 
 bool UserRoutine::evaluate(ConstVector x, Vector f) {
-  if (call_.nfev >= call_.maxfev) return false;
+  if (stop_ < 0 || call_.nfev >= call_.maxfev) return false;
   ++call_.nfev;
   if (!ask(call_.only_probes ? jacobian_flag : residual_flag, x)) return false;
   copy(f_, f);
@@ -89,9 +89,7 @@ bool UserRoutine::print(ConstVector x, ConstVector f) {
   return ask(print_flag, x);
 }
 
-bool UserRoutine::print_iterate(ConstVector x, ConstVector f) {
-  return call_.nprint <= 0 || ++iterations_ % call_.nprint != 0 || print(x, f);
-}
+bool UserRoutine::count_iteration() { return call_.nprint > 0 && ++iterations_ % call_.nprint == 0; }
 
 bool UserRoutine::ask(int flag, ConstVector x) {
   copy(x, x_);

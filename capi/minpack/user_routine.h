@@ -10,23 +10,26 @@
 
 namespace secant {
 
-// FCN gets copies of X and FVEC, so that one which uses them as scratch space does no harm. Each call
-// returns false if FCN asks to stop.
+// FCN gets copies of X and FVEC, so that one which uses them as scratch space does no harm. InferredBounds
+// decides whether a change to X counts. Each call returns false if FCN asks to stop.
 class UserRoutine {
  public:
   UserRoutine(Call& call, DefaultFloatingPoint& environment);
 
-  // Also false, without a call, once MAXFEV is spent.
+  // Also false, without a call, once FCN has asked to stop or MAXFEV is spent.
   bool evaluate(ConstVector x, Vector f);
   // `out` may be FJAC itself.
   bool evaluate_jacobian(ConstVector x, ConstVector f, Matrix out);
   // Forward differences, with one evaluation for each set of columns that share no row.
   bool difference_jacobian(Band band, ConstVector x, ConstVector f, Matrix out);
 
-  // These do nothing unless NPRINT is positive. The second counts an iteration, and prints every NPRINT.
+  // Does nothing unless NPRINT is positive.
   bool print(ConstVector x, ConstVector f);
-  bool print_iterate(ConstVector x, ConstVector f);
+  // Returns whether this iteration is one to print, as every NPRINT-th is.
+  bool count_iteration();
 
+  // X as the last call left it.
+  ConstVector returned_x() const { return x_; }
   // The negative IFLAG, or 0.
   int stop() const { return stop_; }
 

@@ -30,6 +30,7 @@ class Weights {
 
   // The size of the terms J x that make up F.
   double terms(ConstVector x) const;
+  double column_norm(Index j) const { return latest_[j]; }
   // Whether column j is now under this share of the largest norm that it has had.
   bool has_faded(Index j, double share) const { return latest_[j] < share * largest_[j]; }
 
