@@ -43,19 +43,29 @@ struct secant_matrix : Reporter {
 
 namespace {
 
-constexpr const char* model_options =
-    "a matrix takes storage, globalization, phi, shanno_t, damping, modification, memory, when_full, "
-    "history_precision, update_iterations, and no other";
+Message list_model_options() {
+  Message list;
+  list.format("a matrix takes");
+  for (const OptionRow& row : option_table()) {
+    const Message before = list;
+    if (row.has(option_traits::matrix)) list.format("%.400s %.40s,", before.text(), row.name);
+  }
+  const Message all = list;
+  list.format("%.450s and no other", all.text());
+  return list;
+}
 
 bool concerns_model(const char* option) {
-  return option != nullptr && std::strstr(model_options, Message().format(" %s,", option)) != nullptr;
+  const OptionRow* row = option != nullptr ? find_option(option) : nullptr;
+  return row != nullptr && row->has(option_traits::matrix);
 }
 
 // The hints name only options that a matrix takes.
 const OptionRow& require_model_option(std::string_view name) {
   if (const OptionRow* row = find_option(name)) {
     if (concerns_model(row->name)) return *row;
-    throw Error(SECANT_ERROR_NAME, "option '%s' concerns a solver; %s", row->name, model_options);
+    throw Error(SECANT_ERROR_NAME, "option '%s' concerns a solver; %.400s", row->name,
+                list_model_options().text());
   }
   Nearest nearest(name);
   for (const OptionRow& row : option_table()) {
@@ -63,7 +73,7 @@ const OptionRow& require_model_option(std::string_view name) {
   }
   const ForeignName* foreign = foreign_option(trim(name));
   throw unknown_name("option", name, foreign != nullptr && concerns_model(foreign->ours) ? foreign : nullptr,
-                     nearest.word(), model_options);
+                     nearest.word(), list_model_options().text());
 }
 
 int update(secant_matrix* matrix, const double* s, const double* y, const double* adjoint, bool has_adjoint,

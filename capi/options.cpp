@@ -15,12 +15,12 @@ int set_option(secant_solver* solver, const char* name, Set set) {
     // A tolerance acts at once, so secant_start would come too late to refuse the wrong one.
     const bool running =
         solver->turn == secant_solver::Turn::solver || solver->turn == secant_solver::Turn::caller;
-    if (running) refuse_foreign_tolerance(row.name, solver->options.kind());
+    if (running && row.has(option_traits::immediate)) require_accepted(row, solver->options.kind());
     if (row.type == OptionType::word && row.offset == offsetof(Settings, log)) solver->provide_log();
     set(row);
     solver->changed = true;
-    if (row.immediate && solver->run) solver->run->adopt(row, solver->options);
-    if (row.immediate && solver->ensemble) many::adopt(*solver, row);
+    if (row.has(option_traits::immediate) && solver->run) solver->run->adopt(row, solver->options);
+    if (row.has(option_traits::immediate) && solver->ensemble) many::adopt(*solver, row);
   });
 }
 

@@ -14,8 +14,7 @@ target_include_directories(secant_problems PUBLIC problems)
 
 # The tests link the objects, not the shared library, so that they can also reach the core.
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
-file(GLOB test_sources CONFIGURE_DEPENDS core/*.cpp linalg/*.cpp models/*.cpp derivatives/*.cpp steps/*.cpp
-     termination/*.cpp solvers/*.cpp capi/*.cpp)
+file(GLOB test_sources CONFIGURE_DEPENDS */*_test.cpp)
 set(SECANT_TEST_FILES "" CACHE STRING "Build only these files of unit tests, named from tests/")
 if(SECANT_TEST_FILES)
   set(test_sources ${SECANT_TEST_FILES})

@@ -14,6 +14,9 @@
 namespace secant {
 namespace {
 
+// As many as the option memory allows.
+constexpr Index most_pairs = 1000;
+
 Settings default_settings(ProblemKind kind) {
   Settings settings;
   settings.derivatives = traits_of(kind).default_derivatives;
@@ -54,10 +57,7 @@ Error wrong_type(const OptionRow& row) {
 }
 
 bool in_range(const OptionRow& row, double value) {
-  // These are divided by.
-  const bool forbidden_zero =
-      value == 0 && (std::strcmp(row.name, "mixing") == 0 || std::strcmp(row.name, "initial_diagonal") == 0);
-  return value >= row.least && value <= row.most && !forbidden_zero;
+  return value >= row.least && value <= row.most && !(value == 0 && row.has(option_traits::nonzero));
 }
 
 Error bad_number(const OptionRow& row, double value) {
@@ -182,14 +182,18 @@ void Options::set_text(const OptionRow& row, std::string_view text) {
 
 void Options::require_length(const OptionRow& row, std::int64_t length, Index triplets) const {
   const auto size = static_cast<Index>(length);
-  bool fits = size == n_ || (size == 1 && row.offset == offsetof(VectorOptions, initial_diagonal));
-  if (row.offset == offsetof(VectorOptions, initial_matrix)) {
-    fits = triplets != 0 ? size == triplets : n_ != 0 && size / n_ == n_ && size % n_ == 0;
+  bool fits = false;
+  switch (row.length) {
+    case OptionLength::scalar:
+    case OptionLength::unknowns: fits = size == n_; break;
+    case OptionLength::one_or_unknowns: fits = size == n_ || size == 1; break;
+    case OptionLength::residuals: fits = size == m_; break;
+    case OptionLength::matrix:
+      fits = triplets != 0 ? size == triplets : n_ != 0 && size / n_ == n_ && size % n_ == 0;
+      break;
+    case OptionLength::pairs: fits = n_ != 0 && size % n_ == 0 && size / n_ <= most_pairs; break;
   }
-  const bool of_residuals = row.offset == offsetof(VectorOptions, sigma);
-  if (of_residuals) fits = size == m_;
-  if (row.offset >= offsetof(VectorOptions, initial_steps))
-    fits = n_ != 0 && size % n_ == 0 && size / n_ <= 1000;
+  const bool of_residuals = row.length == OptionLength::residuals;
   if (length < 0 || !fits) {
     throw Error(SECANT_ERROR_SIZE, "option '%s' cannot have length %" PRId64 ": it is %s, and %s is %zu",
                 row.name, length, row.rule, of_residuals ? "m" : "n", of_residuals ? m_ : n_);

@@ -3,9 +3,14 @@
 
 #include <secant/secant.h>
 
+#include <array>
+
 namespace secant {
 
 enum class ProblemKind { root = SECANT_ROOT, minimum = SECANT_MINIMUM, least_squares = SECANT_LEAST_SQUARES };
+
+inline constexpr std::array problem_kinds = {ProblemKind::root, ProblemKind::minimum,
+                                             ProblemKind::least_squares};
 
 // In the order of the option's words.
 enum class Derivatives { none, first, second };

@@ -1,7 +1,5 @@
 #include "driver/refusals.h"
 
-#include <cstring>
-
 #include "core/error.h"
 #include "core/option_table.h"
 #include "linalg/factor.h"
@@ -14,17 +12,25 @@ struct Rule {
   const char* reason;
 };
 
-struct Tolerance {
-  const char* option;
-  ProblemKind problem;
+// What a kind of problem has in place of an option that it does not accept.
+struct Substitute {
+  std::string_view option;
+  ProblemKind kind;
   const char* advice;
 };
 
-constexpr auto tolerances = std::to_array<Tolerance>({
-    {"residual_tolerance", ProblemKind::root, "a minimum has gradient_tolerance"},
-    {"gradient_tolerance", ProblemKind::minimum, "a root has residual_tolerance"},
-    {"value_tolerance", ProblemKind::minimum, "a root has residual_tolerance and step_tolerance"},
+constexpr auto substitutes = std::to_array<Substitute>({
+    {"residual_tolerance", ProblemKind::minimum, "; a minimum has gradient_tolerance"},
+    {"gradient_tolerance", ProblemKind::root, "; a root has residual_tolerance"},
+    {"value_tolerance", ProblemKind::root, "; a root has residual_tolerance and step_tolerance"},
+    {"equation_scale", ProblemKind::least_squares, "; weigh its residuals with sigma"},
 });
+
+void refuse_foreign_options(const Options& options) {
+  for (const OptionRow& row : option_table()) {
+    if (options.given(row)) require_accepted(row, options.kind());
+  }
+}
 
 void enforce(std::initializer_list<Rule> rules, Method method) {
   for (const Rule& rule : rules) {
@@ -127,25 +133,11 @@ void refuse_bad_distribution(const Options& options, const MethodRow& row) {
       row.method);
 }
 
-// A fit has one kind of step and one initial matrix, so most options that choose those have no meaning for
-// it.
-void refuse_idle_fit_options(const Options& options, Method method) {
-  constexpr const char* serving =
-      " method derivatives residual_tolerance gradient_tolerance step_tolerance value_tolerance "
-      "max_evaluations "
-      "max_iterations lower upper scaling unknown_scale fallback noise differences batch check_derivatives "
-      "initial_radius events log sigma sigma_kind loss loss_scale final_covariance ";
+void refuse_bad_fit(const Options& options, Method method) {
   const Settings& settings = options.settings();
-  for (const OptionRow& row : option_table()) {
-    Message word;
-    if (!options.given(row) || std::strstr(serving, word.format(" %s ", row.name)) != nullptr) continue;
-    if (row.offset == offsetof(Settings, globalization) && row.type == OptionType::word &&
-        settings.globalization == Globalization::trust_region)
-      continue;
-    throw Error(SECANT_ERROR_COMBINATION, "option '%s' would have no effect on a least-squares fit%s",
-                row.name, options.given("equation_scale") ? "; weigh its residuals with sigma" : "");
-  }
-  enforce({{settings.derivatives == Derivatives::second, "a fit has no use for derivatives=second"},
+  enforce({{options.given("globalization") && settings.globalization != Globalization::trust_region,
+            "option 'globalization' would have no effect on a fit, which always has a trust region"},
+           {settings.derivatives == Derivatives::second, "a fit has no use for derivatives=second"},
            {options.given("loss_scale") && settings.loss == Loss::squares,
             "loss_scale needs a loss other than squares"}},
           method);
@@ -153,13 +145,21 @@ void refuse_idle_fit_options(const Options& options, Method method) {
 
 }  // namespace
 
-void refuse_foreign_tolerance(std::string_view option, ProblemKind problem) {
-  for (const Tolerance& tolerance : tolerances) {
-    if (option != tolerance.option || problem == tolerance.problem || problem == ProblemKind::least_squares)
-      continue;
-    throw Error(SECANT_ERROR_COMBINATION, "option '%s' applies to a %s; %s", tolerance.option,
-                traits_of(tolerance.problem).name, tolerance.advice);
+void require_accepted(const OptionRow& row, ProblemKind kind) {
+  if (row.accepted_by(kind)) return;
+  Message others;
+  for (const ProblemKind other : problem_kinds) {
+    const Message before = others;
+    if (row.accepted_by(other))
+      others.format("%.100s%sa %s", before.text(), before.text()[0] != '\0' ? " or " : "",
+                    traits_of(other).name);
   }
+  const char* advice = "";
+  for (const Substitute& substitute : substitutes) {
+    if (substitute.option == row.name && substitute.kind == kind) advice = substitute.advice;
+  }
+  throw Error(SECANT_ERROR_COMBINATION, "option '%s' would have no effect on a %s: it applies to %.200s%s",
+              row.name, traits_of(kind).name, others.text(), advice);
 }
 
 void refuse_idle_options(const Options& options, const MethodRow& row, const Plan& plan) {
@@ -169,7 +169,6 @@ void refuse_idle_options(const Options& options, const MethodRow& row, const Pla
     const char* where;
   };
   const Method method = row.method;
-  const bool root = row.problem == ProblemKind::root;
   const bool minimum = row.problem == ProblemKind::minimum;
   const bool limited = row.family == Family::limited;
   const bool region = plan.globalization == Globalization::trust_region;
@@ -178,15 +177,13 @@ void refuse_idle_options(const Options& options, const MethodRow& row, const Pla
   const bool matrix_free_newton = limited && method == Method::newton_krylov;
   const StorageKind storage = options.settings().storage;
   const std::initializer_list<Use> uses = {
-      {"equation_scale", root, "a root"},
       {"line_search", plan.globalization == Globalization::line_search, "globalization=line_search"},
       {"trust_region", region, "globalization=trust_region"},
-      {"initial_radius", root && region, "a root search in a trust region"},
+      {"initial_radius", region, "a root search in a trust region"},
       {"forcing",
        minimum ? (region ? plan.region == RegionKind::truncated_cg : row.family == Family::sparse)
                : matrix_free_newton,
        "a minimum with trust_region=truncated_cg, and method=newton_krylov without a pattern"},
-      {"detect_pattern", root, "a root"},
       {"fallback", !limited || !plan.fallback, "a root search with a dense or sparse matrix"},
       {"scaling", !limited || plan.layout.shape.two_loop || options.settings().scaling != Choice::on,
        "a dense or sparse matrix, and lbfgs on one process with no preconditioner and a double history"},
@@ -195,7 +192,7 @@ void refuse_idle_options(const Options& options, const MethodRow& row, const Pla
       {"storage", storage == StorageKind::inverse ? row.has_inverse : row.family == Family::dense,
        "dense matrices, and as 'inverse' to rank-one updates and the Broyden class"},
       {"refresh_interval", method == Method::newton, "method=newton"},
-      {"modification", method == Method::newton && minimum && row.family == Family::dense && !plan.undamped(),
+      {"modification", method == Method::newton && row.family == Family::dense && !plan.undamped(),
        "a globalized method=newton with a dense Hessian"},
       {"phi", method == Method::broyden_class, "method=broyden_class"},
       {"shanno_t", method == Method::shanno && options.settings().shanno_rule == ShannoRule::fixed,
@@ -203,36 +200,29 @@ void refuse_idle_options(const Options& options, const MethodRow& row, const Pla
       {"shanno_rule", method == Method::shanno, "method=shanno"},
       {"damping", in_class, "bfgs, dfp, broyden_class and shanno"},
       {"special_iterations", method == Method::psb, "method=psb"},
-      {"final_hessian", minimum, "a minimum"},
-      {"sigma", false, "a fit"},
-      {"sigma_kind", false, "a fit"},
-      {"loss", false, "a fit"},
-      {"loss_scale", false, "a fit"},
-      {"final_covariance", false, "a fit"},
       {"memory", limited, "limited-memory methods"},
-      {"when_full", root && limited && method != Method::anderson && !matrix_free_newton,
+      {"when_full", limited && method != Method::anderson && !matrix_free_newton,
        "limited_broyden and limited_bad_broyden"},
-      {"mixing", root && limited, "limited-memory methods for roots"},
+      {"mixing", limited, "limited-memory methods for roots"},
       {"initial_steps", limited && !plan.layout.shape.preconditioned && !plan.layout.slice.distributed(),
        "limited-memory methods, on one process and without a preconditioner"},
       {"preconditioner", limited, "limited-memory methods"},
       {"history_precision", method == Method::lbfgs, "method=lbfgs"},
       {"update_iterations", method == Method::sparse_psb, "method=sparse_psb"},
   };
-  for (const Tolerance& tolerance : tolerances) {
-    if (options.given(tolerance.option)) refuse_foreign_tolerance(tolerance.option, row.problem);
-  }
   for (const Use& use : uses) {
     if (!use.applies && options.given(use.option)) {
       throw Error(SECANT_ERROR_COMBINATION, "option '%s' would have no effect (method: %s): it applies to %s",
                   use.option, method_name(method).text(), use.where);
     }
   }
+  refuse_foreign_options(options);
 }
 
 void refuse_conflicts(const Options& options, const MethodRow& row, const Plan& plan, bool bounded) {
   if (row.problem == ProblemKind::least_squares) {
-    refuse_idle_fit_options(options, row.method);
+    refuse_foreign_options(options);
+    refuse_bad_fit(options, row.method);
     return refuse_bad_vectors(options, row, nullptr);
   }
   refuse_idle_options(options, row, plan);

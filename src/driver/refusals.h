@@ -9,8 +9,8 @@ namespace secant {
 // Throws Error for an option that was set but would have no effect on this plan.
 void refuse_idle_options(const Options& options, const MethodRow& row, const Plan& plan);
 
-// Throws Error if this option is a tolerance of another kind of problem.
-void refuse_foreign_tolerance(std::string_view option, ProblemKind problem);
+// Throws Error unless this kind of problem accepts the option.
+void require_accepted(const OptionRow& row, ProblemKind kind);
 
 // Throws Error for an idle option, and for everything else that rules the plan out.
 void refuse_conflicts(const Options& options, const MethodRow& row, const Plan& plan, bool bounded);

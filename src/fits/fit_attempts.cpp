@@ -78,10 +78,12 @@ Task<> FitAttempts::restart(Point& current, Point& trial) {
 
 void FitAttempts::archive(Archive& archive) {
   restarts_.archive(archive);
-  archive.section("attempts", 1, [&] {
+  const bool read = archive.section("attempts", 1, [&] {
     archive.count("least_deficiency", least_deficiency_);
     archive.count("greatest_deficiency", greatest_deficiency_);
   });
+  // A rank that may once have been full earns a second attempt.
+  if (!read) least_deficiency_ = 0;
 }
 
 }  // namespace secant

@@ -31,6 +31,13 @@ FitStep::FitStep(Workspace& workspace, Index n, const Box& box)
     *vector = workspace.take(n);
 }
 
+// The Gauss-Newton step of the unknowns that are not active. False if it is only approximate.
+bool FitStep::solve_undamped(const FitJob& job, Index& deficiency) {
+  deficiency = job.model->restrict_to(active_, job.column_errors);
+  job.model->damp(0, false);
+  return job.model->find_step(step_) && all_finite(step_);
+}
+
 // The step solves the linear problem under the bounds on which x lies. The gradient gives only the first
 // guess at the active set: where columns are correlated, it can press an unknown against its bound although
 // the minimum over the other unknowns would draw it away. Only a true Jacobian has multipliers that can tell
@@ -38,12 +45,10 @@ FitStep::FitStep(Workspace& workspace, Index n, const Box& box)
 FitStep::GaussNewton FitStep::gauss_newton(const FitJob& job) {
   for (Index j = 0; j < active_.size(); ++j) active_[j] = job.pressed(j);
   ActiveSetPivoting pivoting;
-  Index lost = 0;
+  Index deficiency = 0;
   bool exact = false;
   for (auto state = ActiveSetPivoting::State::changed; state == ActiveSetPivoting::State::changed;) {
-    lost = job.model->restrict_to(active_, job.column_errors);
-    job.model->damp(0, false);
-    exact = job.model->find_step(step_) && all_finite(step_);
+    exact = solve_undamped(job, deficiency);
     if (!box_.bounded() || !exact || !job.fresh) break;
     job.model->gradient_after(step_, work_);
     for (Index j = 0; j < work_.size(); ++j) {
@@ -53,11 +58,16 @@ FitStep::GaussNewton FitStep::gauss_newton(const FitJob& job) {
     exact = state == ActiveSetPivoting::State::optimal;
   }
   prediction_ = job.model->predict(step_, job.residual_norm);
-  return {step_, prediction_.decrease(), active_, lost, exact};
+  return {step_, prediction_.decrease(), active_, deficiency, exact};
 }
 
 void FitStep::propose(const FitJob& job) {
   if (box_.bounded()) job.scaling->find_room(box_, job.x, below_, above_);
+  Index deficiency = 0;
+  if (box_.bounded() && LambdaSearch::too_long(norm(step_), state_.radius) && release_unpressed(job)) {
+    solve_undamped(job, deficiency);
+    prediction_ = job.model->predict(step_, job.residual_norm);
+  }
   copy(step_, proposal_);
   const bool settled = job.fresh && prediction_.decrease() < settled_gain;
   second_order_ = (state_.second_order || settled) && prediction_.second_order != 0;
@@ -66,9 +76,7 @@ void FitStep::propose(const FitJob& job) {
   unproven_fraction_ =
       second_order_ && !state_.second_order ? norm_of(step_.size(), turn) / norm(proposal_) : 0;
   for (int round = 0; box_.bounded() && round < most_activations && activate_leaving(); ++round) {
-    job.model->restrict_to(active_, job.column_errors);
-    job.model->damp(0, false);
-    job.model->find_step(step_);
+    solve_undamped(job, deficiency);
     minimize_model(job);
   }
   cut_by_bound_ = false;
@@ -125,6 +133,18 @@ void FitStep::fit_to_radius(const FitJob& job) {
   const double guess = std::max(search.bound_below(solve), state_.lambda_fraction * search.upper_bound());
   lambda_ = search.run(guess, damped_step, solve);
   if (!all_finite(step_)) fill(step_, 0);
+}
+
+// A damped step turns towards the gradient, so the bounds that are active for the undamped one could block
+// all descent.
+bool FitStep::release_unpressed(const FitJob& job) {
+  bool any = false;
+  for (Index j = 0; j < active_.size(); ++j) {
+    if (!active_[j] || job.pressed(j)) continue;
+    active_[j] = false;
+    any = true;
+  }
+  return any;
 }
 
 // The gradient may lead an unknown off its bound, and the step yet press it against that.

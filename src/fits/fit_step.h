@@ -71,9 +71,11 @@ class FitStep {
     bool second_order = false;   // the model with S has lately been the better one
   };
 
+  bool solve_undamped(const FitJob& job, Index& deficiency);
   void minimize_model(const FitJob& job);
   bool damp_until_definite(const FitJob& job);
   void fit_to_radius(const FitJob& job);
+  bool release_unpressed(const FitJob& job);
   bool activate_leaving();
   void cut_to_box(const FitJob& job);
 

@@ -89,7 +89,7 @@ double RegionStep::gain_ratio(const Iterate& from, ConstVector direction, const 
 
 void RegionStep::update_radius(double change, const Proposal& proposal, double ratio, double length) {
   const double fraction = parabola_minimum(change, proposal.slope);
-  state_.radius = next_radius(radius_rule, ratio >= radius_rule.poor_ratio ? state_.radius : infinity,
+  state_.radius = next_radius(radius_rule, state_.radius,
                               {.ratio = ratio,
                                .length = length,
                                .shrinkage = fraction > 0 ? safeguarded(fraction) : fraction_after_failure,

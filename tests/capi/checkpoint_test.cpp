@@ -99,21 +99,14 @@ TEST(Checkpoints, CarryTheOptionsAndCanGoOnAfterALimit) {
   EXPECT_LT(relative_error(copy.x, Values{0.5, 0.25}), 1e-9);
 }
 
-// Hides the record of an option, as if the defaults of another release had made that choice.
-void forget_option(Bytes& bytes, const std::string& name) {
-  bytes.at(std::string_view(bytes.data(), bytes.size()).find("option." + name)) = 'x';
-  const std::size_t end = bytes.size() - 4;
-  const std::uint32_t checksum = secant::crc32(std::as_bytes(std::span(bytes).first(end)));
-  for (std::size_t k = 0; k < 4; ++k) bytes[end + k] = static_cast<char>(checksum >> (8 * k));
-}
-
+// Without the record of an option, it is as if the defaults of another release had made that choice.
 TEST(Checkpoints, KeepTheMethodAndMemoryThatOtherDefaultsChose) {
   Solver solver = minimum(chained_rosenbrock(5), Values(5, -1), "method=lbfgs memory=3 max_iterations=9");
   EXPECT_OUTCOME(solver, LIMIT);
   solver.set("max_iterations=auto");
   Bytes bytes = save(solver);
-  forget_option(bytes, "method");
-  forget_option(bytes, "memory");
+  hide_record(bytes, "option.method");
+  hide_record(bytes, "option.memory");
   Solver copy = blank(SECANT_MINIMUM, solver);
   ASSERT_EQ(restore(copy, bytes), 0) << copy.message();
   EXPECT_EQ(copy.resume(), SECANT_CONVERGED);
@@ -142,6 +135,30 @@ TEST(Checkpoints, CoverASearchAlongTheNewtonStep) {
       5);
 }
 
+// Forward differences change their steps in the middle of a confirmation, and the check of a Hessian
+// overwrites B.
+TEST(Checkpoints, CoverTheLastExaminationsOfAMinimization) {
+  for (const double kink : {0, 5}) {
+    const auto objective = [kink](const double* x, double* g) {
+      const double u = x[1] - x[0] * x[0];
+      const double slope = x[1] < 0.5 ? -kink : kink;
+      if (g != nullptr) g[0] = -16 * x[0] * u - 2 * (1 - x[0]), g[1] = 8 * u + slope;
+      return 4 * u * u + (1 - x[0]) * (1 - x[0]) + 1e-4 + slope * (x[1] - 0.5);
+    };
+    const auto hessian = [](const double* x, double* h) {
+      h[0] = 48 * x[0] * x[0] - 16 * x[1] + 2, h[1] = h[2] = -16 * x[0], h[3] = 8;
+    };
+    const char* options =
+        kink == 0 ? "derivatives=none differences=forward" : "derivatives=second max_evaluations=1500";
+    for (const Values& start : {Values{-2, 0}, {2, 1}, {-1, 0}, {-1, -2}}) {
+      check_every_request(
+          SECANT_MINIMUM,
+          [&] { return Solver(SECANT_MINIMUM, start, {.objective = objective, .matrix = hessian}, options); },
+          kink == 0 ? 1 : 7);
+    }
+  }
+}
+
 TEST(Checkpoints, ThatAreDamagedAreRefusedWithTheReasonAndCostNothing) {
   Solver solver = root(standard_system("rosenbrock n=2 x1"), "max_evaluations=5");
   EXPECT_OUTCOME(solver, LIMIT);
@@ -155,7 +172,7 @@ TEST(Checkpoints, ThatAreDamagedAreRefusedWithTheReasonAndCostNothing) {
   for (std::size_t k = 0; k < intact.size(); ++k) {
     EXPECT_SAYS(refusal({intact.begin(), intact.begin() + static_cast<std::ptrdiff_t>(k)}), "truncated");
     Bytes flipped = intact;
-    flipped[k] ^= 4;
+    flipped[k] ^= 8;
     EXPECT_SAYS(refusal(flipped), k < 8    ? "not a libsecant checkpoint"
                                   : k < 12 ? "newer"
                                   : k < 20 ? "checkpoint is"

@@ -4,28 +4,13 @@
 #include <algorithm>
 #include <filesystem>
 #include <fstream>
-#include <map>
-#include <set>
 
 #include "core/checkpoint/envelope.h"
-#include "fits.h"
-#include "grid_systems.h"
-#include "support/checkpoints.h"
+#include "support/histories.h"
 #include "support/scenarios.h"
 
 namespace support {
 namespace {
-
-using Records = std::map<std::string, std::string>;
-
-// The first format for which every phase of a solve has a fixture.
-constexpr std::uint32_t first_version_with_phases = 2;
-
-// Fits, Newton-Krylov and detected patterns came with format 3.
-std::uint32_t first_version_of(int problem, const OptionText& options) {
-  const auto has = [&](const char* word) { return options.find(word) != std::string::npos; };
-  return problem == SECANT_LEAST_SQUARES || has("newton_krylov") || has("detect_pattern") ? 3 : 1;
-}
 
 // An exchange between two builds leaves out the released formats.
 std::uint32_t first_to_read(std::uint32_t version) {
@@ -47,15 +32,6 @@ Bytes read_fixture(std::uint32_t version, const std::string& file, const std::fu
   }
   std::ifstream stream(path, std::ios::binary);
   return {std::istreambuf_iterator<char>(stream), {}};
-}
-
-// Reads the format as docs/checkpoints.md describes it.
-Records records_of(const Bytes& bytes) {
-  const secant::RecordReader reader(std::as_bytes(std::span(bytes)).subspan(20, bytes.size() - 24));
-  Records records;
-  secant::Record record{};
-  for (std::size_t position = 0; reader.next(position, record);) records.emplace(record.name, record.text());
-  return records;
 }
 
 // Each file is a scenario, saved after its third step.
@@ -86,111 +62,53 @@ TEST(Fixtures, OfEveryReleasedFormatStillOpen) {
   }
 }
 
-// A solve whose checkpoints, one for each phase that it passes through, are joined in one file.
-struct History {
-  std::string name;
-  int problem;
-  std::function<Solver()> make;
-  int outcome;  // CONVERGED stands for AT_PRECISION too
-  std::uint32_t first_version = first_version_with_phases;
-};
-
-void PrintTo(const History& history, std::ostream* out) { *out << history.name; }
-
-std::vector<History> histories() {
-  const auto system = [](const char* file, const char* name, const char* options, int outcome) {
-    return History{file, SECANT_ROOT, [=] { return root(standard_system(name), options); }, outcome};
+// What the user has paid for must survive a migration bit for bit. Before format 4 the records of the search
+// were mixed with the others, and most have since changed their names.
+void expect_whole(const Records& old_records, const Records& new_records) {
+  const auto kept_as = [&](const std::string& name, const std::string& value) {
+    return new_records.contains(name) && new_records.at(name) == value;
   };
-  const auto function = [](const char* file, const char* name, const char* options) {
-    return History{file, SECANT_MINIMUM, [=] { return minimum(named_minimization(name), options); }, 0};
-  };
-  const auto rootless = [](const char* options) {
-    return [=] { return root(scalar([](double x) { return x * x + 1; }), {1}, options); };
-  };
-  const auto trace = [] {
-    const auto residual = [](const double* x, double* f) {
-      f[0] = x[0] * x[1] - 1e-14, f[1] = x[0] - x[1] - 0.1;
+  const std::map<std::string, std::string> durable = {{"root.radius", "radius"},
+                                                      {"fit.radius", "radius"},
+                                                      {"root.start", "start.x"},
+                                                      {"fit.start", "start.x"},
+                                                      {"root.start_values", "start.values"},
+                                                      {"root.typical", "scale.typical"},
+                                                      {"minimum.typical", "scale.typical"},
+                                                      {"fit.typical", "scale.typical"},
+                                                      {"minimum.start_f", "start.f"},
+                                                      {"limited.start_norm", "start.norm"}};
+  for (const auto& [name, value] : old_records) {
+    const auto among = [text = name](std::initializer_list<const char*> prefixes) {
+      return std::ranges::any_of(prefixes, [&](const char* prefix) { return text.starts_with(prefix); });
     };
-    return root(residual, {1, 1});
-  };
-  const auto restarted_fit = [] {
-    const problems::Fit fit = standard_fit("kowalik_osborne x10");
-    return Solver(fit.start, static_cast<std::size_t>(fit.m), {fit.residual});
-  };
-  const auto slow_system = [] {
-    const problems::System bratu = problems::bratu({1, 30}, 3);
-    const auto identity = [](const Values& /*x*/, const Values& v) { return v; };
-    return Solver(SECANT_ROOT, bratu.start, {.residual = bratu.residual, .vector = identity},
-                  "preconditioner=on");
-  };
-  const auto wrong_gradient = [] {
-    const auto objective = [](const double* x, double* g) { return g[0] = 2 * x[0] - 6, x[0] * x[0]; };
-    return minimum(objective, {1});
-  };
-  const auto unbounded = [] {
-    return minimum([](const double* x, double* g) { return g[0] = 1, g[1] = 2 * x[1], x[0] + x[1] * x[1]; },
-                   {1, 2});
-  };
-  std::vector<History> all = {
-      {"every_stage", SECANT_ROOT, rootless(""), SECANT_NO_ROOT},
-      {"limited_stall", SECANT_ROOT, rootless("method=anderson"), SECANT_STALLED},
-      {"trace", SECANT_ROOT, trace, 0},
-      system("later_stage", "freudenstein_roth n=2 x1", "", 0),
-      system("root_tolerance", "rosenbrock n=2 x1", "residual_tolerance=1e-6", 0),
-      system("limited_tolerance", "broyden_tridiagonal n=10 x1", "memory=3 residual_tolerance=1e-6", 0),
-      function("recovery", "decay_8 x1", ""),
-      function("recovery_by_differences", "decay_8 x1", "derivatives=none"),
-      function("recovery_of_lbfgs", "decay_8 x1", "method=lbfgs"),
-      function("recovery_in_a_region", "decay_8 x1", "method=sr1"),
-      function("gradient_tolerance", "beale x1", "gradient_tolerance=1e-6"),
-      {"second_attempt", SECANT_LEAST_SQUARES, restarted_fit, 0, 3},
-      {"zeros", SECANT_ROOT,
-       [] {
-         return root(problems::nonlinear_diffusion({1, 12}, 50));
-       },
-       0, 3},
-      {"krylov_successor", SECANT_ROOT, slow_system, 0, 3},
-      {"wrong_gradient", SECANT_MINIMUM, wrong_gradient, SECANT_BAD_DERIVATIVE},
-      {"unbounded", SECANT_MINIMUM, unbounded, SECANT_UNBOUNDED}};
-  for (std::size_t k = 0; k < scenarios().size(); ++k)
-    all.push_back({std::to_string(k), scenarios()[k].problem, [k] { return scenarios()[k].make(); }, 0,
-                   std::max(first_version_with_phases,
-                            first_version_of(scenarios()[k].problem, scenarios()[k].options))});
-  return all;
-}
-
-// The records that say where in its logic a solve stands.
-std::string phase_of(const Bytes& bytes) {
-  std::string phase;
-  for (const auto& [name, value] : records_of(bytes)) {
-    for (const char* ending : {".phase", ".stage", ".valid", ".central", ".refresh_due", ".has_direction",
-                               ".noise_measured", ".restarts", ".refined", ".meets_tolerance", ".started",
-                               ".stalled", ".next_matrix", ".attempt", ".tier"}) {
-      if (name.ends_with(ending)) phase += value;
+    if (value.empty() || kept_as(name, value)) continue;
+    if (durable.contains(name)) {
+      EXPECT_TRUE(kept_as(durable.at(name), value)) << name;
+    } else if (name == "fit.attempt" || name == "sequence.tier") {
+      const std::string stage = name == "fit.attempt" ? "stage.name" : "sequence.stage.name";
+      const std::array names = name == "fit.attempt" ? std::array{"first", "restart", "first"}
+                                                     : std::array{"first", "krylov", "sparse"};
+      EXPECT_TRUE(kept_as(stage, names.at(static_cast<std::size_t>(value[0]))));
+    } else if (among({"fit.", "krylov.", "normal.", "sequence.", "detection.contradicted"})) {
+      EXPECT_TRUE(std::ranges::any_of(new_records, [bits = value](const auto& record) {
+        return record.second == bits;
+      })) << name;
+    } else {
+      EXPECT_TRUE(among({"root.", "minimum.", "limited."})) << name;
     }
   }
-  return phase;
 }
 
-Bytes save_every_phase(Solver solver) {
-  Bytes joined;
-  std::set<std::string> seen;
-  solver.start();
-  for (int status = 1; status > 0;) {
-    status = solver.next();
-    const Bytes bytes = save(solver);
-    if (seen.insert(phase_of(bytes)).second || status <= 0)
-      std::ranges::copy(bytes, std::back_inserter(joined));
-    if (status > 0) solver.reply(status);
-  }
-  return joined;
-}
-
-// What the user has paid for must survive a migration bit for bit: all but the search's own bookkeeping.
-void expect_whole(const Records& old_records, const Records& new_records) {
-  for (const auto& [name, value] : old_records) {
-    if (name.starts_with("root.") || name.starts_with("minimum.") || name.starts_with("limited.")) continue;
-    EXPECT_TRUE(value.empty() || (new_records.contains(name) && new_records.at(name) == value)) << name;
+// Format 1 had no such record, so there it has a default. In a later format its lack is damage.
+TEST(Fixtures, AreEachReadAsTheirOwnVersion) {
+  if (first_to_read(1) != 1) GTEST_SKIP() << "an exchange has no earlier formats";
+  for (std::uint32_t version = 1; version <= 3; ++version) {
+    Bytes bytes = read_fixture(version, "0.checkpoint", {});
+    EXPECT_EQ(records_of(bytes).contains("root.refined"), version > 1);
+    if (version > 1) hide_record(bytes, "root.refined");
+    const Solver solver = scenarios()[0].make();
+    EXPECT_EQ(restore(solver, bytes), version == 1 ? 0 : SECANT_ERROR_CHECKPOINT) << version;
   }
 }
 
@@ -205,12 +123,8 @@ TEST_P(Phases, AllOpenWholeAndEndAsAnUnbrokenSolveDoes) {
     const Bytes joined =
         read_fixture(version, history.name + ".phases", [&] { return save_every_phase(history.make()); });
     ASSERT_FALSE(joined.empty()) << version;
-    for (std::span rest(joined); !rest.empty();) {
-      SCOPED_TRACE("version " + std::to_string(version) + " at byte " +
-                   std::to_string(joined.size() - rest.size()));
-      const std::span one = rest.first(secant::read_little_endian(std::as_bytes(rest.subspan(12, 8))));
-      rest = rest.subspan(one.size());
-      const Bytes bytes(one.begin(), one.end());
+    for (int number = 0; const Bytes& bytes : split_checkpoints(joined)) {
+      SCOPED_TRACE("version " + std::to_string(version) + ", checkpoint " + std::to_string(number++));
       Solver copy = blank(history.problem, unbroken);
       ASSERT_EQ(restore(copy, bytes), 0) << copy.message();
       expect_whole(records_of(bytes), records_of(save(copy)));

@@ -129,8 +129,8 @@ TEST_F(Spellings, AMatrixHintsOnlyAtWhatItTakes) {
   EXPECT_EQ(secant_matrix_set_text(made, "history_precision", "Float32"), 0);
   for (const auto& [name, advice] : {std::pair{"maxcor", "use 'memory'"},
                                      {"memroy", "the nearest valid name is 'memory'"},
-                                     {"ftol", "'ftol'; a matrix takes storage"},
-                                     {"nois", "'nois'; a matrix takes storage"},
+                                     {"ftol", "'ftol'; a matrix takes globalization, storage"},
+                                     {"nois", "'nois'; a matrix takes globalization, storage"},
                                      {"noise", "concerns a solver"}}) {
     EXPECT_EQ(secant_matrix_set_text(made, name, "1"), SECANT_ERROR_NAME);
     EXPECT_SAYS(secant_matrix_message(made), advice);

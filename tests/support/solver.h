@@ -83,6 +83,8 @@ inline Solver minimum(const problems::Minimization& problem, const OptionText& o
   return minimum(problem.objective, problem.start, options);
 }
 
+inline bool succeeds(Solver& solver) { return solver.solve() >= SECANT_AT_PRECISION; }
+
 // Calls visit(name, value) for each setting.
 void for_each_option(const OptionText& options, const std::function<void(const char*, const char*)>& visit);
 

@@ -12,13 +12,12 @@ Index most_points(const Options& options, Index otherwise) {
   return options.given("batch") ? static_cast<Index>(options.settings().batch) : otherwise;
 }
 
-// Each of these needs a request or a result that one member would have on its own.
 const Options& checked(const Options& options, Index count) {
   const Settings& settings = options.settings();
-  for (const char* name : {"events", "preconditioner", "final_hessian"}) {
-    if (options.given(name))
+  for (const OptionRow& row : option_table()) {
+    if (options.given(row) && row.has(option_traits::no_lockstep))
       throw Error(SECANT_ERROR_COMBINATION, "option '%s' is not available for many problems in lockstep",
-                  name);
+                  row.name);
   }
   if (settings.method == Method::adjoint_broyden || settings.initial == Initial::previous) {
     throw Error(SECANT_ERROR_COMBINATION, "%s is not available for many problems in lockstep",

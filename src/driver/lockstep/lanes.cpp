@@ -1,6 +1,5 @@
 #include "driver/lockstep/lanes.h"
 
-#include <cstring>
 #include <utility>
 
 #include "core/random.h"
@@ -15,12 +14,8 @@ constexpr Index refill_divisor = 4;
 }  // namespace
 
 bool Lanes::serve(const Options& options) {
-  constexpr const char* understood =
-      " derivatives residual_tolerance max_evaluations max_iterations lower upper fallback detect_pattern "
-      "batch ";
   const auto foreign = [&](const OptionRow& row) {
-    Message word;
-    return options.given(row) && std::strstr(understood, word.format(" %s ", row.name)) == nullptr;
+    return options.given(row) && !row.has(option_traits::lanes);
   };
   return options.kind() == ProblemKind::root && options.size() <= largest_lane_order &&
          std::ranges::none_of(option_table(), foreign);

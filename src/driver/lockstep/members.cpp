@@ -17,8 +17,8 @@ bool differs_by_member(const Options& options, const OptionRow& row) {
 }  // namespace
 
 Index Members::own_length(const Options& options, const OptionRow& row) {
-  if (row.type != OptionType::vector || row.offset > offsetof(VectorOptions, sigma)) return 0;
-  return row.offset == offsetof(VectorOptions, sigma) ? options.values() : options.size();
+  if (row.length == OptionLength::residuals) return options.values();
+  return row.length == OptionLength::unknowns ? options.size() : 0;
 }
 
 Members::Members(Workspace& workspace, const Options& chosen, Index count)

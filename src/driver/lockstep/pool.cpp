@@ -136,7 +136,7 @@ void Pool::adopt_options(const Slot& slot) const {
   rest.set_integer(max_evaluations_, rest_of(members_.evaluation_budget(), slot.earlier.evaluations));
   rest.set_integer(max_iterations_, rest_of(members_.iteration_budget(), slot.earlier.iterations));
   for (const OptionRow& row : option_table()) {
-    if (row.immediate) slot.run->adopt(row, rest);
+    if (row.has(option_traits::immediate)) slot.run->adopt(row, rest);
   }
 }
 

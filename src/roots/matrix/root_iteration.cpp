@@ -319,7 +319,10 @@ void RootIteration::archive(Archive& archive) {
   });
   // A radius shows that the search has begun, and it goes on with that radius and its matrix.
   if (!read && step_.radius > 0) state_ = {.refresh_due = false, .jacobians = 1};
-  if (!rule_->archive(archive, matrix_.b().storage().entries())) restart();
+  rule_->archive(archive, matrix_.b().storage().entries());
+  if (!rule_->needs_first_jacobian()) return;
+  state_.refresh_due = true;
+  state_.jacobians = 0;
 }
 
 }  // namespace secant

@@ -22,8 +22,8 @@ Judgement DampedNewtonRule::retreat() {
   return {};
 }
 
-bool DampedNewtonRule::archive(Archive& archive, Columns /*b*/) {
-  return archive.section("damped_newton", 1, [&] { archive.real("damping", damping_); });
+void DampedNewtonRule::archive(Archive& archive, Columns /*b*/) {
+  archive.section("damped_newton", 1, [&] { archive.real("damping", damping_); });
 }
 
 Judgement FullStepRule::judge(const Linearization& model, const RootTrial& trial) {

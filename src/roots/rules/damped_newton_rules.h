@@ -12,7 +12,7 @@ class DampedNewtonRule : public StepRule {
   void restart() final { damping_ = 1; }
   void forget_damping() final { damping_ = 1; }
   bool propose(const Linearization& model) final;
-  bool archive(Archive& archive, Columns b) final;
+  void archive(Archive& archive, Columns b) final;
 
  protected:
   // For a trial that tells nothing but that it was too long.

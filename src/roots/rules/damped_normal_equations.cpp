@@ -73,8 +73,8 @@ bool DampedNormalEquations::find_step(const Subproblem& problem, Vector step) {
   return true;
 }
 
-bool DampedNormalEquations::archive(Archive& archive, Columns b) {
-  return archive.section("normal_equations", 1, [&] {
+void DampedNormalEquations::archive(Archive& archive, Columns b) {
+  archive.section("normal_equations", 1, [&] {
     archive.real("lambda", state_.lambda);
     archive.flag("loaded", state_.loaded);
     if (!state_.loaded) return;

@@ -25,8 +25,8 @@ class DampedNormalEquations {
   bool find_step(const Subproblem& problem, Vector step);
   // That step has been tried.
   void observe_trial() { state_.lambda = proposed_lambda_.value_or(state_.lambda); }
-  // `b` has the entries that were loaded, if it is sparse. False if the section could not be read.
-  bool archive(Archive& archive, Columns b);
+  // `b` has the entries that were loaded, if it is sparse.
+  void archive(Archive& archive, Columns b);
 
  private:
   struct State {

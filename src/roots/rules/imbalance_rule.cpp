@@ -75,12 +75,12 @@ Judgement ImbalanceRule::judge(const Linearization& model, const RootTrial& tria
   return {.accepted = accepted, .good = accepted};
 }
 
-bool ImbalanceRule::archive(Archive& archive, Columns b) {
-  const bool has_imbalances = archive.section("imbalance", 1, [&] {
+void ImbalanceRule::archive(Archive& archive, Columns b) {
+  archive.section("imbalance", 1, [&] {
     archive.reals("imbalances", imbalances_);
     archive.reals("relaxation", relaxation_);
   });
-  return equations_.archive(archive, b) && has_imbalances;
+  equations_.archive(archive, b);
 }
 
 }  // namespace secant

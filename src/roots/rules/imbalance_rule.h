@@ -17,7 +17,7 @@ class ImbalanceRule final : public LevenbergMarquardtRule {
   double observe_residual(ConstVector residual, Index jacobians) override;
   void compress(Vector residual) const override;
   Judgement judge(const Linearization& model, const RootTrial& trial) override;
-  bool archive(Archive& archive, Columns b) override;
+  void archive(Archive& archive, Columns b) override;
 
  private:
   Vector imbalances_;  // at the last Jacobian

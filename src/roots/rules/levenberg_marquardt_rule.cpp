@@ -45,9 +45,9 @@ Judgement LevenbergMarquardtRule::judge(const Linearization& model, const RootTr
   return adapt_radius(model, trial, growth, 1);
 }
 
-bool LevenbergMarquardtRule::archive(Archive& archive, Columns b) {
-  const bool has_region = TrustRegionRule::archive(archive, b);
-  return equations_.archive(archive, b) && has_region;
+void LevenbergMarquardtRule::archive(Archive& archive, Columns b) {
+  TrustRegionRule::archive(archive, b);
+  equations_.archive(archive, b);
 }
 
 }  // namespace secant

@@ -21,7 +21,7 @@ class LevenbergMarquardtRule : public TrustRegionRule {
   }
   bool propose(const Linearization& model) override;
   Judgement judge(const Linearization& model, const RootTrial& trial) override;
-  bool archive(Archive& archive, Columns b) override;
+  void archive(Archive& archive, Columns b) override;
 
  protected:
   DampedNormalEquations& equations_;

@@ -64,8 +64,8 @@ bool PseudoTransientRule::adapt_time_step(const Linearization& model, const Root
   return accepted;
 }
 
-bool PseudoTransientRule::archive(Archive& archive, Columns /*b*/) {
-  return archive.section("pseudo_transient", 1, [&] {
+void PseudoTransientRule::archive(Archive& archive, Columns /*b*/) {
+  lost_diagonal_ = !archive.section("pseudo_transient", 1, [&] {
     archive.reals("diagonal", diagonal_);
     archive.real("time_step", time_step_);
   });

@@ -16,9 +16,10 @@ class PseudoTransientRule final : public StepRule {
   void begin_stage() override;
   // Adds D/δ.
   void observe_jacobian(Columns jacobian, const Scaling& scaling, bool first) override;
+  bool needs_first_jacobian() const override { return lost_diagonal_; }
   bool propose(const Linearization& model) override;
   Judgement judge(const Linearization& model, const RootTrial& trial) override;
-  bool archive(Archive& archive, Columns b) override;
+  void archive(Archive& archive, Columns b) override;
 
  private:
   // Adapts δ to a step from the matrix that was shifted last, and returns whether to accept the step.
@@ -29,6 +30,7 @@ class PseudoTransientRule final : public StepRule {
 
   Vector diagonal_;
   double time_step_ = 1;
+  bool lost_diagonal_ = false;
 };
 
 }  // namespace secant

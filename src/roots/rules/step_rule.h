@@ -60,6 +60,8 @@ class StepRule : Pinned {
   virtual double difference_step() const { return 0; }
   // Takes the scaled Jacobian before it is factored, and may change it. `first` is for the first of a search.
   virtual void observe_jacobian(Columns /*jacobian*/, const Scaling& /*scaling*/, bool /*first*/) {}
+  // Whether a restore has lost what the rule took from the first Jacobian of the search.
+  virtual bool needs_first_jacobian() const { return false; }
   // The next two serve StageProgress::imbalance. One takes the scaled F at a new Jacobian and the count of
   // those, and returns the factor by which the imbalance has changed. The other turns a scaled F into the
   // right side of the Newton equation.
@@ -70,8 +72,8 @@ class StepRule : Pinned {
   virtual bool propose(const Linearization& model) = 0;
   virtual Judgement judge(const Linearization& model, const RootTrial& trial) = 0;
 
-  // False if the rule's section could not be read. `b` has the entries that were last observed.
-  virtual bool archive(Archive& archive, Columns b) = 0;
+  // `b` has the entries that were last observed.
+  virtual void archive(Archive& archive, Columns b) = 0;
 
  protected:
   RootStep& step_;

@@ -79,8 +79,8 @@ Judgement TrustRegionRule::adapt_radius(const Linearization& model, const RootTr
   return {.accepted = outcome.ratio >= sufficient_decrease, .good = after_good_trial_};
 }
 
-bool TrustRegionRule::archive(Archive& archive, Columns /*b*/) {
-  return archive.section("trust_region", 1, [&] { archive.flag("after_good_trial", after_good_trial_); });
+void TrustRegionRule::archive(Archive& archive, Columns /*b*/) {
+  archive.section("trust_region", 1, [&] { archive.flag("after_good_trial", after_good_trial_); });
 }
 
 }  // namespace secant

@@ -16,7 +16,7 @@ class TrustRegionRule : public StepRule {
   bool has_radius() const override { return true; }
   bool propose(const Linearization& model) override;
   Judgement judge(const Linearization& model, const RootTrial& trial) override;
-  bool archive(Archive& archive, Columns b) override;
+  void archive(Archive& archive, Columns b) override;
 
  protected:
   // After a good trial the radius is `growth` times the step. After a poor one it is half of `room` times the

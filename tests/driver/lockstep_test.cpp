@@ -242,7 +242,7 @@ TEST(Lockstep, EveryInstructionSetGivesTheSameBits) {
          {secant::InstructionSet::portable, secant::InstructionSet::avx2, secant::InstructionSet::avx512}) {
       const secant::LaneKernel* kernel = secant::lane_kernel_for(instructions);
       if (kernel == nullptr) continue;
-      secant::Ensemble ensemble({secant::Problem::root, cells.n}, cells.count(), nullptr, *kernel);
+      secant::Ensemble ensemble({secant::ProblemKind::root, cells.n}, cells.count(), nullptr, *kernel);
       ensemble.begin(cells.starts);
       while (ensemble.next()) {
         const secant::Batch& batch = ensemble.batch();

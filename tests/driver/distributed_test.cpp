@@ -354,5 +354,23 @@ TEST(Distributed, AllProcessesHearOfABadStartAndOfRefusals) {
   }
 }
 
+TEST(Distributed, TheResultFIsTheNormOfFWithoutItsScales) {
+  const std::vector<std::size_t> ends = {5, 5, n};
+  Group group(SECANT_ROOT, ends, "max_iterations=3");
+  Values scale(n, 10);
+  scale[7] = 30;
+  group.set("equation_scale", scale);
+  EXPECT_EQ(group.solve(), SECANT_LIMIT);
+  Group restored(SECANT_ROOT, ends, "");
+  restored.continue_from(group);
+  Values residual(n);
+  objective(group.x, residual);
+  for (const auto& handle : {group.handles[0], group.handles[1], restored.handles[2]}) {
+    double f = 0;
+    EXPECT_EQ(secant_get_real(handle.get(), "f", &f), 0);
+    EXPECT_NEAR(f, norm(residual), 1e-13 * f);
+  }
+}
+
 }  // namespace
 }  // namespace support

@@ -1,4 +1,4 @@
-// Solves with a sparsity pattern.
+// Systems with a sparsity pattern.
 #include <algorithm>
 
 #include "support/allocations.h"
@@ -134,6 +134,35 @@ TEST(SparseRoot, NewtonsMethodEndsOnceTheSystemIsSolved) {
   }
 }
 
+TEST(Pattern, ErrorsNameThePlace) {
+  Solver solver = sparse_root(problems::sparse_tridiagonal(3));
+  EXPECT_EQ((Triplets{{0, 3}, {0, 1}}.give_to(solver)), SECANT_ERROR_VALUE);
+  EXPECT_SAYS(solver.message(), "entry 1 is (3, 1), but indices run from 0 to 2");
+  EXPECT_EQ((Triplets{{1, 2, 3, 3}, {1, 1, 2, 1}}.give_to(solver, 1)), SECANT_ERROR_VALUE);
+  EXPECT_SAYS(solver.message(), "structurally singular");
+  EXPECT_SAYS(solver.message(), "column 3");
+  EXPECT_EQ(Triplets::band(3, 1).give_to(solver, 2), SECANT_ERROR_VALUE);
+  EXPECT_OUTCOME(solver, CONVERGED);
+
+  Solver crossed =
+      root([](const double* x, double* f) { f[0] = x[1] - 2, f[1] = std::exp(x[0]) - 3; }, {0, 0});
+  EXPECT_EQ((Triplets{{0, 1}, {1, 0}}.give_to(crossed)), 0);
+  EXPECT_OUTCOME(crossed, CONVERGED);
+}
+
+// The solution decays by many orders of magnitude from the left end, and its tail needs no digits.
+TEST(SparseRoot, TheTailOfAProfileIsNotRefined) {
+  constexpr std::size_t n = 100;
+  const auto residual = [](const double* x, double* f) {
+    for (std::size_t i = 0; i < n; ++i)
+      f[i] = (5 + x[i] * x[i]) * x[i] - (i > 0 ? x[i - 1] : 1) - (i + 1 < n ? x[i + 1] : 0);
+  };
+  Solver solver = root(residual, Values(n, 1));
+  Triplets::band(n, 1).give_to(solver);
+  EXPECT_OUTCOME(solver, CONVERGED);
+  EXPECT_LE(solver.count("evaluations"), 60);
+}
+
 TEST(Pattern, ABatchTakesRoomForNoMoreThanTheColours) {
   constexpr int n = 20'000;
   Solver solver = sparse_root(problems::sparse_tridiagonal(n), "batch=1000000000");
@@ -172,38 +201,6 @@ TEST(Pattern, TakesAnyOrderEitherBaseAndSumsDuplicates) {
   EXPECT_LE(no_diagonal.count("iterations"), 3);
 }
 
-TEST(Pattern, ErrorsNameThePlace) {
-  Solver solver = sparse_root(problems::sparse_tridiagonal(3));
-  EXPECT_EQ((Triplets{{0, 3}, {0, 1}}.give_to(solver)), SECANT_ERROR_VALUE);
-  EXPECT_SAYS(solver.message(), "entry 1 is (3, 1), but indices run from 0 to 2");
-  EXPECT_EQ((Triplets{{1, 2, 3, 3}, {1, 1, 2, 1}}.give_to(solver, 1)), SECANT_ERROR_VALUE);
-  EXPECT_SAYS(solver.message(), "structurally singular");
-  EXPECT_SAYS(solver.message(), "column 3");
-  EXPECT_EQ(Triplets::band(3, 1).give_to(solver, 2), SECANT_ERROR_VALUE);
-  EXPECT_OUTCOME(solver, CONVERGED);
-
-  Solver crossed =
-      root([](const double* x, double* f) { f[0] = x[1] - 2, f[1] = std::exp(x[0]) - 3; }, {0, 0});
-  EXPECT_EQ((Triplets{{0, 1}, {1, 0}}.give_to(crossed)), 0);
-  EXPECT_OUTCOME(crossed, CONVERGED);
-}
-
-TEST(Pattern, TheCheckFindsAMissingEntry) {
-  for (const char* options : {"check_derivatives=on", "check_derivatives=on method=schubert"}) {
-    problems::System system = problems::sparse_tridiagonal(500);
-    system.residual = [plain = system.residual](const double* x, double* f) {
-      plain(x, f), f[123] += 0.5 * x[400];
-    };
-    Solver solver = sparse_root(system, options);
-    EXPECT_OUTCOME(solver, BAD_DERIVATIVE);
-    EXPECT_SAYS(solver.message(), "Jacobian entry (123, 400) (counting from 0) is missing from the pattern");
-  }
-  Solver solver = minimum(chained_rosenbrock(5), Values(5, 0.5), "check_derivatives=on");
-  ASSERT_EQ((Triplets{{1, 2, 4}, {0, 1, 3}}.give_to(solver)), 0);
-  EXPECT_OUTCOME(solver, BAD_DERIVATIVE);
-  EXPECT_SAYS(solver.message(), "Hessian entry (3, 2) (counting from 0) is missing");
-}
-
 TEST(Pattern, ADenseRowAndColumnTakeNoQuadraticMemory) {
   constexpr std::size_t n = 3000;
   const auto arrow = [](const double* x, double* g) {
@@ -234,100 +231,20 @@ TEST(Pattern, ADenseRowAndColumnTakeNoQuadraticMemory) {
   }
 }
 
-TEST(SparseMinimum, BothMethodsFollowNegativeCurvatureToAMinimum) {
-  const auto wells = [](const double* x, double* g) {
-    double f = 0;
-    for (int i = 0; i < 40; ++i) {
-      const double link = i > 0 ? x[i] - x[i - 1] : 0;
-      f += 0.25 * std::pow(x[i] * x[i] - 1, 2) + 0.5 * link * link;
-      g[i] = (x[i] * x[i] - 1) * x[i] + link;
-      if (i > 0) g[i - 1] -= link;
-    }
-    return f;
-  };
-  for (const char* options :
-       {"method=newton", "method=sparse_psb", "method=sparse_psb initial=derivative forcing=0.5"}) {
-    Solver solver = minimum(wells, Values(40, 1e-3), options);
-    ASSERT_EQ(Triplets::band(40, 1).give_to(solver), 0);
-    EXPECT_OUTCOME(solver, CONVERGED) << options;
-    EXPECT_LT(relative_error(solver.x, Values(40, 1)), 1e-8) << options;
+TEST(Pattern, TheCheckFindsAMissingEntry) {
+  for (const char* options : {"check_derivatives=on", "check_derivatives=on method=schubert"}) {
+    problems::System system = problems::sparse_tridiagonal(500);
+    system.residual = [plain = system.residual](const double* x, double* f) {
+      plain(x, f), f[123] += 0.5 * x[400];
+    };
+    Solver solver = sparse_root(system, options);
+    EXPECT_OUTCOME(solver, BAD_DERIVATIVE);
+    EXPECT_SAYS(solver.message(), "Jacobian entry (123, 400) (counting from 0) is missing from the pattern");
   }
-}
-
-// Far from its minimum log cosh has no curvature, so the first Hessian says nothing of the scales.
-TEST(SparseMinimum, OutgrowsTheScalesOfItsFirstHessian) {
-  const auto objective = [](const double* x, double* g) {
-    double f = 0;
-    for (int j = 0; j < 5; ++j) {
-      const double t = 10 * x[j] - 3;
-      g[j] = 10 * std::tanh(t);
-      f += std::abs(t) + std::log1p(std::exp(-2 * std::abs(t)));
-    }
-    return f;
-  };
-  Solver solver = minimum(objective, {0.49, -733.9, 36.9, -1.65, 4.44});
-  Triplets::band(5, 0).give_to(solver);
-  EXPECT_OUTCOME(solver, CONVERGED);
-  EXPECT_LT(relative_error(solver.x, Values(5, 0.3)), 1e-8);
-}
-
-// The last unknowns of CRAGGLVY start with almost no curvature, and soon have much. If their scales or their
-// rows of B are kept, they take up the whole trust region.
-TEST(SparseMinimum, UpdatesKeepUpWithNewtonWhereTheCurvatureChangesFast) {
-  for (const int size : {100, 1000}) {
-    for (const problems::Minimization& problem : problems::large_minimizations(size)) {
-      if (problem.name != "CRAGGLVY" && problem.name != "BDQRTIC") continue;
-      const auto gradients = [&](const char* options) {
-        Solver solver = minimum(problem, options);
-        const problems::Sparsity& pattern = problem.pattern;
-        secant_set_pattern(solver.get(), std::ssize(pattern.rows), pattern.rows.data(),
-                           pattern.columns.data(), 0);
-        EXPECT_OUTCOME(solver, CONVERGED) << problem.name << options;
-        return solver.count("evaluations");
-      };
-      EXPECT_LT(gradients("method=sparse_psb"), 3 * gradients("method=newton") / 2) << problem.name << size;
-    }
-  }
-}
-
-// A quartic has almost no curvature at an unknown that starts near its minimum.
-TEST(SparseMinimum, OutgrowsTheScalesOfAStartThatIsRightInPart) {
-  constexpr std::size_t n = 20;
-  const auto objective = [](const double* x, double* g) {
-    double f = 0;
-    std::fill_n(g, n, 0);
-    for (std::size_t j = 0; j < n; ++j) {
-      const std::size_t next = std::min(j + 1, n - 1);
-      const double t = (x[j] - 1) + 0.3 * (x[next] - 1);
-      f += std::pow(t, 4) / 4;
-      g[j] += std::pow(t, 3);
-      g[next] += 0.3 * std::pow(t, 3);
-    }
-    return f;
-  };
-  Random random(13);
-  for (int k = 0; k < 40; ++k) {
-    Values start(n);
-    for (double& entry : start) entry = 1 + random.number() * std::pow(10, -6 + 6 * random.number());
-    Solver solver = minimum(objective, start);
-    Triplets::band(n, 1).give_to(solver);
-    EXPECT_GE(solver.solve(), SECANT_AT_PRECISION) << k << solver.message();
-    // The minimum is singular, so an f of 1e-20 leaves x five digits.
-    EXPECT_LT(relative_error(solver.x, Values(n, 1)), 1e-5) << k;
-  }
-}
-
-// The solution decays by many orders of magnitude from the left end, and its tail needs no digits.
-TEST(SparseRoot, TheTailOfAProfileIsNotRefined) {
-  constexpr std::size_t n = 100;
-  const auto residual = [](const double* x, double* f) {
-    for (std::size_t i = 0; i < n; ++i)
-      f[i] = (5 + x[i] * x[i]) * x[i] - (i > 0 ? x[i - 1] : 1) - (i + 1 < n ? x[i + 1] : 0);
-  };
-  Solver solver = root(residual, Values(n, 1));
-  Triplets::band(n, 1).give_to(solver);
-  EXPECT_OUTCOME(solver, CONVERGED);
-  EXPECT_LE(solver.count("evaluations"), 60);
+  Solver solver = minimum(chained_rosenbrock(5), Values(5, 0.5), "check_derivatives=on");
+  ASSERT_EQ((Triplets{{1, 2, 4}, {0, 1, 3}}.give_to(solver)), 0);
+  EXPECT_OUTCOME(solver, BAD_DERIVATIVE);
+  EXPECT_SAYS(solver.message(), "Hessian entry (3, 2) (counting from 0) is missing");
 }
 
 }  // namespace

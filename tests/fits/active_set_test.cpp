@@ -59,7 +59,7 @@ double least_by_enumeration(const Dense& a, const Dense& b, std::size_t m, std::
 TEST(ActiveSet, IsThatOfNonnegativeLeastSquares) {
   constexpr std::size_t n = 6;
   Random random(2);
-  for (int trial = 0; trial < 100; ++trial) {
+  for (int trial = 0; trial < 400; ++trial) {
     const Dense a = random.general(n, 1e4);
     const Dense b = a * random.matrix(n);
     const auto residual = [&](const double* x, double* r) {

@@ -3,7 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "core/random.h"
-#include "roots/rules/step_rule.h"
+#include "roots/rules/levenberg_marquardt_rule.h"
 
 namespace secant {
 namespace {
@@ -95,21 +95,22 @@ TEST(DampedNormalEquations, ConjugateGradientsStandInWhereARowIsDense) {
   for (Index i = 0; i < x.size(); ++i) residual[i] = random_weight(2, i);
   const Box box;
   const Scaling scaling;
-  RootStep rule(workspace, n, RegionKind::dogleg, box, false);
-  rule.observe_jacobian(RootRule::levenberg_marquardt, Columns::of(pattern, entries), scaling, true);
+  RootStep step(workspace, n, RegionKind::dogleg);
+  DampedNormalEquations equations(workspace, n, false);
+  LevenbergMarquardtRule rule(step, equations);
+  rule.observe_jacobian(Columns::of(pattern, entries), scaling, true);
   const auto remainder_within = [&](double radius) {
-    rule.set_radius(radius);
-    EXPECT_TRUE(rule.propose(RootRule::levenberg_marquardt, RegionKind::truncated_cg,
-                             {&b, &scaling, x, residual, norm(residual), {}, false, true}));
-    b.multiply(rule.step(), image);
+    step.radius = radius;
+    EXPECT_TRUE(rule.propose({&b, &scaling, &box, x, residual, norm(residual), {}, false, true}));
+    b.multiply(step.p, image);
     add_multiple(1, residual, image);
     return norm(image);
   };
   EXPECT_LT(remainder_within(1e6), 1e-6 * norm(residual));
 
-  const double radius = norm(rule.step()) / 2;
+  const double radius = norm(step.p) / 2;
   const double remainder = remainder_within(radius);
-  EXPECT_NEAR(norm(rule.step()), radius, 1e-10 * radius);
+  EXPECT_NEAR(norm(step.p), radius, 1e-10 * radius);
   b.multiply_transpose(residual, gradient);
   b.multiply(gradient, image);
   const double cauchy_gain = dot(gradient, gradient) / norm(image);
