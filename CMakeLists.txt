@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(secant VERSION 1.1.0 LANGUAGES C CXX
+project(secant VERSION 1.2.0 LANGUAGES C CXX
         DESCRIPTION "Quasi-Newton solvers for nonlinear equations, minimization and least squares")
 
 include(GNUInstallDirs)

@@ -5,7 +5,7 @@ module secant_c
   implicit none
 
   integer, parameter :: SECANT_VERSION_MAJOR = 1
-  integer, parameter :: SECANT_VERSION_MINOR = 1
+  integer, parameter :: SECANT_VERSION_MINOR = 2
   integer, parameter :: SECANT_VERSION_PATCH = 0
   integer, parameter :: SECANT_ROOT = 1
   integer, parameter :: SECANT_MINIMUM = 2

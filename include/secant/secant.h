@@ -23,7 +23,7 @@
 #include <stdint.h>
 
 #define SECANT_VERSION_MAJOR 1
-#define SECANT_VERSION_MINOR 1
+#define SECANT_VERSION_MINOR 2
 #define SECANT_VERSION_PATCH 0
 
 /* Problems. */

@@ -4,22 +4,11 @@
 
 namespace secant {
 
-void Tally::add(const Request& request) {
-  switch (request.kind) {
-    case Need::residual:
-    case Need::gradient:
-    case Need::value:
-    case Need::batch: now.evaluations += request.count; break;
-    case Need::jacobian:
-    case Need::hessian: ++now.matrix_evaluations; break;
-    case Need::adjoint: ++now.adjoints; break;
-    case Need::solve: ++now.solves; break;
-    case Need::sum: ++now.sums; break;
-    case Need::nothing:
-    case Need::iteration:
-    case Need::permission:
-    case Need::memory: break;
-  }
+void Tally::add_other(Need kind) {
+  now.matrix_evaluations += kind == Need::jacobian || kind == Need::hessian ? 1U : 0U;
+  now.adjoints += kind == Need::adjoint ? 1U : 0U;
+  now.solves += kind == Need::solve ? 1U : 0U;
+  now.sums += kind == Need::sum ? 1U : 0U;
 }
 
 void Tally::archive(Archive& archive) {
@@ -36,10 +25,6 @@ void Tally::archive(Archive& archive) {
 void Channel::reset() {
   request_ = {};
   schedule(nullptr);
-}
-
-Index Channel::evaluation_budget() const {
-  return settings_.max_evaluations >= 0 ? static_cast<Index>(settings_.max_evaluations) : default_budget_;
 }
 
 const char* Channel::spent_budget() const {

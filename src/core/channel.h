@@ -29,18 +29,25 @@ struct Counts {
   Index iterations = 0;
 };
 
+inline bool is_evaluation(Need kind) {
+  return kind == Need::residual || kind == Need::gradient || kind == Need::value || kind == Need::batch;
+}
+
 // The counts now, and at the last point from which a checkpoint can go on.
 struct Tally {
-  void add(const Request& request);
+  void add(const Request& request) {
+    if (is_evaluation(request.kind)) {
+      now.evaluations += request.count;
+    } else {
+      add_other(request.kind);
+    }
+  }
+  void add_other(Need kind);
   void archive(Archive& archive);
 
   Counts now;
   Counts marked;
 };
-
-inline bool is_evaluation(Need kind) {
-  return kind == Need::residual || kind == Need::gradient || kind == Need::value || kind == Need::batch;
-}
 
 inline Index default_budget(Index n) { return 1000 * (n + 1) + 2000; }
 
@@ -54,6 +61,15 @@ class Channel : public Scheduler {
   // ---- For the problem that the caller serves.
 
   void post(const Request& request) { request_ = request; }
+  // The same without a copy, which would show in the time of a tiny solve.
+  void post_evaluation(Need kind, ConstVector x, Vector reply, double* f) {
+    request_.kind = kind;
+    request_.x = x;
+    request_.operand = {};
+    request_.reply = reply;
+    request_.f = f;
+    request_.count = 1;
+  }
   void suspend(std::coroutine_handle<> coroutine) { waiting_ = coroutine; }
   // The waiting coroutine goes on at the next run().
   void resume(bool usable) {
@@ -74,7 +90,9 @@ class Channel : public Scheduler {
   void issue();
 
  private:
-  Index evaluation_budget() const;
+  Index evaluation_budget() const {
+    return settings_.max_evaluations >= 0 ? static_cast<Index>(settings_.max_evaluations) : default_budget_;
+  }
 
   const Settings& settings_;
   Index default_budget_;

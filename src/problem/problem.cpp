@@ -56,12 +56,8 @@ Index Problem::batch_width() const {
   return evaluation_kind_ == Need::gradient ? size() + 1 : options_.values();
 }
 
-Problem::Reply Problem::evaluation(Point& point, bool competes) {
-  point.f = not_a_number;
-  point.has_values = evaluation_kind_ != Need::value;
-  candidate_ = competes && !distributed() ? &point : nullptr;
-  const Vector reply = point.has_values ? arrays_of(point).values : Vector();
-  return send({.kind = evaluation_kind_, .x = point.x, .reply = reply, .f = &point.f});
+Problem::Reply Problem::relay_evaluation(Point& point, Vector reply) {
+  return Reply(relay({.kind = evaluation_kind_, .x = point.x, .reply = reply, .f = &point.f}));
 }
 
 Task<> Problem::combine_norms(Vector norms) {
@@ -75,13 +71,6 @@ Problem::Reply Problem::ask_permission() {
   Reply reply = ask({.kind = Need::permission});
   if (derived_ || channel_.spent_budget() != nullptr) return reply;
   return {};
-}
-
-Problem::Reply Problem::announce(const Point& point) {
-  ++tally_->now.iterations;
-  mark();
-  if (derived_ || (settings().events == Switch::off && settings().log == Log::off)) return {};
-  return ask({.kind = Need::iteration, .x = point.x});
 }
 
 Task<bool> Problem::relay(Request /*request*/) { co_return false; }
@@ -117,10 +106,6 @@ bool Problem::take_reply(const Request& request, double f, ConstVector values) {
   return usable;
 }
 
-Point Problem::make_point(Workspace& workspace) const {
-  return {workspace.take(size()), workspace.take(options_.values())};
-}
-
 void Problem::assign(Point& to, const Point& from) {
   const Point source = from;
   const PointArrays arrays = rewrite(to);
@@ -130,10 +115,9 @@ void Problem::assign(Point& to, const Point& from) {
 }
 
 void Problem::remember(const Point& point) {
-  if (std::isnan(point.f)) return;
+  if (std::isnan(point.f) || point.f > best_.f) return;
   // After a restore the best point is evaluated again, and its gradient may be still to come.
-  const bool repeated = point.f == best_.f && !best_.has_values && identical(point.x, best_.x);
-  if (!(point.f >= best_.f) || repeated) best_ = point;
+  if (point.f != best_.f || (!best_.has_values && identical(point.x, best_.x))) best_ = point;
 }
 
 PointArrays Problem::borrow_spare(const Point& iterate) {

@@ -66,10 +66,20 @@ class Problem : Pinned {
   Reply evaluate(Point& point) { return evaluation(point, true); }
   // The same at a point that does not compete for best.
   Reply probe(Point& point) { return evaluation(point, false); }
-  Reply evaluation(Point& point, bool competes);
+  Reply evaluation(Point& point, bool competes) {
+    point.f = not_a_number;
+    point.has_values = evaluation_kind_ != Need::value;
+    candidate_ = competes && !distributed() ? &point : nullptr;
+    const Vector reply = point.has_values ? arrays_of(point).values : Vector();
+    if (derived_) return relay_evaluation(point, reply);
+    channel_.post_evaluation(evaluation_kind_, point.x, reply, &point.f);
+    return Reply(channel_);
+  }
   Reply ask(const Request& request) {
     candidate_ = nullptr;
-    return send(request);
+    if (derived_) return Reply(relay(request));
+    channel_.post(request);
+    return Reply(channel_);
   }
   // The points of the last batch that the budget has allowed.
   Index issued() const { return channel_.request().count; }
@@ -83,13 +93,20 @@ class Problem : Pinned {
   // Waits until another iteration is allowed.
   Reply permission() { return settings().max_iterations < 0 && !derived_ ? Reply() : ask_permission(); }
   // Counts an accepted step, and reports it to whoever wants to know.
-  Reply announce(const Point& point);
+  Reply announce(const Point& point) {
+    mark();
+    tally_->marked.iterations = ++tally_->now.iterations;
+    if (derived_ || (settings().events == Switch::off && settings().log == Log::off)) return {};
+    return ask({.kind = Need::iteration, .x = point.x});
+  }
   // Takes the caller's reply to the request in the channel. An empty `values` with NaN for f is a failure.
   void answer(double f, ConstVector values) { channel_.resume(take_reply(channel_.request(), f, values)); }
 
   // ---- Points.
 
-  Point make_point(Workspace& workspace) const;
+  Point make_point(Workspace& workspace) const {
+    return {workspace.take(size()), workspace.take(options_.values())};
+  }
   // Arrays to write a new point into. The best point keeps its own, so if `point` is that one, it gets
   // others.
   PointArrays rewrite(Point& point) {
@@ -146,12 +163,7 @@ class Problem : Pinned {
     return {{const_cast<double*>(point.x.data()), point.x.size()},
             {const_cast<double*>(point.values.data()), point.values.size()}};
   }
-  Reply send(const Request& request) {
-    if (derived_) [[unlikely]]
-      return Reply(relay(request));
-    channel_.post(request);
-    return Reply(channel_);
-  }
+  Reply relay_evaluation(Point& point, Vector reply);
   Reply ask_permission();
   double merit(ConstVector residual) const;
   bool scales_equations() const;

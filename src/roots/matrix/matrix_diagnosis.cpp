@@ -30,15 +30,16 @@ MatrixDiagnosis::MatrixDiagnosis(Workspace& workspace, Problem& problem, RootMat
       work_(workspace.take(problem.size())) {}
 
 // The typical size of an unknown is its scale, times the largest scaled entry of the start or the iterate.
-Sizes MatrixDiagnosis::sizes(const Point& current) const {
+Sizes MatrixDiagnosis::sizes(const Point& current, double fraction) const {
   const ConstVector given = options().vectors().unknown_scale;
-  if (!given.empty()) return Sizes::given(given);
+  if (!given.empty()) return Sizes::given(given).with_fraction(fraction);
   const ConstVector units = matrix_.b().scaling.unknowns;
-  if (chain_.stage().logarithmic()) return Sizes::inferred(units, 1);
+  if (chain_.stage().logarithmic()) return Sizes::inferred(units, 1).with_fraction(fraction);
   const auto scaled = [units, start = chain_.start().x, x = current.x](Index j) {
     return std::max(std::abs(start[j]), std::abs(x[j])) / units[j];
   };
-  return Sizes::inferred(units, with_length(units.size(), [&](Index n) { return largest_of(n, scaled); }));
+  return Sizes::inferred(units, with_length(units.size(), [&](Index n) { return largest_of(n, scaled); }))
+      .with_fraction(fraction);
 }
 
 bool MatrixDiagnosis::run_off(const Point& current) const {
@@ -69,7 +70,7 @@ Task<TraceTest::Verdict> MatrixDiagnosis::examine_traces(const Neighbourhood& ne
 Task<RootFinding> MatrixDiagnosis::confirm(const Point& current, Point& probe, RootConvergence& test,
                                            RootEstimate estimate, Index refinements) {
   const double distance = test.distance_to_confirm(estimate, confirming_distance);
-  const Neighbourhood near{&problem_, &current, &probe, sizes(current).with_fraction(root_floor_fraction)};
+  const Neighbourhood near{&problem_, &current, &probe, sizes(current, root_floor_fraction)};
   bool root = false;
   if (may_hide_trace(near)) {
     const TraceTest::Verdict verdict = co_await examine_traces(near, test, distance);

@@ -2,6 +2,7 @@
 // returns its measurements, from which classify() takes the outcome, and a remedy in case that is undecided.
 #pragma once
 
+#include "core/length.h"
 #include "derivatives/derivative_check.h"
 #include "roots/matrix/fallback_chain.h"
 #include "roots/matrix/root_matrix.h"
@@ -35,8 +36,12 @@ class MatrixDiagnosis : public Routine {
   MatrixDiagnosis(Workspace& workspace, Problem& problem, RootMatrix& matrix, const FallbackChain& chain);
 
   void begin() { state_ = {}; }
-  void observe_iterate(const Point& current) { state_.drift.observe(current.f, max_norm(current.x)); }
-  Sizes sizes(const Point& current) const;
+  void observe_iterate(const Point& current) {
+    state_.drift.observe(
+        current.f, with_length(current.x.size(), [&](Index n) { return max_norm(current.x.first(n)); }));
+  }
+  // With floors at this fraction of the typical sizes.
+  Sizes sizes(const Point& current, double fraction = 1) const;
 
   // In all of these, `probe` is scratch. `refinements` is the number that the stage has had.
   Task<RootFinding> confirm(const Point& current, Point& probe, RootConvergence& test, RootEstimate estimate,

@@ -27,7 +27,7 @@ class MatrixRootMethod final : public RootMethod {
   Readiness readiness() const override;
   Task<bool> prepare(Point& current, Point& trial, RootConvergence& test) override;
   RootEstimate estimate_error(const Point& current) override {
-    return iteration_.estimate_error(current, diagnosis_.sizes(current));
+    return iteration_.estimate_error(current, diagnosis_.sizes(current, root_floor_fraction));
   }
   Task<StepReport> step(Point& current, Point& trial) override;
   void observe_iterate(const Point& current) override { diagnosis_.observe_iterate(current); }

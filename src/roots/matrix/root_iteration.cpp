@@ -53,6 +53,10 @@ RootIteration::RootIteration(Workspace& workspace, Problem& problem, const Plan&
       asks_adjoint_(plan.method() == Method::adjoint_broyden) {
   for (Vector* vector : {&residual_, &newton_, &trial_residual_, &change_, &error_, &operand_, &adjoint_})
     *vector = workspace.take(problem.size());
+  linearization_.b = &matrix.b().storage();
+  linearization_.scaling = &matrix.b().scaling;
+  linearization_.residual = residual_;
+  linearization_.updates = matrix.b().has_formula();
 }
 
 void RootIteration::begin() {
@@ -156,8 +160,7 @@ double RootIteration::weigh(const Point& point, Vector out) const {
   });
 }
 
-double RootIteration::relative_newton_step(const Point& current, const Sizes& sizes) const {
-  const Sizes size = sizes.with_fraction(root_floor_fraction);
+double RootIteration::relative_newton_step(const Point& current, const Sizes& size) const {
   const ConstVector x = current.x;
   const auto change = [step = newton_, units = matrix_.b().scaling.unknowns](Index j) {
     return step[j] * units[j];
@@ -172,15 +175,10 @@ RootEstimate RootIteration::estimate_error(const Point& current, const Sizes& si
   const double residual_norm = weigh(current, residual_);
   const bool solved = b.storage().solve(residual_, newton_);
   scale(newton_, -1);
-  linearization_ = {&b.storage(),
-                    &b.scaling,
-                    &box(),
-                    current.x,
-                    residual_,
-                    residual_norm,
-                    solved ? newton_ : Vector(),
-                    b.has_formula(),
-                    matrix_.exact()};
+  linearization_.x = current.x;
+  linearization_.residual_norm = residual_norm;
+  linearization_.newton = solved ? newton_ : Vector();
+  linearization_.exact = matrix_.exact();
 
   RootEstimate estimate{.contracting = state_.contracted, .failing = state_.failures > tolerated_failures};
   // With a tolerance on F alone, the error matters only once progress falters.
@@ -196,18 +194,18 @@ RootEstimate RootIteration::estimate_error(const Point& current, const Sizes& si
 
 Task<StepReport> RootIteration::step(Problem& problem, Point& current, Point& trial) {
   const ScaledModel& b = matrix_.b();
-  StepReport report{StepReport::Result::rejected};
+  constexpr StepReport rejected{StepReport::Result::rejected};
   linearization_.box = &problem.box();
   // Newton's method renews its Jacobian only now. The old one has sufficed to tell whether x is a root
   // already.
   const bool expired = !b.has_formula() && matrix_.age() >= static_cast<Index>(settings().refresh_interval);
   if (expired || !rule_->propose(linearization_)) {
     state_.refresh_due = true;
-    co_return report;
+    co_return rejected;
   }
   if (!b.scaling.advance(problem.box(), current.x, step_.p, problem.rewrite(trial).x)) {
     distrust_model();
-    co_return report;
+    co_return rejected;
   }
   const bool usable = co_await problem.evaluate(trial);
   const double ratio = usable ? measure_trial(trial) : infinity;
@@ -217,17 +215,25 @@ Task<StepReport> RootIteration::step(Problem& problem, Point& current, Point& tr
     has_adjoint = answered;
   }
 
-  const Judgement judgement = rule_->judge(linearization_, {usable ? trial_residual_ : Vector(), ratio});
+  co_return conclude_trial(current, trial, {usable ? trial_residual_ : Vector(), ratio}, has_adjoint);
+}
+
+// Judges a trial that has been evaluated, and learns from it.
+StepReport RootIteration::conclude_trial(Point& current, Point& trial, const RootTrial& result,
+                                         bool has_adjoint) {
+  const Judgement judgement = rule_->judge(linearization_, result);
   state_.failures = judgement.good ? 0 : state_.failures + 1;
-  const bool accepted = judgement.accepted || (usable && meets_residual_tolerance(settings(), trial));
-  if ((accepted || judgement.teaches) && b.has_formula() && std::isfinite(ratio))
+  const bool accepted =
+      judgement.accepted || (!result.residual.empty() && meets_residual_tolerance(settings(), trial));
+  if ((accepted || judgement.teaches) && linearization_.updates && std::isfinite(result.ratio))
     matrix_.update({step_.p, change_, error_, has_adjoint ? adjoint_ : Vector()});
-  if (accepted) report = accept(current, trial, ratio);
+  const StepReport report =
+      accepted ? accept(current, trial, result.ratio) : StepReport{StepReport::Result::rejected};
   if (!accepted && judgement.needs_jacobian) state_.refresh_due = true;
-  state_.contracted = accepted && ratio < contracting_fraction;
+  state_.contracted = accepted && result.ratio < contracting_fraction;
   if (accepted) std::swap(current, trial);
   watch_progress(current.f, judgement);
-  co_return report;
+  return report;
 }
 
 // Finds the change in F and the model's error, and returns the fraction of |F| that is left.

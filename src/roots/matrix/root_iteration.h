@@ -60,9 +60,10 @@ class RootIteration : public Routine {
   RootMetric choose_metric(Balance balance, const Point& current);
   void set_first_radius(const Point& current);
   double weigh(const Point& point, Vector out) const;
-  double relative_newton_step(const Point& current, const Sizes& sizes) const;
+  double relative_newton_step(const Point& current, const Sizes& size) const;
   double measure_trial(const Point& trial);
   Task<bool> fetch_adjoint(Problem& problem, const Point& trial);
+  StepReport conclude_trial(Point& current, Point& trial, const RootTrial& result, bool has_adjoint);
   StepReport accept(const Point& current, const Point& trial, double ratio);
   bool updates_are_mature() const;
   void distrust_model();

@@ -24,12 +24,13 @@ inline double relative_decrease(double before, double after) {
   return (1 - after / before) * (1 + after / before);
 }
 
+// Single bits let it be built in a register.
 struct Judgement {
-  bool accepted = false;
-  bool good = false;            // the model predicted the trial well enough to be kept
-  bool teaches = false;         // B is to learn from the trial even if it is rejected
-  bool needs_jacobian = false;  // the next trial does, unless this one is accepted
-  bool hopeless = false;        // no later trial will do better
+  bool accepted : 1 = false;
+  bool good : 1 = false;            // the model predicted the trial well enough to be kept
+  bool teaches : 1 = false;         // B is to learn from the trial even if it is rejected
+  bool needs_jacobian : 1 = false;  // the next trial does, unless this one is accepted
+  bool hopeless : 1 = false;        // no later trial will do better
 };
 
 // What a stage's test for stagnation counts.
