@@ -15,7 +15,7 @@ class SolveLog {
   // A solve has been started or restored.
   void begin() { state_ = State::unwritten; }
 
-  // The solve goes on with the request that the evaluator holds, which may announce an iterate.
+  // The solve goes on with the request that the channel holds, which may announce an iterate.
   void observe(Run& run);
   // An outcome that is only repeated is not written again.
   void finish(Run& run, Outcome outcome);

@@ -1,4 +1,4 @@
-// The reductions that the evaluator needs as well as the numerical layers.
+// Sums, maxima and norms over a function of the index, which every layer may use.
 #pragma once
 
 #include <algorithm>

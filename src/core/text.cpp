@@ -9,7 +9,7 @@ namespace secant {
 namespace {
 
 // A name is near if it takes at most one edit for every three letters, and three in all. With more, short
-// names are near each other, and so are long ones that fraction a part such as "tolerance".
+// names are near each other, and so are long ones that share a part such as "tolerance".
 constexpr Index letters_per_edit = 3;
 constexpr Index most_edits = 3;
 constexpr Index shortest_abbreviation = 4;

@@ -1,5 +1,5 @@
-// The places where dense Jacobians have been nonzero, and the groups of columns that fraction no row there.
-// It is kept as bits in the workspace, so that a dense solve allocates nothing for it.
+// The places where dense Jacobians have been nonzero, and the groups of columns that share no row there. It
+// is kept as bits in the workspace, so that a dense solve allocates nothing for it.
 #pragma once
 
 #include "core/archive.h"

@@ -21,8 +21,8 @@ constexpr double vanished_fraction = 1e-15;
 // A step from a new Jacobian is shortened by this factor until it lowers |F|, down to a least fraction.
 constexpr double backtracking = 0.25;
 constexpr double least_damping = 1e-2;
-// A system is given up after so many evaluations, and as many more for each unknown.
-constexpr double patience = 30;
+// A system is given up after base_window + n window_per_unknown evaluations.
+constexpr double base_window = 30;
 constexpr double window_per_unknown = 10;
 
 inline Pack all(double value) { return value - Pack{}; }
@@ -91,8 +91,9 @@ struct Group {
     place_probes(round, point);
 
     const Mask failed = (~usable & ~stepping) | ((phase == LanePhase::step) & (damping < least_damping));
-    const Mask tired = (evaluations >= patience + n * window_per_unknown) & (phase != LanePhase::converged);
-    set(failed | tired, phase, LanePhase::given_up);
+    const Mask overdue =
+        (evaluations >= base_window + n * window_per_unknown) & (phase != LanePhase::converged);
+    set(failed | overdue, phase, LanePhase::given_up);
     set(solved & (starting | stepping), phase, LanePhase::converged);
   }
 

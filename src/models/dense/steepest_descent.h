@@ -21,8 +21,8 @@ class ScalarStorage final : public Storage {
   double sigma_ = 1;
 };
 
-// σ follows the curvature along the last step, which gives the search a first trial of the right size. The
-// undamped iteration keeps its σ.
+// σ follows the curvature along the last step, which gives the search a first trial of the right size. With
+// globalization=none, σ stays fixed.
 class ScalarFormula final : public Formula {
  public:
   ScalarFormula(Storage& storage, const Settings& settings) : storage_(storage), settings_(settings) {}

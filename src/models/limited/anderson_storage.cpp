@@ -6,7 +6,7 @@ namespace {
 // Of R with its columns scaled to unit length. Beyond it, the curvature of F between old points is magnified
 // more than the extra secant equation is worth.
 constexpr double largest_condition = 100;
-// The undamped iteration drops a pair only to avoid a breakdown.
+// With globalization=none, a pair is dropped only to avoid a breakdown.
 constexpr double breakdown_condition = 1e12;
 
 }  // namespace
