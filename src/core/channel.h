@@ -1,5 +1,5 @@
-// The one passage between the solvers and their caller. It holds the pending request, counts what has been
-// asked for, and keeps the solvers waiting while a budget is spent.
+// The reverse-communication channel between the solvers and their caller. It holds the pending request,
+// counts what has been asked for, and keeps the solvers waiting while a budget is spent.
 #pragma once
 
 #include <coroutine>
@@ -61,7 +61,7 @@ class Channel : public Scheduler {
   // ---- For the problem that the caller serves.
 
   void post(const Request& request) { request_ = request; }
-  // The same without a copy, which would show in the time of a tiny solve.
+  // Posts an evaluation field by field, since copying a Request measurably slows a tiny solve.
   void post_evaluation(Need kind, ConstVector x, Vector reply, double* f) {
     request_.kind = kind;
     request_.x = x;

@@ -19,8 +19,8 @@ constexpr Index shared_block = Index{32} << 10;
 constexpr Index large_array = 2 * huge_page;
 constexpr Index medium_array = large_array / 16;
 constexpr Index medium_block = 3 * large_array;
-// Part of that block may stay unused. So a solver gets one only after this many others, which L-BFGS
-// does not reach.
+// Part of a shared block of huge pages may stay unused. So a workspace takes one only once it has this many
+// blocks, which that of L-BFGS never has.
 constexpr Index blocks_before_sharing = 14;
 
 std::byte* align_up(std::byte* address, Index alignment) {

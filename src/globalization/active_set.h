@@ -36,8 +36,8 @@ class ActiveSetPivoting {
   }
 
  private:
-  // Exchanging all at once can cycle. After so many rounds without a new lowest count only the first is
-  // exchanged, which cannot.
+  // Exchanging all at once can cycle. After so many rounds without a new lowest count of misplaced unknowns,
+  // only the first is exchanged (Murty's rule), which cannot cycle.
   static constexpr int most_setbacks = 3;
   // Each round costs a factorization. Two or three are usual, and rounding could prolong them for ever.
   static constexpr int most_rounds = 20;

@@ -51,8 +51,8 @@ class LambdaSearch {
   }
 
  private:
-  // Moré's constants. The step's length may miss the radius by the first fraction, and λ falls by the second
-  // when Newton's method would take it out of its bounds.
+  // Moré's constants. The step's length may miss the radius by the fraction `tolerance`, and λ falls by the
+  // factor `cut` when Newton's method would take it out of its bounds.
   static constexpr double tolerance = 0.1;
   static constexpr double cut = 1e-3;
   static constexpr int most_trials = 10;

@@ -5,7 +5,7 @@
 
 namespace secant {
 
-// The results of the same names.
+// The caller reads these as the results of the same names.
 struct StepDiagnostics {
   double step_norm = not_a_number;
   double dennis_more_ratio = not_a_number;  // |y - Bs| / |s|

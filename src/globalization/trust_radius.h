@@ -10,10 +10,10 @@
 namespace secant {
 
 struct RadiusRule {
-  // The radius shrinks under the first gain ratio, and may grow from the second on.
+  // The radius shrinks if the gain ratio is under poor_ratio, and may grow if it is at least good_ratio.
   double poor_ratio;
   double good_ratio;
-  // It grows to this multiple of the step, or to the second if the model has proved nearly exact.
+  // It grows to `growth` times the step, or to fast_growth times it if the model has proved nearly exact.
   double growth;
   double fast_growth;
 };
@@ -21,7 +21,7 @@ struct RadiusRule {
 struct RadiusTrial {
   double ratio;   // -infinity or NaN if the trial could not be evaluated
   double length;  // of the step
-  // After a poor ratio the radius is `shrinkage` times `reach`, or times itself if that is less.
+  // After a poor ratio the radius becomes shrinkage * min(radius, reach).
   double shrinkage = fraction_after_failure;
   double reach = length;
   bool corroborated = false;  // a ratio between poor and good counts as good

@@ -225,7 +225,7 @@ bool TrustRegion::respect_bounds(const Subproblem& problem, bool interior, Vecto
     if (candidate_[j] != 0)
       fraction = std::min(fraction, (candidate_[j] < 0 ? problem.below : problem.above)[j] / candidate_[j]);
   }
-  // A hair too far, so that clipping lands exactly on the bound.
+  // A few roundings too far, so that clipping lands exactly on the bound.
   scale(candidate_, fraction * (1 + 4 * epsilon));
   clip(problem, candidate_);
   if (!interior) consider();

@@ -25,7 +25,7 @@ class TrustRegion {
  public:
   TrustRegion(Workspace& workspace, Index n, RegionKind kind);
 
-  // Returns whether the step is the model's own minimum over the free unknowns, not held back by the radius.
+  // Returns whether the step is the model's own minimum over the free unknowns, with the radius inactive.
   bool find_step(const Subproblem& problem, RegionKind kind, Vector step);
   // Brings a step into the box. Takes and returns what find_step() returns.
   bool respect_bounds(const Subproblem& problem, bool interior, Vector step);

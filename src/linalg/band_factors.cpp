@@ -52,8 +52,8 @@ class TridiagonalLu final : public SparseFactors {
     return true;
   }
 
-  // Each row waits for the one before. With the rows of U divided by their pivots, it waits for one product
-  // and one difference, where LAPACK's dgttrs also divides.
+  // The solve is bound by latency, since each row depends on the one before. With the rows of U divided by
+  // their pivots, that chain is one product and one difference, where LAPACK's dgttrs also divides.
   void solve(Vector v) override {
     if (singular_) return fill(v, not_a_number);
     double carried = v[0];

@@ -14,8 +14,8 @@ using Pivots = std::span<std::int32_t>;
 // The work array that factor_qr and decompose_symmetric need, as a multiple of n.
 inline constexpr Index factor_work = 34;
 
-// For those who factor at this order again and again. Throws SECANT_ERROR_MEMORY if that would fall to the
-// plain loops, which are many times slower.
+// Call this before factoring repeatedly at order n. Throws SECANT_ERROR_MEMORY if OpenBLAS has no room for
+// its buffer, so that the work would fall to the plain loops, which are many times slower.
 void require_room_to_factor(Index n);
 
 // P A = L U in place, with LAPACK's layout and its pivots, which count from 1. False if a pivot is zero.

@@ -67,8 +67,8 @@ void IncompleteLu::multiply(ConstVector v, Vector out) const {
   }
 }
 
-// A row that has an entry beside the diagonal waits for the row before. It takes that entry last, and the
-// unknown from a register.
+// A row with an entry beside the diagonal depends on the row just solved. To shorten that latency, it takes
+// that entry last, and the unknown from a register.
 void IncompleteLu::solve(ConstVector v, Vector out) const {
   double last = 0;
   for (Index i = 0; i < out.size(); ++i) {

@@ -42,8 +42,8 @@ struct Kernels {
   // y += factor x
   void (*add_multiple)(Size n, double factor, const double* x, double* y);
   void (*rotate)(Size n, Rotation rotation, double* a, double* b);
-  // Rotates each (row, carry), from the first row to the last. Unless z is null, it then loses each new row
-  // times its factor.
+  // Rotates each (row, carry), from the first row to the last. Unless z is null, each new row times its
+  // factor is then subtracted from z.
   void (*sweep_down)(Size n, const RowBlock& block, double* carry, double* z);
   // Rotates each (row, carry), from the last row to the first. Unless p is null, each factor first becomes
   // the old row times p.

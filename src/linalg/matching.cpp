@@ -13,7 +13,7 @@ constexpr Index none = SIZE_MAX;
 // Costs are whole numbers, in these steps for each factor of two. Entries that differ by rounding then tie,
 // and do not send a search through the whole matrix for a negligible gain.
 constexpr double steps_per_octave = 16;
-// That of a zero entry exceeds the difference between any two others.
+// The cost of a zero entry exceeds the difference between any two other costs.
 constexpr double cost_of_zero = 4096 * steps_per_octave;
 // The searches can take O(n) each. After this many passes over the entries they have cost about as much as a
 // factorization.
@@ -67,8 +67,8 @@ class Assignment {
     }
   };
 
-  // In most matrices this alone pairs nearly every column. Of equally good rows it takes the one whose
-  // chances end first, which also makes the choice independent of their order.
+  // In most matrices this alone pairs nearly every column. Of equally good rows it takes the one whose last
+  // entry lies in the earliest column, which also makes the choice independent of their order.
   void pair_cheaply(Index j) {
     const auto excess = [&](Index place) { return costs_[place] - u_[pattern_.row(place)]; };
     for (Index place = pattern_.start(j); place < pattern_.start(j + 1); ++place)

@@ -49,7 +49,7 @@ struct PairRing {
   std::size_t oldest;
   std::size_t count;
   const double* curvatures;  // s'y by slots; infinity leaves a pair out
-  const double* diagonal;    // the first H
+  const double* diagonal;    // H₀
   const double* free;        // 1 for a free unknown and 0 for an active one; null if all are free
 };
 

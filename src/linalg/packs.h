@@ -90,7 +90,7 @@ struct Sum {
     for (Size lane = 0; lane < lanes; ++lane) sum += wide[lane];
     return sum;
   }
-  // The same with a shorter wait, which counts on a short vector.
+  // The same with less latency, which matters on a short vector.
   double folded() const { return fold(wide) + narrow; }
   Pack wide{};
   double narrow = 0;

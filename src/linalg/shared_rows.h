@@ -1,5 +1,5 @@
-// Passes over very long vectors, shared between OpenBLAS's threads. One core cannot draw all that memory
-// gives, and BLAS has no routine that does several things in one pass.
+// Passes over very long vectors, shared between OpenBLAS's threads. One core cannot saturate the memory
+// bandwidth, and BLAS has no routine that does several things in one pass.
 //
 // The rows are cut into chunks that depend on n alone, and sums are added chunk by chunk, so that no bit of a
 // result depends on the number of threads or on which of them took a chunk.
@@ -13,7 +13,7 @@ namespace secant {
 
 // With fewer rows, a pass takes little longer than handing it out.
 inline constexpr Index least_shared_rows = 50'000;
-// More threads than this draw nothing more from memory.
+// More threads than this gain no more memory bandwidth.
 inline constexpr Index most_chunks = 64;
 // A band of each vector in a pass stays in the second-level cache, and buffers for one fit on the stack.
 inline constexpr Index longest_shared_band = 4096;

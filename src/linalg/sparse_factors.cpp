@@ -41,7 +41,7 @@ class Klu final : public SparseFactors {
 
   bool factor(ConstVector entries, bool same_pivots, double /*asymmetry*/) override {
     auto* values = const_cast<double*>(entries.data());
-    // Old pivots halve the time. They are still good if they let no entry of U grow large.
+    // Reusing the last pivot order halves the time. It is still good if it lets no entry of U grow large.
     if (same_pivots && numeric_ != nullptr &&
         klu_l_refactor(starts_, rows_, values, symbolic_, numeric_, &common_) != 0 &&
         klu_l_rgrowth(starts_, rows_, values, symbolic_, numeric_, &common_) != 0 && common_.rgrowth > 1e-4) {

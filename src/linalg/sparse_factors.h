@@ -31,7 +31,7 @@ class SparseFactors : Pinned {
 // Whether the band that holds the pattern has few zeros beside its entries.
 bool is_narrow_band(const Pattern& pattern);
 
-// Whether some matrix with this pattern is regular.
+// Whether some matrix with this pattern is nonsingular.
 bool has_structural_rank(const Pattern& pattern);
 // Throws Error, naming a row and a column, if none is.
 void require_structural_rank(const Pattern& pattern);

@@ -35,8 +35,8 @@ class SparseLu : Pinned {
   const Pattern& pattern_;
   bool prefers_iteration_;
   bool in_good_order_;  // whatever the entries
-  double grid_work_ =
-      0;  // if not 0, the fill is so large that the unknowns are ordered only when factors are needed
+  // If not 0, the fill is so large that the unknowns are ordered only when factors are needed.
+  double grid_work_ = 0;
   std::vector<Index> matching_;  // for each row, the column that it was last paired with
   // If the rows are moved to those places: the pattern, its entries and a right-hand side.
   std::optional<Pattern> moved_;

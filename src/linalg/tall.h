@@ -17,7 +17,7 @@ void for_bands(Index n, Visit visit) {
   for (Index first = 0; first < n; first += band_rows(n)) visit(first, std::min(band_rows(n), n - first));
 }
 
-// Threads can draw more from memory than one core, so a large block goes to BLAS, unless its size does not
+// Threads get more memory bandwidth than one core, so a large block goes to BLAS, unless its size does not
 // fit in 32 bits.
 inline bool suits_blas(Index stride, Index columns) {
   return stride * columns >= Index{1} << 21U && stride * columns < Index{1} << 31U;

@@ -87,7 +87,8 @@ void ModelView::write_matrix(Vector out) const {
   shape.pattern->gather(entries, out);
 }
 
-// A solve may rearrange a factor, and with it the rounding of later iterates. So these two work on a copy.
+// A solve may rearrange a factor, and with it the rounding of later iterates. So write_inverse() and
+// condition() work on a copy.
 bool ModelView::write_inverse(Vector out) const {
   OwnedModel duplicate(shape, settings);
   duplicate.copy_from(model);

@@ -64,7 +64,7 @@ struct ClassPair {
   double sy;        // s'y
   double sbs;       // s'Bs
   double phi;       // the weight of BFGS in H: Dennis and Moré (8.5)
-  double dual_phi;  // the weight of DFP in B, which they write with a capital
+  double dual_phi;  // the weight of DFP in B, their Φ
 };
 
 // A symmetric positive definite matrix that takes updates of the Broyden class.

@@ -14,8 +14,8 @@ namespace {
 // without the lists growing. The cost ck log n / log c is least for c = e.
 constexpr Index split = 3;
 constexpr Index least_probes = 6;
-// The lists are thinned, by a round that does not split, while they hold more than this many blocks for each
-// probe that has changed a row. In the end they must hold no more than the second number.
+// The lists are thinned, by a round that does not split, while they hold more than most_excess blocks for
+// each probe that has changed a row. In the end they may hold at most final_excess.
 constexpr double most_excess = 5;
 constexpr double final_excess = 2;
 // The rounds that thin the lists, and the differences that follow, come to about so many rounds.

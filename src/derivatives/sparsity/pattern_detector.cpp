@@ -23,8 +23,8 @@ constexpr Index quiet_samples = 3;
 constexpr Index diagonals_per_entry = 3;
 constexpr Index most_diagonals = 200;
 constexpr int most_guesses = 3;
-// The differences assume these noises, for the sake of their steps: the first suit the check of a guess, and
-// the second show every entry.
+// The noise levels that set the difference steps. Checking a guessed pattern needs short steps, and pruning
+// one needs steps long enough to show every nonzero.
 constexpr double checking_noise = 1e-14;
 constexpr double pruning_noise = 1e-6;
 // Up to this order, a probe for each column is the cheapest way.
@@ -242,7 +242,7 @@ Task<Detection> PatternDetector::test_groups(const DetectionJob& job) {
   co_return Detection{};
 }
 
-// The nonzeros and the known pattern, with the diagonal if no matrix in them would otherwise be regular.
+// The nonzeros and the known pattern, with the diagonal if no matrix in them would otherwise be nonsingular.
 std::shared_ptr<const Pattern> PatternDetector::complete(const DetectionJob& job, Columns found) const {
   const Index n = problem_.size();
   Triplets triplets;

@@ -26,8 +26,8 @@ struct Detection {
 
 class PatternDetector : public Routine {
  public:
-  // A dense Jacobian is told with these arrays alone. Anything else allocates, and gives up for want of
-  // memory.
+  // Recognizing a dense Jacobian takes only the arrays reserved here. Finding a pattern allocates, and gives
+  // up if memory runs out.
   PatternDetector(Workspace& workspace, Problem& problem);
 
   Task<Detection> detect(const DetectionJob& job);

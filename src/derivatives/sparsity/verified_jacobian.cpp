@@ -31,7 +31,8 @@ Index VerifiedJacobian::probes() const {
   return differences().groups() + (origin_ == PatternOrigin::probes ? 1 : 0);
 }
 
-// Zeros that prove wrong cost a Jacobian by columns. A wrong pattern from probes is left to the solver.
+// If the remembered zeros fail the check, the Jacobian is differenced again column by column. If a pattern
+// from probes fails it, contradicted() tells the solver.
 Task<Source> VerifiedJacobian::fill_by_detected(const DifferenceJob& job) {
   if (origin_ == PatternOrigin::probes || zeros() != nullptr) {
     DifferenceJob grouped = job;

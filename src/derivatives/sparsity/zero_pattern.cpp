@@ -12,7 +12,8 @@ ZeroPattern::ZeroPattern(Workspace& workspace, Index n)
 
 void ZeroPattern::learn(Matrix jacobian) {
   if (state_ == State::dense) return;
-  // There are at least as many groups as any row has entries, so one row tells most dense matrices at once.
+  // There are at least as many groups as any row has entries, so one row is enough to recognize most dense
+  // matrices.
   const Index n = jacobian.columns;
   Index entries = 0;
   for (Index j = 0; j < n; ++j) entries += jacobian(n / 2, j) != 0 ? 1U : 0U;

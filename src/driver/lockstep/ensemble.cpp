@@ -83,7 +83,8 @@ void Ensemble::stop(bool answered) {
 }
 
 void Ensemble::adopt(const OptionRow& row, const Options& options) {
-  // Those are events, which the next start refuses, and log, which the handle writes.
+  // The only such options with words are events, which the next start refuses, and log, which the handle
+  // writes.
   if (row.type == OptionType::word) return;
   members_.options.adopt(row, options);
   pool_.adopt_options();

@@ -14,8 +14,8 @@ using Mask = decltype(Pack{} < Pack{});
 // size.
 constexpr double difference_step = 0x1p-26;
 constexpr double least_difference_fraction = 1e-3;
-// An unknown that a step takes under the first fraction of its start is tried at exactly zero, where it may
-// stay if the next step is under the second.
+// An unknown that a step takes under vanishing_fraction of its start is tried at exactly zero, where it may
+// stay if the next step is under vanished_fraction of its start.
 constexpr double vanishing_fraction = 1e-12;
 constexpr double vanished_fraction = 1e-15;
 // A step from a new Jacobian is shortened by this factor until it lowers |F|, down to a least fraction.
@@ -185,7 +185,7 @@ struct Group {
   }
 
   // Sets the trial point x - λHF, or proposes that x has converged. The test is RootConvergence's without its
-  // floors, so that a trace needs all its digits.
+  // floors on the sizes of the unknowns, so that even a tiny unknown must meet the relative tolerance.
   void choose_step(const LaneRound& round, Mask where, Mask contracted, Packs& point) {
     const Pack allowed = contracted ? all(contracting_error) : all(coarse_root);
     Mask negligible = round.confirms ? where : Mask{};

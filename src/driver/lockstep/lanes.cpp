@@ -136,7 +136,7 @@ void Lanes::retire(Index lane) {
   if (phase != LanePhase::converged) park(lane);
 }
 
-// Without memory for it, the member's limit is final.
+// Saves the lane of a member whose budget is spent, so that it can resume. If memory runs out, it cannot.
 void Lanes::park(Index lane) {
   const Index first = parked_.size();
   try {

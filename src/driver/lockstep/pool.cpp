@@ -169,7 +169,7 @@ void Pool::record_all() {
 }
 
 // A member is solved from its start, as it would be on its own. If that fails at a worse point than the lanes
-// had reached, the verdict has to be sought from there.
+// had reached, it is solved again from that point, so that the outcome describes the point that is returned.
 void Pool::finish(Slot& slot) {
   const Index k = slot.member;
   const Outcome outcome = slot.run->outcome();

@@ -5,8 +5,8 @@ namespace {
 
 // An update that shrinks the determinant by more than this is taken to make the matrix singular.
 constexpr double singular_ratio = 1e-10;
-// A θ for (8.32). The determinant is a polynomial in θ, so that any fixed change almost surely leaves its
-// zero.
+// A θ for (8.32). The determinant is a polynomial in θ, so any fixed θ other than 1 almost surely avoids its
+// zeros.
 constexpr double singular_damping = 0.9;
 
 // For M₊ = M + qc' + cq', the products of c and q in the metric of M⁻¹.

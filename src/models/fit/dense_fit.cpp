@@ -6,8 +6,8 @@
 namespace secant {
 namespace {
 
-// Each update takes the memory of one more column. After about 2n of them a new Jacobian is the better buy,
-// and a large one gets half its own memory again.
+// Each update takes the memory of one more column. After about 2n of them a new Jacobian is worth its cost,
+// and for large n they are limited to half the memory of the Jacobian.
 Index most_updates(Index n) {
   constexpr Index usual_updates = 8;
   return std::min(2 * n, std::max(usual_updates, n / 2));
@@ -119,7 +119,7 @@ bool DenseFit::damp(double lambda, bool second_order) {
       absorb(damped_, j);
     }
   }
-  // Undamped, a lost direction leaves the triangle too near to singular to divide S by.
+  // With λ = 0, a rank deficiency leaves U too near to singular to form U⁻ᵀSU⁻¹.
   return second_order && (deficiency_ == 0 || lambda > 0) && add_second_order();
 }
 
@@ -149,7 +149,7 @@ bool DenseFit::add_second_order() {
   return true;
 }
 
-// The reciprocals do not wait for the entries before them, as quotients would.
+// Multiplying by the reciprocals of the pivots keeps the divisions out of the chain of dependent operations.
 void DenseFit::solve_upper(Vector v) const {
   with_length(n_, [&](Index n) {
     for (Index i = n; i-- > 0;)

@@ -46,7 +46,7 @@ class DenseFit final : public LinearFit {
   Vector column_norms_;
   // The columns of these are the rows of a triangle, each with its entry of the right-hand side at the end.
   Matrix loaded_;      // that of the last true Jacobian
-  Matrix restricted_;  // without what has been set aside
+  Matrix restricted_;  // without the active and the dependent columns
   Matrix damped_;
   Matrix square_;
   Vector carry_;

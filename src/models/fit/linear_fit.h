@@ -24,11 +24,11 @@ struct Succession {
   double gradient_error = 0;  // a bound on the error that differences leave in A'r
 };
 
-// A column that is zero, or all error, says nothing of its unknown.
+// A column that is zero to within its error says nothing of its unknown.
 inline bool negligible_column(double norm, double column_error) { return norm == 0 || column_error >= 1; }
 
 // The fraction of a column under which its pivot is taken for the column's error. That is well above the
-// estimate, so that a lost direction is surely found, but a noisy column is not thrown away.
+// estimate, so that a rank deficiency is surely found, but a noisy column is not thrown away.
 inline double least_pivot(double column_error) {
   constexpr double margin = 10;
   constexpr double largest = 1e-4;
@@ -49,8 +49,8 @@ class LinearFit : Pinned {
   virtual void gradient_after(ConstVector step, Vector out) const = 0;
   virtual Prediction predict(ConstVector step, double residual_norm) = 0;
 
-  // Sets aside the unknowns that are active, and any direction that is lost in the relative errors of the
-  // columns. Returns how many such directions it has found. It precedes damp().
+  // Removes the active unknowns, and the columns that depend on others to within their relative errors.
+  // Returns the rank deficiency among the free unknowns. It precedes damp().
   virtual Index restrict_to(std::span<const bool> active, ConstVector column_errors) = 0;
   // Factors H = A'A + λI, with S added if that is asked for and leaves H positive definite. Returns whether S
   // was added. It precedes the next two.
@@ -70,8 +70,8 @@ class LinearFit : Pinned {
 
   // Writes A in the layout of entries().
   virtual void write_entries(Vector out) const = 0;
-  // After restrict_to(): an upper triangle U, by rows of n + 1, with U'U = A'A. The row of each direction
-  // that was set aside is zero. Empty if the model has no room for it.
+  // After restrict_to(): an upper triangle U, by rows of n + 1, with U'U = A'A. The row of each column that
+  // was removed is zero. Empty if the model has no room for it.
   virtual Matrix triangle() = 0;
 
   virtual void archive(Archive& archive, bool loaded) = 0;

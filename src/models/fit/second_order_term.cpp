@@ -4,8 +4,9 @@ namespace secant {
 namespace {
 
 // S is linear in r. Once the sum of squares has halved, r is another vector, and S starts again from zero.
-constexpr double least_rest = 0.7;
-// Each update divides by a cosine with the step. The rank-one update needs this fraction of the other's.
+constexpr double least_norm_ratio = 0.7;
+// Each update divides by the cosine between the step and some vector. SR1 is used only if its cosine is at
+// least this fraction of that of the DFP form.
 constexpr double least_cosine_fraction = 0.3;
 
 }  // namespace
@@ -18,7 +19,7 @@ SecondOrderTerm::SecondOrderTerm(Workspace& workspace, Index n)
       work_(workspace.take(n)) {}
 
 void SecondOrderTerm::observe_jacobian(ConstVector gradient, double residual_norm, Succession succession) {
-  const bool keeps = !succession.unit_ratios.empty() && residual_norm > least_rest * residual_norm_;
+  const bool keeps = !succession.unit_ratios.empty() && residual_norm > least_norm_ratio * residual_norm_;
   if (keeps) {
     rescale(succession.unit_ratios);
     update(gradient, succession.gradient_error);

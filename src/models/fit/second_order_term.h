@@ -1,5 +1,5 @@
-// S, the secant approximation to the part Σ r_i ∇²r_i of a fit's Hessian that Gauss and Newton leave out
-// (Dennis, Gay and Welsch 1981). It learns from one true Jacobian to the next, however many steps lie
+// S, the secant approximation to the part Σ r_i ∇²r_i of a fit's Hessian that the Gauss-Newton model leaves
+// out (Dennis, Gay and Welsch 1981). It learns from one true Jacobian to the next, however many steps lie
 // between.
 #pragma once
 

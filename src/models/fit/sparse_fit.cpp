@@ -47,13 +47,13 @@ Prediction SparseFit::predict(ConstVector step, double residual_norm) {
 
 Index SparseFit::restrict_to(std::span<const bool> active, ConstVector column_errors) {
   column_errors_ = column_errors;
-  Index lost = 0;
+  Index deficiency = 0;
   for (Index j = 0; j < a_.columns; ++j) {
     active_[j] = active[j] || negligible_column(column_norms_[j], column_errors[j]) ||
                  !(column_norms_[j] * column_norms_[j] > tiny);
-    lost += active_[j] && !active[j] ? 1U : 0U;
+    deficiency += active_[j] && !active[j] ? 1U : 0U;
   }
-  return lost;
+  return deficiency;
 }
 
 bool SparseFit::damp(double lambda, bool /*second_order*/) {

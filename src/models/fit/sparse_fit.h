@@ -19,7 +19,7 @@ class SparseFit final : public LinearFit {
   void gradient_after(ConstVector step, Vector out) const override;
   Prediction predict(ConstVector step, double residual_norm) override;
 
-  // It finds no lost direction but a column that is all error.
+  // The only rank deficiency that it detects is a column that is zero to within its error.
   Index restrict_to(std::span<const bool> active, ConstVector column_errors) override;
   bool damp(double lambda, bool second_order) override;
   bool find_step(Vector step) override;

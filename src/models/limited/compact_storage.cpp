@@ -5,11 +5,11 @@
 namespace secant {
 namespace {
 
-// A pair serves a free set only if its y'y there is this fraction of the largest that it has had, since the
-// rest has been subtracted.
+// With bounds, a pair is used only if its y'y over the free unknowns is at least this fraction of the largest
+// that it has had. The active rows are subtracted from y'y, so less would be lost in cancellation.
 constexpr double least_free_fraction = 1e-10;
-// The cosine between s and y must be clear of zero: barely so inside a solver, whose search has seen to the
-// curvature, and by more for a caller's pair.
+// The cosine between s and y must be clear of zero: barely so inside a solver, whose line search has enforced
+// the curvature condition, and by more for a caller's pair.
 constexpr double least_cosine = 1e-20;
 constexpr double least_given_cosine = 1e-10;
 // With a larger γ, the products would overflow.
@@ -58,7 +58,8 @@ void CompactStorage::open_pair(double length, double gradient_fraction) {
   count_ = std::min(capacity_, count_ + 1);
   factors_[slot(count_ - 1)] = 1 / power_of_two_near(length);
   pending_ = true;
-  // Rounding the stored y to single precision would spoil the identity for that shortcut.
+  // Rounding the stored y to single precision would keep its products from being differences of those with
+  // the gradient.
   change_fraction_ =
       !preconditioned_ && !single_ ? gradient_fraction * factors_[slot(count_ - 1)] / unit_ : 0;
   own_products_ = {};

@@ -125,7 +125,8 @@ void LimitedBroydenStorage::add_pair() {
   ++count_;
 }
 
-// The pair that would add these columns. Until one has been damped or dropped, it is the pair that did.
+// Reconstructs the pair (s, y) that would add column k of U and V. That is the original pair, unless one has
+// been damped or dropped.
 void LimitedBroydenStorage::read_pair(Index k, bool step, Vector out) const {
   copy(v_.column(k), out);
   if (good_) apply_inverse(k, true, out, out);

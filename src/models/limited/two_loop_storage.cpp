@@ -5,7 +5,7 @@
 namespace secant {
 namespace {
 
-// A pair serves a set of free unknowns only if they hold this fraction of its curvature.
+// With bounds, a pair is used only if the free unknowns account for this fraction of its curvature s'y.
 constexpr double least_free_fraction = 1e-8;
 // A smaller sum of squares may have lost terms to underflow.
 constexpr double least_exact_square = 1e-280;

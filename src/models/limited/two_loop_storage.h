@@ -45,7 +45,7 @@ class TwoLoopStorage final : public Storage {
   Tall<double> pairs_;  // each divided by the length of its s
   Vector lengths_;
   Vector curvatures_;  // s'y of the stored pairs
-  Vector diagonal_;    // the first H
+  Vector diagonal_;    // H₀
   Vector alphas_;
   Vector free_curvatures_;
   Vector free_;                   // 1 for a free unknown and 0 for an active one; scratch between solves
