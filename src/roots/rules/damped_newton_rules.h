@@ -15,7 +15,7 @@ class DampedNewtonRule : public StepRule {
   void archive(Archive& archive, Columns b) final;
 
  protected:
-  // For a trial that tells nothing but that it was too long.
+  // Rejects a trial at which F has failed or risen hugely, and shortens the step by a fixed factor.
   Judgement retreat();
 
   double damping_ = 1;

@@ -9,7 +9,8 @@
 
 namespace secant {
 
-// Few solves come to need it, so only a small dense system has its memory from the start.
+// Few solves reach a stage that needs B'B, so it is allocated at its first use, except for a small dense
+// system.
 class DampedNormalEquations {
  public:
   DampedNormalEquations(Workspace& workspace, Index n, bool dense);
@@ -23,7 +24,7 @@ class DampedNormalEquations {
   // The step to the boundary of the region, for the unknowns that no bound blocks. It may leave the box.
   // False if nothing is loaded, or the factorization fails.
   bool find_step(const Subproblem& problem, Vector step);
-  // That step has been tried.
+  // That step has been tried, so its λ becomes the first guess for the next.
   void observe_trial() { state_.lambda = proposed_lambda_.value_or(state_.lambda); }
   // `b` has the entries that were loaded, if it is sparse.
   void archive(Archive& archive, Columns b);

@@ -7,7 +7,7 @@ namespace {
 
 // The longest step, which changes an unknown by a factor of 20,000.
 constexpr double largest_radius = 10;
-// No one equation asks for more than this, lest it take the whole step for itself.
+// Each imbalance is clamped to this, so that no one equation dominates the step.
 constexpr double largest_imbalance = 20;
 // An equation is stuck if its imbalance is above this, and a step has changed it by less than this fraction.
 constexpr double stuck = 0.1;
@@ -47,7 +47,7 @@ double ImbalanceRule::difference_step() const {
 }
 
 // A term that dwarfs the rest of its equation hides how far it has to fall, and Newton's step divides it only
-// by about e. That leaves the imbalance as it was, and the equation then asks for twice as much.
+// by about e. That leaves the imbalance as it was, so the right side of that equation is then doubled.
 double ImbalanceRule::observe_residual(ConstVector residual, Index jacobians) {
   const double before = norm(imbalances_);
   for (Index i = 0; i < residual.size(); ++i) {

@@ -3,8 +3,8 @@
 namespace secant {
 namespace {
 
-// The steps begin at this multiple of the Cauchy step, since a long first one is what has made the first
-// stage fail. Each costs a Jacobian, so they grow by the second factor, and not by 2.
+// The first radius is cautious_multiple times the Cauchy step, since a long first step is what has made the
+// first stage fail. Each step costs a Jacobian, so the radius grows by `growth`, and not by 2.
 constexpr double cautious_multiple = 2;
 constexpr double growth = 3;
 

@@ -14,7 +14,7 @@ class LevenbergMarquardtRule : public TrustRegionRule {
       : TrustRegionRule(step, RegionKind::truncated_cg, measure), equations_(equations) {}
 
   void restart() override;
-  // The first step chooses it.
+  // 0 leaves it to propose(), which takes it from the Cauchy step.
   double first_radius(double /*usual*/) const override { return 0; }
   void observe_jacobian(Columns jacobian, const Scaling& /*scaling*/, bool /*first*/) override {
     equations_.load(jacobian);

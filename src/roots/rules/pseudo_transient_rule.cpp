@@ -3,14 +3,14 @@
 namespace secant {
 namespace {
 
-// In a step of 1, an unknown goes half the way to the root of its own equation. From 1 to 100 makes little
-// difference.
+// With δ = 1, an unknown goes half the way to the root of its own equation. Any first δ from 1 to 100 does
+// about as well.
 constexpr double first_time_step = 10;
-// The linear model's miss, as a fraction of |F|, is about proportional to δ. This is what δ aims for, and the
-// most that is accepted.
+// The linear model's error |F(x + p) - F - Jp| / |F| is about proportional to δ. The next δ aims at
+// wanted_miss, and a step is rejected above most_miss.
 constexpr double wanted_miss = 0.5;
 constexpr double most_miss = 2;
-// The factors on δ after a step that was accepted, at most, and after one that was not.
+// δ grows by at most most_growth after an accepted step, and is multiplied by `cut` after a rejected one.
 constexpr double most_growth = 10;
 constexpr double cut = 0.25;
 // Steps this short would take thousands to get anywhere. They are needed if equation j has little to do with

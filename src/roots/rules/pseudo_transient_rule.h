@@ -1,5 +1,5 @@
-// Pseudo-transient continuation (Kelley and Keyes 1998): implicit Euler steps (J + D/δ)p = -F along Dx' =
-// -F(x). They follow that flow to a steady state, over any ridge of |F|, and become Newton's steps as δ
+// Pseudo-transient continuation (Kelley and Keyes 1998): implicit Euler steps (J + D/δ)p = -F along the
+// flow Dx' = -F(x). They follow it to a steady state, over any ridge of |F|, and become Newton's steps as δ
 // grows.
 #pragma once
 

@@ -22,21 +22,21 @@ struct Linearization {
 struct RootStep {
   RootStep(Workspace& workspace, Index n, RegionKind kind);
 
-  // Takes this fraction of the Newton step, projected into the box. Returns whether that has left it whole,
-  // in which case the prediction is set too. A Newton step that is missing or longer than `limit` gives no
-  // step.
+  // Takes this fraction of the Newton step, projected into the box. Returns true if the projection has not
+  // changed it, in which case the prediction is set too. A Newton step that is missing or longer than `limit`
+  // gives no step.
   bool follow_newton(const Linearization& model, double fraction, double limit);
   void predict(const Linearization& model);
   // The problem of lowering |F + Bp| inside the radius and the box. It follows follow_newton().
   Subproblem subproblem(const Linearization& model);
-  // Takes out of v all that B does not map to nearly zero.
+  // Projects v onto the numerical null space of B.
   void project_on_null_space(Storage& b, Vector v);
 
   TrustRegion region;
   Vector p;
   Vector predicted;  // F + Bp
   Vector work;
-  Vector below;  // the room in the box
+  Vector below;  // how far each scaled unknown may fall (<= 0) and rise within the bounds
   Vector above;
   bool full = false;  // p is the whole Newton step
   double radius = 0;

@@ -24,12 +24,12 @@ inline double relative_decrease(double before, double after) {
   return (1 - after / before) * (1 + after / before);
 }
 
-// Single bits let it be built in a register.
+// A rule's verdict on a trial. The fields are single bits so that it is built in a register.
 struct Judgement {
   bool accepted : 1 = false;
   bool good : 1 = false;            // the model predicted the trial well enough to be kept
   bool teaches : 1 = false;         // B is to learn from the trial even if it is rejected
-  bool needs_jacobian : 1 = false;  // the next trial does, unless this one is accepted
+  bool needs_jacobian : 1 = false;  // before the next trial, if this one is rejected
   bool hopeless : 1 = false;        // no later trial will do better
 };
 
@@ -46,13 +46,14 @@ class StepRule : Pinned {
       : step_(step), progress_(measure) {}
   virtual ~StepRule() = default;
 
-  // Forgets what lasts for a whole stage, and what lasts until the search starts again within it.
+  // begin_stage() resets the state that lasts for a whole stage. restart() follows it, and is called again
+  // whenever the search starts afresh within the stage.
   virtual void begin_stage() {}
   virtual void restart() {}
-  // B has been given up, so that short steps need no longer make up for its errors.
+  // B is about to be replaced by a Jacobian, so the damping that made up for its errors returns to 1.
   virtual void forget_damping() {}
 
-  // `usual` is that of a dogleg.
+  // The first trust radius of a search. `usual` is the one that the option initial_radius gives.
   virtual double first_radius(double usual) const { return usual; }
   virtual bool has_radius() const { return false; }
   StageProgress progress() const { return progress_; }

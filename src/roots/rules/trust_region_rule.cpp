@@ -6,15 +6,17 @@
 namespace secant {
 namespace {
 
-// After Powell (1970): the radius grows from the first gain ratio on, or at the second good trial in a row.
-// Within the second of 1, it follows the step.
+// After Powell (1970): the radius grows if the gain ratio is at least growth_ratio, or at the second good
+// trial in a row. If the ratio is within accurate_ratio of 1, the radius becomes a multiple of the step even
+// if that lowers it.
 constexpr double growth_ratio = 0.25;
 constexpr double accurate_ratio = 0.1;
 constexpr double usual_growth = 2;
-// A model that foretold the change in F to three digits is good for a far longer step.
+// A model that predicted the change in F to three digits is good for a far longer step.
 constexpr double linear_miss = 1e-3;
 constexpr double linear_growth = 100;
-// A model that learns from a poor trial will propose another step, and may need this many times the room.
+// After a poor trial the radius is half of min(radius, this multiple of the step) if B has an update, since
+// the updated model proposes a different step, which may be longer.
 constexpr double room_to_learn = 8;
 
 struct TrialNorms {
@@ -62,7 +64,7 @@ Judgement TrustRegionRule::adapt_radius(const Linearization& model, const RootTr
     const TrialNorms norms = measure(step_, model.residual, trial.residual);
     const double actual = relative_decrease(model.residual_norm, norms.residual);
     const double expected = relative_decrease(model.residual_norm, norms.predicted);
-    // Where the model is flat, any fall is welcome.
+    // If the model predicts no decrease, any actual decrease counts as a gain ratio of 1.
     const double ratio = expected > 0 ? actual / expected : actual > 0 ? 1 : -1;
     outcome = {.ratio = ratio,
                .length = norms.step,
