@@ -15,7 +15,7 @@ using Mask = decltype(Pack{} < Pack{});
 constexpr double difference_step = 0x1p-26;
 constexpr double least_difference_fraction = 1e-3;
 // An unknown that a step takes under vanishing_fraction of its start is tried at exactly zero, where it may
-// stay if the next step is under vanished_fraction of its start.
+// stay if the next step is under vanished_fraction of its size.
 constexpr double vanishing_fraction = 1e-12;
 constexpr double vanished_fraction = 1e-15;
 // A step from a new Jacobian is shortened by this factor until it lowers |F|, down to a least fraction.
