@@ -49,11 +49,21 @@ void describe_iteration(secant_solver& solver) {
              solver.run->problem().reported_f(state.iterate()), state.diagnostics().step_norm);
 }
 
+// An exception unwinds the solver's coroutines, which cannot be resumed afterwards.
+void advance(secant_solver& solver) {
+  try {
+    solver.run->advance();
+  } catch (...) {
+    solver.turn = secant_solver::Turn::unstarted;
+    throw;
+  }
+}
+
 int next_request(secant_solver& solver, Vector x) {
   Run& run = *solver.run;
   Problem& problem = run.problem();
   while (true) {
-    run.advance();
+    advance(solver);
     if (run.ended()) return end(solver, run.outcome(), x);
     if (const char* budget = run.channel().spent_budget()) {
       solver.say("the budget %s is spent; raise it and call again to go on", budget);

@@ -98,7 +98,7 @@ struct Settings {
   double forcing = not_a_number;
   double loss_scale = 1;
 
-  // The paper's undamped iteration, with no safeguard or scaling.
+  // globalization=none: the undamped iteration, which takes full steps with no safeguard or scaling.
   bool undamped() const { return globalization == Globalization::none; }
   bool may_scale() const { return scaling != Choice::off && !undamped(); }
   bool has_tolerance() const {

@@ -16,7 +16,7 @@ constexpr double cautious_radius = 0.1;
 // Where x is near zero its size says nothing, and this fraction of ‖r‖ stands in. A scaled step of ‖r‖ could
 // explain all of r.
 constexpr double least_size_fraction = 0.01;
-// A fit that has to be pushed off more points than this is sliding down a slope that its Jacobian cannot see.
+// After this many escapes from rank-deficient points, the fit counts as stalled.
 constexpr Index most_escapes = 3;
 // A last step under this would change no digit that matters.
 constexpr double least_last_step = 1e-12;
@@ -268,7 +268,8 @@ Task<Outcome> Fitter::examine() {
   co_return Outcome{};
 }
 
-// After any remedy the fit takes a new Jacobian, and a radius that the worse ones have not spoilt.
+// After any remedy, evaluate a new Jacobian and widen the radius again, since the old model's errors have
+// shrunk it.
 void Fitter::apply(const FitFinding& finding) {
   switch (finding.remedy) {
     case FitRemedy::none: return;

@@ -217,7 +217,7 @@ Task<Outcome> Minimizer::examine(const Iterate& from) {
 
 // Searches along the measured Newton step, and returns whether the iteration can go on.
 Task<bool> Minimizer::take_newton_step(const Iterate& from) {
-  // The undamped iteration takes no steps but its own.
+  // With globalization=none, only the method's own full steps are taken.
   if (settings().undamped()) {
     if (state_.stalled) co_return false;
     apply(MinimumRemedy::resume);
@@ -228,8 +228,8 @@ Task<bool> Minimizer::take_newton_step(const Iterate& from) {
   sums.add(box(), current_, from.sizes, direction_, 0, direction_.size());
   co_await problem_.sum(sums.sums);
   const Proposal proposal = sums.finish(problem_, current_);
-  // An idle run gets only Newton steps that promise a visible gain, and those until it has been idle twice as
-  // long.
+  // After stagnation, take a Newton step only if its predicted decrease exceeds the noise, and only for twice
+  // the stagnation window.
   const bool promising = proposal.decrease() > from.noise.tolerance(current_.f);
   if (monitor_.idle(problem_.counts().iterations, promising ? 2 : 1)) co_return false;
   const StepReport report = co_await line_.take_other(from, direction_, proposal, trial_);
@@ -287,7 +287,8 @@ Task<Outcome> Minimizer::start() {
     const Fault fault = co_await examiner_.check_derivatives(from, trial_);
     if (fault != nullptr) co_return classify({.wrong_derivative = fault}, settings());
   }
-  // A start whose gradient vanishes exactly is taken at its word, unless a bound or a difference made it so.
+  // An exactly zero gradient at the start is convergence, unless it comes from differences or there are
+  // bounds.
   if (sums[gradient] == 0 && !gradient_.differenced() && !bounded_)
     co_return Outcome{SECANT_CONVERGED, "converged: the gradient is zero at the start"};
   started_ = true;
@@ -296,8 +297,9 @@ Task<Outcome> Minimizer::start() {
   co_return Outcome{};
 }
 
-// A step that no difference can see is lengthened to that of an unknown of size 1. One entry may truly be
-// zero, but if the whole gradient is, then either f has few digits or the unknowns are far larger.
+// If f(x + h·e_j) == f(x), h is below the resolution of f: retry with the h of an unknown of size 1. One
+// entry may truly be zero, but if the whole gradient is, then either f has few digits or the unknowns are far
+// larger.
 Task<bool> Minimizer::difference_first_gradient() {
   noise_.observe(current_.f);
   Noise noise = noise_.noise();

@@ -129,8 +129,11 @@ void Problem::archive_point(Archive& archive, const char* name, Point& point) co
   archive.scope(name, [&] {
     archive.reals("x", arrays_of(point).x);
     archive.real("f", point.f);
-    archive.flag("has_values", point.has_values);
-    if (point.has_values) archive.reals("values", arrays_of(point).values);
+    // While f is NaN the reply is still to come, and nothing has been written to the values.
+    bool has_values = point.has_values && !std::isnan(point.f);
+    archive.flag("has_values", has_values);
+    if (archive.restoring()) point.has_values = has_values;
+    if (has_values) archive.reals("values", arrays_of(point).values);
     if (distributed() && scales_equations()) archive.real("unscaled_norm", point.unscaled_norm);
   });
 }

@@ -19,6 +19,7 @@ class InnerSolve : public Routine {
   // returns, since it will make the same call again after a restore.
   Task<Outcome> solve(ConstVector x0) {
     if (!std::exchange(running_, true)) solver_->begin(x0);
+    begun_ = true;
     const Outcome outcome = co_await solver_->solve();
     running_ = false;
     co_return outcome;
@@ -30,13 +31,16 @@ class InnerSolve : public Routine {
   void archive(Archive& archive, const char* name) {
     archive.scope(name, [&] {
       archive.flag("running", running_);
-      if (running_) solver_->archive(archive);
+      archive.flag("begun", begun_);
+      // Between two solves the solver holds the matrix for a warm start.
+      if (begun_) solver_->archive(archive);
     });
   }
 
  private:
   std::unique_ptr<Solver> solver_;
   bool running_ = false;
+  bool begun_ = false;
 };
 
 }  // namespace secant

@@ -39,7 +39,8 @@ Task<bool> Restarts::move_to(Point& current, Point& trial) {
   co_return true;
 }
 
-// The attempt goes by its name, so that a later release may add others or change their order.
+// The attempt goes by its name, so that a later release may add attempts of other names or change their
+// order. To remove one, or to put another of the same name before it, takes a migration.
 void Restarts::archive(Archive& archive) {
   if (keeps_ != Keeps::nothing) problem_.archive_point(archive, "start", start_);
   if (keeps_ == Keeps::x) start_.has_values = false;

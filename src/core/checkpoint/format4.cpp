@@ -153,22 +153,22 @@ class Format4 : MigrationStep {
     const std::int64_t phase = count("root.phase");
     const bool entering = phase == entering_stage;
     migrate_stage();
-    rename(
-        {{"root.scatter_size", "start.sizes"}, {"root.typical", "scale.typical"}, {"root.radius", "radius"}});
+    rename({{"root.scatter_size", "start.sizes"},
+            {"root.typical", "scale.typical"},
+            {"root.balanced", "scale.balanced"},
+            {"root.radius", "radius"}});
     section("method", {}, [&] { put_count("phase", phase < stalled ? phase : phase - 1); });
     section("matrix", {{"root.derivative_here", "derivative_here"},
                        {"root.updated", "updated"},
                        {"root.age", "age"},
                        {"root.noise", "noise"},
                        {"root.central", "central"}});
-    section("iteration",
-            {{"root.balanced", "balanced"}, {"root.contracted", "contracted"}, {"root.failures", "failures"}},
-            [&] {
-              put_count("stalled", phase >= stalled ? 1 : 0);
-              put_count("refresh_due", entering ? 1 : count("root.refresh_due"));
-              put_count("jacobians", entering ? 0 : count("root.stage_refreshes"));
-              put_count("refinements", entering ? 0 : count("root.refined"));
-            });
+    section("iteration", {{"root.contracted", "contracted"}, {"root.failures", "failures"}}, [&] {
+      put_count("stalled", phase >= stalled ? 1 : 0);
+      put_count("refresh_due", entering ? 1 : count("root.refresh_due"));
+      put_count("jacobians", entering ? 0 : count("root.stage_refreshes"));
+      put_count("refinements", entering ? 0 : count("root.refined"));
+    });
     section("chain", {}, [&] {
       put_real("gain", entering ? 1 : real("root.gain"));
       put_monitor("scaled", 1, entering ? 0 : real("root.work"));

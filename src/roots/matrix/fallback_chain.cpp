@@ -150,8 +150,7 @@ bool FallbackChain::in_scope(Scope scope) const {
   return false;
 }
 
-// Zero has no logarithm. Returns
-// whether x has changed.
+// Moves the positive unknowns off zero, or to one common level. Returns whether x has changed.
 bool FallbackChain::make_positive(Vector x) const {
   const Box& box = problem_.box();
   const Positives positives(box, x.size());

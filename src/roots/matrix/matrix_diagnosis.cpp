@@ -61,8 +61,8 @@ bool MatrixDiagnosis::may_refine(Index refinements) const {
 
 Task<TraceTest::Verdict> MatrixDiagnosis::examine_traces(const Neighbourhood& near, RootConvergence& test,
                                                          double distance) {
-  // On a mesh, small values are the tails of profiles, unless a bound says that they are amounts of
-  // something.
+  // In a sparse system without bounds, tiny unknowns are taken for the tails of a profile, not for trace
+  // amounts.
   const bool expects_tails = matrix_.b().storage().entries().pattern != nullptr && !box().bounded();
   return traces_.examine(test, near, distance, expects_tails);
 }

@@ -5,9 +5,8 @@
 namespace secant {
 namespace {
 
-// The poor trials in a row after which B is replaced. Powell allows two. Updates get longer where a new
-// Jacobian would only be the old one again. Once they have had their chance, as they soon have with a
-// pattern, they get no second try.
+// Poor trials in a row before B is replaced: 2 (Powell, 1970), 6 if B was the Jacobian at this x, and 1 once
+// the updates have cost more than a Jacobian.
 constexpr Index tolerated_failures = 2;
 constexpr Index tolerated_failures_in_place = 6;
 // In logarithms the scales are those of x, so that B outlasts only a step that changes x by under this
@@ -314,17 +313,17 @@ void RootIteration::archive(Archive& archive) {
   rule_ = &rules_[chain_.stage().rule];
   if (archive.restoring()) rule_->begin_stage();
   archive.real("radius", step_.radius);
+  archive.flag("scale.balanced", state_.balanced);
   const bool read = archive.section("iteration", 1, [&] {
     archive.flag("stalled", state_.stalled);
     archive.flag("refresh_due", state_.refresh_due);
     archive.count("jacobians", state_.jacobians);
-    archive.flag("balanced", state_.balanced);
     archive.flag("contracted", state_.contracted);
     archive.count("failures", state_.failures);
     archive.count("refinements", state_.refinements);
   });
   // A radius shows that the search has begun, and it goes on with that radius and its matrix.
-  if (!read && step_.radius > 0) state_ = {.refresh_due = false, .jacobians = 1};
+  if (!read && step_.radius > 0) state_ = {.refresh_due = false, .jacobians = 1, .balanced = state_.balanced};
   rule_->archive(archive, matrix_.b().storage().entries());
   if (!rule_->needs_first_jacobian()) return;
   state_.refresh_due = true;
