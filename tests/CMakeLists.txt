@@ -10,7 +10,8 @@ endif()
 file(GLOB problem_sources CONFIGURE_DEPENDS problems/*.cpp)
 add_library(secant_problems STATIC ${problem_sources})
 precompile_standard_headers(secant_problems <random>)
-target_include_directories(secant_problems PUBLIC problems)
+# Whatever links these problems also supplies the library, as objects or as the shared file.
+target_include_directories(secant_problems PUBLIC problems ${PROJECT_SOURCE_DIR}/include)
 
 # The tests link the objects, not the shared library, so that they can also reach the core.
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)

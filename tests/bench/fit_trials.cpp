@@ -41,7 +41,7 @@ std::vector<FitCase> fit_cases(const std::vector<Fit>& fits, Variation variation
 
 // The step is damped, so that moving a parameter by its own size costs the whole sum: an undamped one would
 // promise a decrease wherever J is nearly singular.
-bool is_stationary(const Fit& fit, const Values& x, double allowance) {
+bool is_stationary(const Fit& fit, const Values& x) {
   const auto m = static_cast<size_t>(fit.m);
   const size_t n = x.size();
   Values r(m + n);
@@ -59,7 +59,7 @@ bool is_stationary(const Fit& fit, const Values& x, double allowance) {
   const int rows = fit.m + columns;
   if (LAPACKE_dgels(LAPACK_COL_MAJOR, 'N', rows, columns, 1, damped.data(), rows, r.data(), rows) != 0)
     return false;
-  return sum - squares(r.data() + n, fit.m) <= same_sum * sum + root_sum + allowance;
+  return sum - squares(r.data() + n, fit.m) <= same_sum * sum + root_sum;
 }
 
 FitRun watch(const FitCase& task, const std::function<Values(const Fit&)>& solve) {

@@ -27,7 +27,7 @@ struct FitRun {
 // Poses the case in its units, and counts. The residuals share one unit, or the minimum would move.
 FitRun watch(const FitCase& task, const std::function<Values(const problems::Fit&)>& solve);
 
-// Whether the exact Jacobian predicts no decrease from x, beyond `allowance`, in the sum of squares.
-bool is_stationary(const problems::Fit& fit, const Values& x, double allowance = 0);
+// Whether the exact Jacobian predicts no decrease from x in the sum of squares.
+bool is_stationary(const problems::Fit& fit, const Values& x);
 
 }  // namespace bench

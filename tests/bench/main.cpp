@@ -47,6 +47,7 @@ int main(int count, char** arguments) {
       {"setup", describe_setup},
       {"evaluations", bench::compare_evaluations},
       {"outcomes", bench::compare_outcomes},
+      {"variants", bench::compare_variants},
       {"applications", bench::compare_applications},
       {"held_out", bench::compare_held_out_applications},
       {"methods", bench::compare_methods},

@@ -1,11 +1,10 @@
 // Whether the outcome that a run reports agrees with where it ended.
 #include <cmath>
-#include <numeric>
 
 #include "fit_trials.h"
-#include "scatter.h"
 #include "suites.h"
 #include "table.h"
+#include "variants.h"
 
 namespace bench {
 namespace {
@@ -74,203 +73,66 @@ void sweep_exact_roots_and_minima() {
   table.finish();
 }
 
-// A random relative error, which is the same whenever x is.
-struct Noise {
-  double level = 0;
-  bool declared = false;
-
-  // Draws other than 0 are for the judge, who needs to know how large the error is at x.
-  void add_to(std::span<const double> x, std::span<double> values, unsigned draw = 0) const {
-    problems::Scatter scatter(x, draw);
-    for (double& entry : values) entry *= 1 + level * scatter.next();
-  }
-
-  // An error relative to F alone would vanish at a root. One in x too is relative to the terms of F.
-  void evaluate(const problems::Function& residual, std::span<const double> x, std::span<double> out,
-                unsigned draw = 0) const {
-    Values point(x.begin(), x.end());
-    add_to(x, point, 2 * draw + 1);
-    residual(point.data(), out.data());
-    add_to(x, out, 2 * draw);
-  }
-
-  // The largest error in each of these exact residuals, over a few draws.
-  Values errors(const problems::Function& residual, const Values& x, const Values& exact) const {
-    Values largest(exact.size());
-    Values noisy(exact.size());
-    for (unsigned draw = 1; draw <= 8; ++draw) {
-      evaluate(residual, x, noisy, draw);
-      for (std::size_t i = 0; i < exact.size(); ++i)
-        largest[i] = std::max(largest[i], std::abs(noisy[i] - exact[i]));
-    }
-    return largest;
-  }
-
-  Settings added_to(Settings settings) const {
-    if (declared) settings.emplace_back("noise", format("%g", level));
-    return settings;
-  }
-};
-
-// A run has solved its problem if the noise-free function is within so many times the noise of a solution.
-constexpr double noise_margin = 30;
-// Relative noise vanishes with f, so a minimum of zero needs an absolute threshold.
-constexpr double negligible_decrease = 1e-12;
-
-struct Ending {
-  int outcome;
-  bool solved;
-  int evaluations;
-};
-
-Ending solve_noisy(const problems::System& system, const Values& start, const Noise& noise,
-                   const Settings& settings) {
-  const std::size_t n = start.size();
-  int evaluations = 0;
-  const auto evaluate = [&](const double* x, double* out, double& /*f*/) {
-    noise.evaluate(system.residual, {x, n}, {out, n});
-    return ++evaluations, true;
-  };
-  Values x;
-  const int outcome = run_secant(SECANT_ROOT, {start, evaluate}, noise.added_to(settings), &x);
-  Values f(n);
-  system.residual(x.data(), f.data());
-  const bool solved = std::ranges::equal(
-      f, noise.errors(system.residual, x, f),
-      [](double entry, double error) { return std::abs(entry) <= 1e-8 + noise_margin * error; });
-  return {outcome, solved, evaluations};
-}
-
-// How far L-BFGS-B lowers the noise-free f from x.
-double attainable_decrease(const problems::Minimization& problem, const Values& x) {
-  const double first = problem.objective(x.data(), nullptr);
-  // These functions are sums of squares.
-  if (first <= negligible_decrease) return first;
-  double least = first;
-  int evaluations = 0;
-  run_lbfgsb({x, [&](const double* point, double* gradient, double& f) {
-                f = problem.objective(point, gradient);
-                least = std::min(least, f);
-                return ++evaluations < 200 && std::isfinite(f);
-              }});
-  return first - least;
-}
-
-Ending solve_noisy(const problems::Minimization& problem, const Values& start, const Noise& noise,
-                   const Settings& settings) {
-  const std::size_t n = start.size();
-  int evaluations = 0;
-  const auto evaluate = [&](const double* x, double* gradient, double& f) {
-    f = problem.objective(x, gradient);
-    noise.add_to({x, n}, {&f, 1});
-    if (gradient != nullptr) noise.add_to({x, n}, {gradient, n}, 1);
-    return ++evaluations, true;
-  };
-  Values x;
-  const int outcome = run_secant(SECANT_MINIMUM, {start, evaluate}, noise.added_to(settings), &x);
-  const double error = noise.level * std::abs(problem.objective(x.data(), nullptr));
-  const bool solved = problems::Trial(problem).distance(x.data()) <= 1 ||
-                      attainable_decrease(problem, x) <= negligible_decrease + noise_margin * error;
-  return {outcome, solved, evaluations};
-}
-
-double length_of(const Values& v) {
-  return std::sqrt(std::inner_product(v.begin(), v.end(), v.begin(), 0.0));
-}
-
-Ending solve_noisy(const FitCase& task, const Noise& noise, const Settings& settings) {
-  const problems::Fit& fit = task.fit;
-  const auto m = static_cast<std::size_t>(fit.m);
-  int outcome = 0;
-  const FitRun run = watch(task, [&](const problems::Fit& posed) {
-    problems::Fit noisy = posed;
-    noisy.residual = [&](const double* x, double* r) {
-      noise.evaluate(posed.residual, {x, fit.start.size()}, {r, m});
-    };
-    const FitResult result = fit_by_secant(noisy, noise.added_to(settings));
-    outcome = result.outcome;
-    return result.x;
-  });
-  Values r(m);
-  fit.residual(run.x.data(), r.data());
-  const double error = length_of(noise.errors(fit.residual, run.x, r));
-  // Independent errors in the residuals partly cancel in the sum of their squares.
-  const double error_in_sum = error * (error + length_of(r) / std::sqrt(fit.m));
-  return {outcome, run.reached || is_stationary(fit, run.x, noise_margin * error_in_sum), run.evaluations};
-}
-
-template <class Problem>
-std::vector<Ending> sweep(const std::vector<Problem>& cases, std::size_t repeats, const Noise& noise,
-                          const Settings& settings) {
-  std::vector<Ending> endings;
-  for (const Variation variation : {Variation::none, Variation::start}) {
-    std::size_t k = 0;
-    for_each_trial(cases, variation, repeats, first_seed, [&](const problems::Trial& trial) {
-      endings.push_back(solve_noisy(cases[k++ % cases.size()], trial.start(), noise, settings));
-    });
-  }
-  return endings;
-}
-
-std::vector<Ending> sweep(const std::vector<problems::Fit>& fits, std::size_t repeats, const Noise& noise,
-                          const Settings& settings) {
-  std::vector<Ending> endings;
-  for (const Variation variation : {Variation::none, Variation::start, Variation::units}) {
-    for (const FitCase& task : fit_cases(fits, variation, repeats, first_seed))
-      endings.push_back(solve_noisy(task, noise, settings));
-  }
-  return endings;
-}
-
-void add_row(Table& table, const std::string& label, const Noise& noise, const std::vector<Ending>& endings) {
+void add_fit_row(Table& table, const std::string& label, const Settings& settings) {
+  const std::vector<problems::Fit> fits = problems::standard_fits();
+  int runs = 0;
   int solved = 0;
   int false_successes = 0;
   int false_failures = 0;
   double logarithms = 0;
-  for (const Ending& ending : endings) {
-    const bool success = ending.outcome >= SECANT_AT_PRECISION;
-    solved += ending.solved ? 1 : 0;
-    false_successes += success && !ending.solved ? 1 : 0;
-    false_failures += !success && ending.solved ? 1 : 0;
-    logarithms += std::log(ending.evaluations);
+  for (const Variation variation : {Variation::none, Variation::start, Variation::units}) {
+    for (const FitCase& task : fit_cases(fits, variation, 20, first_seed)) {
+      bool success = false;
+      const FitRun run = watch(task, [&](const problems::Fit& posed) {
+        const FitResult result = fit_by_secant(posed, settings);
+        success = result.outcome >= SECANT_AT_PRECISION;
+        return result.x;
+      });
+      const bool is_solved = run.reached || is_stationary(task.fit, run.x);
+      ++runs;
+      solved += is_solved ? 1 : 0;
+      false_successes += success && !is_solved ? 1 : 0;
+      false_failures += !success && is_solved ? 1 : 0;
+      logarithms += std::log(run.evaluations);
+    }
   }
-  table.add({label,
-             noise.level == 0 ? "none" : format("%.0e%s", noise.level, noise.declared ? ", declared" : ""),
-             std::to_string(endings.size()), std::to_string(solved), std::to_string(false_successes),
-             std::to_string(false_failures),
-             format("%.1f", std::exp(logarithms / static_cast<double>(endings.size())))});
+  table.add({label, std::to_string(runs), std::to_string(solved), std::to_string(false_successes),
+             std::to_string(false_failures), format("%.1f", std::exp(logarithms / runs))});
 }
 
-template <class Problem>
-void add_noisy_rows(Table& table, const std::string& label, const std::vector<Problem>& cases,
-                    std::size_t repeats, const Settings& settings = {}) {
-  for (const double level : {1e-10, 1e-7, 1e-4}) {
-    for (const bool declared : {false, true})
-      add_row(table, label, {level, declared}, sweep(cases, repeats, {level, declared}, settings));
-  }
-}
-
-void sweep_fits_and_noise() {
-  Table table("outcomes_of_fits_and_noise",
-              {"Set", "Noise", "Runs", "Solved", "False successes", "False failures", "Evaluations"});
-  const std::vector<problems::Fit> fits = problems::standard_fits();
-  const Settings jacobian = {{"derivatives", "first"}};
-  add_row(table, "Fits", {}, sweep(fits, 20, {}, {}));
-  add_row(table, "Fits, `derivatives=first`", {}, sweep(fits, 20, {}, jacobian));
-  add_noisy_rows(table, "Fits", fits, 2);
-  add_noisy_rows(table, "Fits, `derivatives=first`", fits, 2, jacobian);
-  add_noisy_rows(table, "Systems", problems::systems_with_roots(), 10);
-  const std::vector<problems::Minimization> minima = problems::standard_minimizations();
-  add_noisy_rows(table, "Minima", minima, 10);
-  add_noisy_rows(table, "Minima, `derivatives=none`", minima, 5, {{"derivatives", "none"}});
+void sweep_exact_fits() {
+  Table table("outcomes_of_fits",
+              {"Set", "Runs", "Solved", "False successes", "False failures", "Evaluations"});
+  add_fit_row(table, "Fits", {});
+  add_fit_row(table, "Fits, `derivatives=first`", {{"derivatives", "first"}});
   table.finish();
+}
+
+Table variant_table(const std::string& name, const std::vector<problems::VariantRow>& rows) {
+  Table table(name, {"Problems / variant", "Runs", "Solved / plain", "False successes", "False failures",
+                     "Evaluations", "Evaluations / plain"});
+  for (const problems::VariantRow& row : rows) {
+    table.add({row.set.empty() ? row.group : row.set + " / " + row.variant, std::to_string(row.runs),
+               format("%.3f", row.solved_fraction()), std::to_string(row.false_successes),
+               std::to_string(row.false_failures), format("%.1f", row.evaluations()),
+               format("%.2f", row.evaluation_ratio())});
+  }
+  return table;
 }
 
 }  // namespace
 
 void compare_outcomes() {
   sweep_exact_roots_and_minima();
-  sweep_fits_and_noise();
+  sweep_exact_fits();
+}
+
+void compare_variants() {
+  std::vector<problems::VariantRow> rows;
+  problems::sweep_variants({.first_seed = first_seed, .repeats = 5},
+                           [&](const problems::VariantRow& row) { rows.push_back(row); });
+  variant_table("variants_by_set", rows).save();
+  variant_table("variants", problems::pooled(rows)).finish();
 }
 
 }  // namespace bench

@@ -7,6 +7,7 @@ namespace bench {
 
 void compare_evaluations();
 void compare_outcomes();
+void compare_variants();
 void compare_applications();
 void compare_held_out_applications();
 void compare_methods();
