@@ -277,7 +277,7 @@ std::int64_t integer_option(Handle solver, const OptionRow& row) {
 
 void get_vector_option(Handle solver, const OptionRow& row, double* values, int64_t length) {
   const ConstVector stored = solver.options.vector(row);
-  const bool bound = row.least == -infinity || row.most == infinity;
+  const bool bound = row.least == -infinity || (row.most == infinity && row.least < 0);
   if (stored.empty() && !bound) throw Error(SECANT_ERROR_UNAVAILABLE, "option '%s' is not set", row.name);
   require_length(length, stored.empty() ? solver.options.size() : stored.size(), row.name);
   const Vector out = array(values, static_cast<Index>(length), "values");

@@ -68,7 +68,7 @@ constexpr auto table = std::to_array<OptionRow>({
      "Go on with other methods and starts when a root search or a fit stalls; auto is on, except for a root "
      "with a named method."},
     {SCALAR(noise, real, any_kind), "a number from 0 to 0.1", "auto",
-     "The relative error in F or f; auto assumes rounding, and measures it if progress ends.", 0, 0.1},
+     "The relative error in F or f; auto assumes rounding, and measures it if short steps fail.", 0, 0.1},
     {SCALAR(differences, word, any_kind), "auto, forward, central", "auto",
      "The difference formula; auto turns to central when forward reaches its noise floor."},
     {SCALAR(batch, integer, any_kind | lanes), "an integer from 1 to 1000000000", "1",
@@ -146,6 +146,11 @@ constexpr auto table = std::to_array<OptionRow>({
     {SCALAR(detect_pattern, word, root | lanes), "auto, off, on", "auto",
      "Find the pattern of a system's Jacobian from F: where that promises to pay (auto), never, or at the "
      "start."},
+    {VECTOR(max_step, one_or_unknowns, any_kind), "1 or n numbers > 0", "none",
+     "No requested point is further than this from the iterate, in any entry; infinity for no limit.",
+     DBL_MIN, infinity},
+    {SCALAR(gradient_noise, real, minimum), "a finite number >= 0", "auto",
+     "The absolute error in each entry of a supplied gradient; auto measures it if steps fail.", 0, DBL_MAX},
 });
 
 static_assert(table.size() <= 64, "Options keeps one bit for each row");

@@ -143,7 +143,8 @@ void Options::adopt(const OptionRow& row, const Options& other) {
 
 void Options::set_integer(const OptionRow& row, std::int64_t value) {
   const auto number = static_cast<double>(value);
-  if (row.type == OptionType::real) return set_real(row, number);
+  if (row.type == OptionType::real || row.length == OptionLength::one_or_unknowns)
+    return set_real(row, number);
   const bool switches = switch_offset(row) >= 0 || std::strcmp(row.name, "log") == 0;
   if (switches && (value == 0 || value == 1)) return set_text(row, value == 0 ? "off" : "on");
   if (row.type != OptionType::integer) throw wrong_type(row);
@@ -157,13 +158,14 @@ void Options::set_real(const OptionRow& row, double value) {
     if (!whole || !in_range(row, value)) throw bad_number(row, value);
     return store(row, *whole, true);
   }
+  if (row.length == OptionLength::one_or_unknowns) return set_vector(row, {&value, 1});
   if (row.type != OptionType::real) throw wrong_type(row);
   if (!in_range(row, value)) throw bad_number(row, value);
   store(row, value, true);
 }
 
 void Options::set_text(const OptionRow& row, std::string_view text) {
-  if (row.type == OptionType::vector) throw wrong_type(row);
+  if (row.type == OptionType::vector && row.length != OptionLength::one_or_unknowns) throw wrong_type(row);
   text = trim(text);
   const bool automatic = same_word(text, "auto") && std::strcmp(row.default_value, "auto") == 0;
   if (automatic || same_word(text, "default")) return adopt(row, Options(kind_, n_));

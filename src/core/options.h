@@ -97,6 +97,7 @@ struct Settings {
   double mixing = not_a_number;
   double forcing = not_a_number;
   double loss_scale = 1;
+  double gradient_noise = not_a_number;
 
   // globalization=none: the undamped iteration, which takes full steps with no safeguard or scaling.
   bool undamped() const { return globalization == Globalization::none; }
@@ -119,6 +120,7 @@ struct VectorOptions {
   std::vector<double> initial_diagonal;
   std::vector<double> initial_steps;
   std::vector<double> initial_changes;
+  std::vector<double> max_step;
 };
 
 struct OptionRow;

@@ -39,7 +39,9 @@ Task<bool> DifferenceTable::measure(const Neighbourhood& near, double spacing) {
       continue;
     }
     for (Index i = 0; i < entries_.size(); ++i) {
-      double difference = of_residual ? near.probe->values[place_of(i)] : near.probe->f;
+      double difference = i < first_value()        ? near.probe->f
+                          : near.probe->has_values ? near.probe->values[place_of(i)]
+                                                   : 0;
       if (taken == 0) entries_[i] = {{}, difference, 0, 0, 0};
       for (double& older : entries_[i].table) difference -= std::exchange(older, difference);
       if (taken < order) continue;
@@ -48,7 +50,10 @@ Task<bool> DifferenceTable::measure(const Neighbourhood& near, double spacing) {
     }
     ++taken;
   }
-  if (taken < points) co_return false;
+  if (taken < points) {
+    std::ranges::fill(entries_, Entry{});
+    co_return false;
+  }
   for (Entry& entry : entries_) {
     // Differences of noise alternate. Those of one sign come from a function that varies fast but smoothly.
     if (std::abs(entry.signs) == points - order) entry.noise = 0;
@@ -59,6 +64,13 @@ Task<bool> DifferenceTable::measure(const Neighbourhood& near, double spacing) {
   if (of_residual) co_return true;
   const bool checked = co_await find_stairs(near, spacing, stream);
   co_return checked;
+}
+
+double DifferenceTable::extended_norm(double Entry::*measure) const {
+  const Index count = entries() - first_value();
+  const double each =
+      static_cast<double>(options().values()) / static_cast<double>(std::max<Index>(count, 1));
+  return std::sqrt(each) * norm_of(count, [&](Index i) { return entries_[first_value() + i].*measure; });
 }
 
 // An f that is rounded to a few digits can rise by the same number of units from each point to the next, and

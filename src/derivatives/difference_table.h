@@ -18,9 +18,15 @@ class DifferenceTable : public Routine {
   // False if too many probes failed. The last probe is at the far end of the table.
   Task<bool> measure(const Neighbourhood& near, double spacing);
 
-  // If F has more entries than the table, those of the table are spread evenly over them.
+  // For a minimum, entry 0 is f and the others are of a supplied gradient. If F or the gradient has more
+  // entries than the table, those of the table are spread evenly over them.
   Index entries() const { return entries_.size(); }
-  Index place_of(Index i) const { return i * options().values() / entries_.size(); }
+  Index place_of(Index i) const {
+    return (i - first_value()) * options().values() / (entries() - first_value());
+  }
+  // The norms of the noise and of the slopes in F or the gradient, extended to the entries that are left out.
+  double noise_norm() const { return extended_norm(&Entry::noise); }
+  double slope_norm() const { return extended_norm(&Entry::slope); }
   // The standard deviation of entry i.
   double noise(Index i) const { return entries_[i].noise; }
   // Its change for a unit relative change of x, or 0 where noise hides that.
@@ -37,6 +43,9 @@ class DifferenceTable : public Routine {
     double slope;
     double signs;  // summed over the differences of the highest order
   };
+  Index first_value() const { return options().kind() == ProblemKind::minimum ? 1 : 0; }
+  double extended_norm(double Entry::*measure) const;
+
   std::span<Entry> entries_;
 };
 

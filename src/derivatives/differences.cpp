@@ -56,6 +56,7 @@ void Differences::aim(const DifferenceJob& job, Index j, double step) {
 
 Task<bool> Differences::fill(const DifferenceJob& job) {
   const ConstVector x = job.at->x;
+  const LengthScales& lengths = problem_.lengths();
   grouped_ = job.out.pattern != nullptr;
   zeros_ = job.zeros;
   // These steps balance the noise against the error of the formula.
@@ -63,7 +64,9 @@ Task<bool> Differences::fill(const DifferenceJob& job) {
   for (Index j = 0; j < x.size(); ++j) {
     columns_[j] = {0, 0, Phase::first, 0, false};
     const double size = std::max({std::abs(x[j]), job.typical[j], least_size});
-    const double step = !job.steps.empty() && job.steps[j] > 0 ? job.steps[j] : relative_step_ * size;
+    double step = !job.steps.empty() && job.steps[j] > 0 ? job.steps[j] : relative_step_ * size;
+    if (lengths.measured(j) && (job.steps.empty() || job.steps[j] == 0))
+      step = difference_step(x[j], lengths.limit(j, x[j], size), job.noise, job.central);
     aim(job, j, box().fit(j, x[j], std::copysign(step, x[j])));
   }
   secant::fill(job.curvatures, not_a_number);
@@ -138,7 +141,8 @@ void Differences::take_first(const DifferenceJob& job, Index j, ConstVector base
   const double errors =
       std::clamp(expected_fraction / std::sqrt(job.noise), least_visible_change, visible_change);
   const double least = std::min(most_visible_change, errors * job.noise);
-  const bool may_grow = size < 0.5 * job.largest_size && ++column.attempts < most_attempts;
+  const bool may_grow =
+      !problem_.lengths().measured(j) && size < 0.5 * job.largest_size && ++column.attempts < most_attempts;
   const auto visible = [&](Index i) {
     return std::abs(probed[i] - base[i]) > least * std::abs(base[i]) &&
            (zeros_ == nullptr || zeros_->has(i, j));

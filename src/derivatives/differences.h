@@ -10,6 +10,13 @@
 
 namespace secant {
 
+// The step that balances the error of the formula, over the length scale of an unknown, against the relative
+// noise and the rounding of that unknown.
+inline double difference_step(double x, double length, double noise, bool central) {
+  const double error = std::max(noise, epsilon * std::abs(x) / length);
+  return length * (central ? std::cbrt(error) : std::sqrt(error));
+}
+
 struct DifferenceJob {
   const Point* at = nullptr;
   Columns out{};

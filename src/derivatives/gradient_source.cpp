@@ -38,12 +38,24 @@ void GradientSource::begin_in_noise() {
   secant::fill(steps_, 0);
 }
 
+void GradientSource::forget_steps() {
+  if (!differenced()) return;
+  secant::fill(steps_, 0);
+  state_.stale = true;
+}
+
+double GradientSource::size_of(const Point& at, Index j) const {
+  return problem_.lengths().limit(j, at.x[j], std::max(std::abs(at.x[j]), typical_[j]));
+}
+
 // Until the curvature is known, f is taken to change by its own size when an unknown does.
 double GradientSource::step(const Point& at, const Noise& noise, Index j) const {
-  if (steps_[j] > 0) return std::max(steps_[j], shortest_step * std::abs(at.x[j]));
-  const double relative = noise.fraction_of(std::abs(at.f));
-  return (state_.central ? std::cbrt(relative) : std::sqrt(relative)) *
-         std::max(std::abs(at.x[j]), typical_[j]);
+  const double x = at.x[j];
+  const double length = problem_.lengths()(j, x);
+  if (steps_[j] > 0)
+    return std::max(steps_[j],
+                    shortest_step * (length < std::abs(x) ? std::sqrt(length * std::abs(x)) : length));
+  return difference_step(x, size_of(at, j), noise.fraction_of(std::abs(at.f)), state_.central);
 }
 
 Task<bool> GradientSource::fill(Point& point, const Noise& noise, double largest_size, double step_multiple) {
@@ -89,9 +101,10 @@ void GradientSource::fit_steps(const Point& at, const Noise& noise) {
     const double used = differences_->step(j);
     const double curvature = std::max(std::abs(curvatures_[j]), visible_errors * error / used / used);
     if (!std::isnormal(curvature)) continue;
-    const double size = std::max(std::abs(at.x[j]), typical_[j]);
+    const double size = size_of(at, j);
     steps_[j] =
         std::clamp(std::cbrt(3 * (error / curvature) * size), shortest_step * size, longest_step * size);
+    steps_[j] = step(at, noise, j);
     state_.stale = state_.stale || steps_[j] > tolerated_factor * used || used > tolerated_factor * steps_[j];
   }
 }
@@ -100,7 +113,7 @@ bool GradientSource::fit_forward_steps(const Point& at, const Noise& noise, doub
   if (!forward_only() || !(curvature > std::abs(at.f))) return false;
   for (Index j = 0; j < steps_.size(); ++j) {
     const double used = step(at, noise, j);
-    steps_[j] = std::sqrt(noise.fraction_of(curvature)) * std::max(std::abs(at.x[j]), typical_[j]);
+    steps_[j] = difference_step(at.x[j], size_of(at, j), noise.fraction_of(curvature), false);
     state_.stale = state_.stale || used > tolerated_factor * steps_[j];
   }
   return refinable();
@@ -133,7 +146,8 @@ Task<> GradientSource::refine(Point& at, Point& scratch, const Noise& noise) {
 }
 
 double GradientSource::error(const Point& at, const Noise& noise, Index j) const {
-  return differenced() ? noise.error(at.f) / step(at, noise, j) : 0;
+  return differenced() ? noise.error(at.f) / step(at, noise, j)
+                       : noise.gradient / std::sqrt(static_cast<double>(problem_.total_size()));
 }
 
 // The error of the formula shows in a second gradient, with steps twice as long.

@@ -15,6 +15,8 @@ class GradientSource : public Routine {
   void reset();
   // Forgets the steps, which were fitted to far less noise than there is.
   void begin_in_noise();
+  // The same for steps that were fitted to other length scales.
+  void forget_steps();
   bool differenced() const { return problem_.evaluation_kind() == Need::value; }
 
   // Differences f at an evaluated point into its values. False if that fails. A step whose change in f is not
@@ -55,6 +57,7 @@ class GradientSource : public Routine {
     Index refinements = 0;
   };
 
+  double size_of(const Point& at, Index j) const;
   double step(const Point& at, const Noise& noise, Index j) const;
   Task<bool> fill_copy(const Point& at, Point& scratch, const Noise& noise, double step_multiple);
 

@@ -24,6 +24,11 @@ constexpr double visible_deviations = 30;
 constexpr double closest_spacing = 1e-14;
 // Noise has changed if it has by this factor.
 constexpr double notable_factor = 3;
+// The entries of a gradient whose noise is measured. It counts from this fraction of the gradient's change
+// over the size of x, and holds until the gradient has fallen to the second.
+constexpr Index gradient_samples = 16;
+constexpr double notable_in_gradient = 1e-10;
+constexpr double outdating_fall = 0.1;
 
 }  // namespace
 
@@ -31,9 +36,9 @@ bool Noise::hides(double decrease, double f) const { return decrease <= hidden_m
 
 NoiseEstimator::NoiseEstimator(Workspace& workspace, Problem& problem)
     : Routine(problem),
-      sum_rounding_(epsilon * (least_roundings +
-                               roundings_per_root * std::sqrt(static_cast<double>(problem.total_size())))),
-      table_(workspace, problem, 1) {}
+      root_of_size_(std::sqrt(static_cast<double>(problem.total_size()))),
+      sum_rounding_(epsilon * (least_roundings + roundings_per_root * root_of_size_)),
+      table_(workspace, problem, 1 + std::min(problem.size(), gradient_samples)) {}
 
 // f is taken to be in single precision for as long as every value is exactly a float.
 void NoiseEstimator::observe(double f) {
@@ -88,6 +93,22 @@ Task<double> NoiseEstimator::tabulate(const Neighbourhood& near) {
   co_return at_x <= local_fraction* size ? at_x : 0;
 }
 
+// A kink in f is a jump in the gradient, which a table that crosses it takes for noise. Noise is on both
+// sides.
+Task<double> NoiseEstimator::measure_gradient(const Neighbourhood& near) {
+  const auto notable = [&] {
+    return table_.noise_norm() > notable_in_gradient * table_.slope_norm() ? table_.noise_norm() : 0;
+  };
+  const double ahead = notable();
+  if (ahead == 0 || problem_.distributed() || !std::isnan(settings().gradient_noise)) co_return 0;
+  co_await table_.measure(near, -DifferenceTable::usual_spacing);
+  co_return std::min(notable_factor * std::min(ahead, notable()), std::max(ahead, notable()));
+}
+
+bool NoiseEstimator::outdated_by_gradient(double norm) const {
+  return state_.gradient > 0 && norm < outdating_fall * state_.measured_gradient;
+}
+
 bool NoiseEstimator::adopt(double deviation, double f) {
   const double before = noise().error(f);
   state_.deviation = deviation > noise().relative * std::abs(f) ? deviation : 0;
@@ -106,6 +127,10 @@ void NoiseEstimator::archive(Archive& archive) {
     archive.choice("format", state_.format, Format::full);
     archive.real("deviation", state_.deviation);
     archive.real("measured_f", state_.measured_f);
+  });
+  archive.section("gradient_noise", 1, [&] {
+    archive.real("norm", state_.gradient);
+    archive.real("measured_gradient", state_.measured_gradient);
   });
 }
 

@@ -19,7 +19,13 @@ struct Noise {
   double relative = epsilon;
   double absolute = 0;  // a standard deviation, if one has been measured that `relative` does not cover
   double sum_rounding = epsilon;  // the relative error that adding up f in double precision may well have
+  double gradient = 0;  // the norm of the error in a supplied gradient, where that is more than rounding
+  double rounding = epsilon;  // of the format in which f is computed
 
+  // Whether a gradient of this norm is lost in that error. A search that has stalled need not come as near.
+  bool hides_gradient(double norm, bool stalled) const {
+    return gradient > 0 && norm <= (stalled ? 10 : 2) * gradient;
+  }
   // The error to expect in one value.
   double error(double f) const { return relative * std::abs(f) + absolute; }
   // The same relative to terms of this size, or to the largest noise that leaves anything to work with.
@@ -40,8 +46,10 @@ class NoiseEstimator : public Routine {
 
   void reset() { state_ = {}; }
   Noise noise() const {
-    return {std::max(settings().declared_noise(), state_.format == Format::single ? FLT_EPSILON : 0.0),
-            state_.deviation, sum_rounding_};
+    const double rounding = state_.format == Format::single ? FLT_EPSILON : epsilon;
+    return {std::max(settings().declared_noise(), rounding), state_.deviation, sum_rounding_,
+            std::fmax(uniform_deviation * settings().gradient_noise * root_of_size_, state_.gradient),
+            rounding};
   }
 
   // Looks at the bits of a value, at no cost.
@@ -50,6 +58,18 @@ class NoiseEstimator : public Routine {
   Task<double> measure(const Neighbourhood& near);
   // Takes that as the noise around this value. Returns whether it differs much from what had been assumed.
   bool adopt(double deviation, double f);
+  // Follows measure(), whose probes have brought gradients too. Returns the norm of their noise, or 0.
+  Task<double> measure_gradient(const Neighbourhood& near);
+  // Takes that as the noise in a gradient of this norm.
+  void adopt_gradient(double noise, double norm) {
+    state_.gradient = noise;
+    state_.measured_gradient = norm;
+  }
+  // Noise may shrink with the gradient, and so must be measured again once that has fallen.
+  bool outdated_by_gradient(double norm) const;
+  // It may have taken curvature for noise.
+  void forget_measurement() { state_ = {.format = state_.format}; }
+  bool measured() const { return !std::isnan(state_.measured_f); }
   // Rounding shrinks with f, so a measurement holds only until f has fallen well below its value there.
   bool measured_near(double f) const;
 
@@ -60,13 +80,19 @@ class NoiseEstimator : public Routine {
   // Whether f did not change at all over the last table.
   bool flat() const { return table_.slope(0) == 0 && table_.noise(0) == 0; }
 
+  // The option gradient_noise is a bound, and errors that are uniform within it have this deviation: 1/√3.
+  static constexpr double uniform_deviation = 0.577;
+
   enum class Format { unknown, single, full };
   struct State {
     Format format = Format::unknown;
     double deviation = 0;
     double measured_f = not_a_number;
+    double gradient = 0;
+    double measured_gradient = 0;
   };
 
+  double root_of_size_;
   double sum_rounding_;
   State state_;
   DifferenceTable table_;

@@ -30,14 +30,14 @@ double ResidualNoise::whole_norm(const Point& at, Entry entry) const {
 
 // Differences that are mostly noise make the terms look far too large, and so the noise too small. The slope
 // along the table measures the terms without them.
-Task<double> ResidualNoise::measure(const Neighbourhood& near, double terms) {
+Task<double> ResidualNoise::measure(const Neighbourhood& near, double terms, double spacing) {
   const Point& at = *near.at;
-  const bool measured = co_await table_.measure(near, DifferenceTable::usual_spacing);
+  const bool measured = co_await table_.measure(near, spacing);
   if (!measured) co_return 0;
   const double deviation = whole_norm(at, [&](Index k) { return table_.noise(k); });
   double slope = whole_norm(at, [&](Index k) { return table_.slope(k); });
   // Where the noise hides that slope, one long step shows it.
-  if (slope * DifferenceTable::usual_spacing < deviation) {
+  if (slope * spacing < deviation) {
     near.place_at_random(long_step, 1, long_step);
     co_await near.evaluate();
     const auto quotient = [&](Index k) {

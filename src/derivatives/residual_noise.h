@@ -10,7 +10,7 @@ class ResidualNoise : public Routine {
   ResidualNoise(Workspace& workspace, Problem& problem, Index residuals);
 
   // `terms` is their size by the Jacobian. Returns 0 if too many probes failed.
-  Task<double> measure(const Neighbourhood& near, double terms);
+  Task<double> measure(const Neighbourhood& near, double terms, double spacing);
 
  private:
   template <class Entry>

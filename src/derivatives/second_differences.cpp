@@ -15,10 +15,12 @@ class Stencil : public Routine {
         x_(problem.rewrite(probe).x) {
     const double relative_step = std::sqrt(std::sqrt(job.noise));
     for (Index j = 0; j < centre_.size(); ++j) {
-      const double wanted = relative_step * std::max(std::abs(job.at->x[j]), job.typical[j]);
-      steps_[j] = std::min(wanted, 0.5 * (box_.upper(j) - box_.lower(j)));
+      const double wanted =
+          relative_step *
+          problem.lengths().limit(j, job.at->x[j], std::max(std::abs(job.at->x[j]), job.typical[j]));
+      steps_[j] = std::min(wanted, 0.5 * (box_.most(j) - box_.least(j)));
       centre_[j] = box_.clamp(
-          j, std::min(box_.upper(j) - steps_[j], std::max(box_.lower(j) + steps_[j], job.at->x[j])));
+          j, std::min(box_.most(j) - steps_[j], std::max(box_.least(j) + steps_[j], job.at->x[j])));
     }
     copy(centre_, x_);
   }

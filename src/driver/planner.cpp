@@ -141,7 +141,7 @@ void plan_root(const Options& options, Plan& plan) {
                                        options.given("equation_scale"));
   layout.shape.chained = plan.method() == Method::limited_broyden &&
                          settings.when_full == WhenFull::restart && !layout.shape.bounded &&
-                         options.vectors().initial_steps.empty();
+                         options.vectors().initial_steps.empty() && !options.given("max_step");
 }
 
 // A pattern serves Newton's and Broyden's methods, unless the caller has asked for what only a dense or a

@@ -194,6 +194,7 @@ void refuse_idle_options(const Options& options, const MethodRow& row, const Pla
       {"refresh_interval", method == Method::newton, "method=newton"},
       {"modification", method == Method::newton && row.family == Family::dense && !plan.undamped(),
        "a globalized method=newton with a dense Hessian"},
+      {"gradient_noise", options.settings().derivatives != Derivatives::none, "a supplied gradient"},
       {"phi", method == Method::broyden_class, "method=broyden_class"},
       {"shanno_t", method == Method::shanno && options.settings().shanno_rule == ShannoRule::fixed,
        "method=shanno with shanno_rule=fixed"},

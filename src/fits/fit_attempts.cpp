@@ -64,12 +64,12 @@ bool FitAttempts::restarts_after(FitEnd end, const Point& current, double noise,
 Task<> FitAttempts::restart(Point& current, Point& trial) {
   bool from_start = false;
   if (restarts_.number() == first) {
-    restarts_.place(Origin::start, trial);
+    restarts_.place(Origin::start, current, trial);
     const bool moved = co_await restarts_.move_to(current, trial);
     from_start = moved;
   }
   if (!from_start) {
-    restarts_.place(Origin::best, trial);
+    restarts_.place(Origin::best, current, trial);
     co_await restarts_.move_to(current, trial);
   }
   restarts_.enter(from_start ? second : last);

@@ -7,6 +7,10 @@ namespace {
 
 // The differences are fitted to a measured noise that exceeds the assumed one by this factor.
 constexpr double noise_surprise = 10;
+// An adaptive integrator is smooth until it changes its steps, and only a wide table meets those jumps. What
+// such a table finds under the second level may be curvature.
+constexpr double jump_spacing = 1e-3;
+constexpr double least_jumps = 1e-8;
 // Probes along the null space go this far, relative to x: to see a saddle, and to see the edge of a plateau.
 constexpr std::array probe_distances = {0.01, -0.01, 0.5, -0.5};
 
@@ -32,17 +36,20 @@ Task<FitFinding> FitExaminer::explain_stall(const Point& at, Point& probe, FitMe
   const FitEnd end = classify(found, settings());
   if (end != FitEnd::none && (!found.refinable || found.residual_at_noise)) co_return FitFinding{end};
   if (!found.refinable || !stationary(found)) {
-    const double noise = co_await find_more_noise(at, probe);
+    const double noise = co_await find_more_noise(at, probe, !stationary(found));
     if (noise > 0) co_return FitFinding{.remedy = FitRemedy::adopt_noise, .noise = noise};
   }
   co_return FitFinding{.remedy = found.refinable ? FitRemedy::central_differences : FitRemedy::none};
 }
 
-Task<double> FitExaminer::find_more_noise(const Point& at, Point& probe) {
+Task<double> FitExaminer::find_more_noise(const Point& at, Point& probe, bool with_jumps) {
   if (!std::isnan(settings().noise)) co_return 0;
   const Neighbourhood near{&problem_, &at, &probe, jacobian_.sizes()};
-  const double noise = co_await noise_.measure(near, jacobian_.terms(at));
-  co_return noise > noise_surprise* jacobian_.noise() ? noise : 0;
+  const double noise = co_await noise_.measure(near, jacobian_.terms(at), DifferenceTable::usual_spacing);
+  if (noise > noise_surprise * jacobian_.noise()) co_return noise;
+  if (!with_jumps) co_return 0;
+  const double rough = co_await noise_.measure(near, jacobian_.terms(at), jump_spacing);
+  co_return rough > std::max(least_jumps, noise_surprise * jacobian_.noise()) ? rough : 0;
 }
 
 Task<Fault> FitExaminer::check_jacobian(const Point& at, Point& probe, Source source, Index blocks) {

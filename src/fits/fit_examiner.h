@@ -31,7 +31,7 @@ class FitExaminer : public Routine {
   // Looks for the causes that the Jacobian may show: rounding, noise and forward differences.
   Task<FitFinding> explain_stall(const Point& at, Point& probe, FitMeasurements found);
   // The relative noise, if there is more than has been assumed, and otherwise 0.
-  Task<double> find_more_noise(const Point& at, Point& probe);
+  Task<double> find_more_noise(const Point& at, Point& probe, bool with_jumps);
   // The Jacobian says nothing of f along its null space, so that has to be probed before a fit ends there.
   Task<FitFinding> probe_null_space(const Point& at, Point& probe, FitMeasurements found, ConstVector start);
 

@@ -83,8 +83,8 @@ Task<Source> FitJacobian::evaluate(const Point& at, bool accurate) {
 void FitJacobian::choose_steps(const Point& at) {
   for (Index j = 0; j < steps_.size(); ++j) {
     const double length = new_lengths_[j];
-    const double fraction = state_.noise * std::abs(at.x[j]) / length;
-    steps_[j] = length < narrow_fraction * std::abs(at.x[j])
+    const double fraction = state_.noise * noisy_size(j, at.x[j]) / length;
+    steps_[j] = length < narrow_fraction * problem_.lengths()(j, at.x[j])
                     ? length * (was_central_ ? std::cbrt(fraction) : std::sqrt(fraction))
                     : 0;
   }
@@ -100,10 +100,10 @@ bool FitJacobian::shorten_steps(const Point& at) {
     const double slope = long_norm(model_->entries().column(j));
     const double curvature = std::abs(norms_[j]);
     const bool visible =
-        curvature * step * step > visible_noises * state_.noise * (residual + slope * std::abs(at.x[j]));
+        curvature * step * step > visible_noises * state_.noise * (residual + slope * noisy_size(j, at.x[j]));
     if (visible)
-      new_lengths_[j] =
-          std::max({slope / curvature, step / overshoot, std::sqrt(epsilon) * std::abs(at.x[j])});
+      new_lengths_[j] = std::max(
+          {slope / curvature, step / overshoot, std::sqrt(epsilon) * problem_.lengths()(j, at.x[j])});
   }
   choose_steps(at);
   for (Index j = 0; j < steps_.size(); ++j) {
@@ -112,6 +112,11 @@ bool FitJacobian::shorten_steps(const Point& at) {
     if (steps_[j] > 0 && tolerated_factor * steps_[j] < differences.step(j)) return true;
   }
   return false;
+}
+
+// The change in an unknown that the relative noise is a fraction of. Its rounding goes with its value.
+double FitJacobian::noisy_size(Index j, double x) const {
+  return std::max(problem_.lengths()(j, x), epsilon / state_.noise * std::abs(x));
 }
 
 Vector FitJacobian::weigh(const Point& point) const {
@@ -128,7 +133,8 @@ bool FitJacobian::load(const Point& at, Source source) {
     entries.for_each([&](Index i, Index /*j*/, double& entry) { entry *= weighted_[i]; });
   }
   for (Index j = 0; j < norms_.size(); ++j) norms_[j] = long_norm(entries.column(j));
-  const double terms = at.f + norm_of(norms_.size(), [&](Index j) { return norms_[j] * at.x[j]; });
+  const double terms =
+      at.f + norm_of(norms_.size(), [&](Index j) { return norms_[j] * problem_.lengths()(j, at.x[j]); });
   if (!std::isfinite(terms) || !all_finite(norms_)) return false;
 
   state_.differenced = source == Source::differences;
@@ -153,7 +159,11 @@ void FitJacobian::estimate_errors(const Point& at, double terms) {
   const double factoring = epsilon * std::sqrt(static_cast<double>(weighted_.size()));
   for (Index j = 0; j < norms_.size(); ++j) {
     const double rounding = state_.noise * terms / (differences.step(j) * norms_[j]);
-    column_errors_[j] = state_.differenced ? (rounding < 1 ? std::max(formula, rounding) : 1) : factoring;
+    // The step of an unknown far beyond its length scale is longer, to stay clear of its rounding.
+    const double reach =
+        problem_.lengths().measured(j) ? differences.step(j) / problem_.lengths()(j, at.x[j]) : 0;
+    const double truncation = std::max(formula, was_central_ ? reach * reach : reach);
+    column_errors_[j] = state_.differenced ? (rounding < 1 ? std::max(truncation, rounding) : 1) : factoring;
     // A step that had to grow before the residuals changed shows that the unknown is larger than it looked.
     // But one that has outgrown the length over which its column changes shows only the edge of a plateau.
     if (sizes_given || (state_.differenced && differences.has_grown(j) && differences.step(j) > lengths_[j]))
@@ -176,7 +186,8 @@ void FitJacobian::choose_units(const Point& at) {
   for (Index j = 0; j < units.size(); ++j) {
     double unit = given_unit(j) / (common > 0 ? common : 1);
     if (options().may_scale_unknowns()) {
-      const double floor = least_scale_fraction * at.f / std::max(std::abs(at.x[j]), start_sizes_[j]);
+      const double floor = least_scale_fraction * at.f /
+                           problem_.lengths().limit(j, at.x[j], std::max(std::abs(at.x[j]), start_sizes_[j]));
       unit = 1 / std::max(norms_[j], floor);
     }
     unit = std::clamp(unit, tiny, huge);
@@ -190,7 +201,16 @@ void FitJacobian::choose_units(const Point& at) {
 
 double FitJacobian::terms(const Point& at) const {
   const ConstVector norms = model_->column_norms();
-  return at.f + norm_of(norms.size(), [&](Index j) { return norms[j] * (at.x[j] / scaling_.unknowns[j]); });
+  return at.f + norm_of(norms.size(), [&](Index j) {
+           return norms[j] * (problem_.lengths()(j, at.x[j]) / scaling_.unknowns[j]);
+         });
+}
+
+double FitJacobian::resolution(const Point& at) const {
+  if (!problem_.lengths().measured()) return 0;
+  const ConstVector norms = model_->column_norms();
+  return epsilon *
+         norm_of(norms.size(), [&](Index j) { return norms[j] * (at.x[j] / scaling_.unknowns[j]); });
 }
 
 bool FitJacobian::discard_ineffective_columns(const Point& at) {

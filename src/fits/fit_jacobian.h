@@ -4,6 +4,7 @@
 
 #include "derivatives/matrix_evaluator.h"
 #include "derivatives/sizes.h"
+#include "fits/fit_outcome.h"
 #include "models/fit/linear_fit.h"
 #include "models/scaling/scaling.h"
 #include "problem/loss.h"
@@ -37,9 +38,11 @@ class FitJacobian : public Routine {
   bool discard_ineffective_columns(const Point& at);
   // The size of the terms that make up the weighted residuals, and the relative error in those.
   double terms(const Point& at) const;
+  // The change in them when each unknown moves by one rounding, or 0 if that is no more than their own.
+  double resolution(const Point& at) const;
   double noise() const { return state_.noise; }
   // What steps and probes are relative to, for unknowns that are smaller.
-  Sizes sizes() const { return Sizes::given(typical_); }
+  Sizes sizes() const { return Sizes::given(typical_).limited_by(problem_.lengths(), negligible_fit_error); }
   bool refinable() const {
     return state_.differenced && !state_.central && settings().differences == DifferenceKind::automatic;
   }
@@ -60,6 +63,7 @@ class FitJacobian : public Routine {
     double noise = epsilon;
   };
 
+  double noisy_size(Index j, double x) const;
   void choose_units(const Point& at);
   void choose_steps(const Point& at);
   bool shorten_steps(const Point& at);

@@ -31,8 +31,11 @@ class ScaledSizes {
   double operator()(Index j) const {
     const double per_unit = 1 / job_.scaling->unknowns[j];
     const double per_column = 1 / norms_[j];
-    return std::abs(job_.x[j]) * per_unit + std::min(residual_ * per_column, sizes_.floor(j) * per_unit) +
-           hidden_ * per_column;
+    const double size =
+        std::abs(job_.x[j]) * per_unit + std::min(residual_ * per_column, sizes_.floor(j) * per_unit);
+    const double limited =
+        sizes_.lengths == nullptr ? size : sizes_.limit(j, job_.x[j], size / per_unit) * per_unit;
+    return limited + hidden_ * per_column;
   }
 
  private:
@@ -97,18 +100,19 @@ FitMeasurements measure_fit(const FitJob& job, const FitStep::GaussNewton& newto
   const double root_of_m = std::sqrt(static_cast<double>(scales.residuals));
   const ScaledSizes size(job, scales);
   // This must stay finite, or it would excuse the infinite rise that stands for a failed evaluation.
-  const double rounding =
-      deviations * scales.noise * (1 + scales.terms / f / root_of_m) + epsilon * root_of_m;
-  FitMeasurements found{.error = 0,
-                        .decrease = newton.decrease,
-                        .rounding = std::min(huge, rounding),
-                        .noise = scales.noise,
-                        .terms = scales.terms,
-                        .largest_gradient = 0,
-                        .rank_deficiency = newton.rank_deficiency,
-                        .residual_at_noise = f <= lost_roundings * scales.noise * scales.terms,
-                        .refinable = scales.refinable,
-                        .stalled = scales.stalled};
+  const double rounding = deviations * scales.noise * (1 + scales.terms / f / root_of_m) +
+                          epsilon * root_of_m + std::pow(scales.resolution / f, 2);
+  FitMeasurements found{
+      .error = 0,
+      .decrease = newton.decrease,
+      .rounding = std::min(huge, rounding),
+      .noise = scales.noise,
+      .terms = scales.terms,
+      .largest_gradient = 0,
+      .rank_deficiency = newton.rank_deficiency,
+      .residual_at_noise = f <= lost_roundings * scales.noise * scales.terms + scales.resolution,
+      .refinable = scales.refinable,
+      .stalled = scales.stalled};
   if (scales.stalled) found.slope = find_slope(job, scales);
   for (Index j = 0; j < norms.size(); ++j) {
     const double unit = job.scaling->unknowns[j];

@@ -10,8 +10,9 @@ namespace secant {
 // What a fit knows of its residuals and unknowns besides the model.
 struct FitScales {
   Index residuals;
-  double noise;  // relative to the terms
-  double terms;  // the size of those that make up the weighted residuals
+  double noise;       // relative to the terms
+  double terms;       // the size of those that make up the weighted residuals
+  double resolution;  // the change in them from one rounding of unknowns far beyond their length scales
   Sizes sizes;
   ConstVector start;
   bool refinable;  // central differences are still to be had

@@ -1,4 +1,4 @@
-// From what has been measured at a point to the outcome of a fit. docs/outcomes.md has the formulas.
+// From what has been measured at a point to the outcome of a fit. docs/termination.md has the formulas.
 #pragma once
 
 #include "core/options.h"

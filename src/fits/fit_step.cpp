@@ -62,7 +62,7 @@ FitStep::GaussNewton FitStep::gauss_newton(const FitJob& job) {
 }
 
 void FitStep::propose(const FitJob& job) {
-  if (box_.bounded()) job.scaling->find_room(box_, job.x, below_, above_);
+  if (box_.confines()) job.scaling->find_room(box_, job.x, below_, above_);
   Index deficiency = 0;
   if (box_.bounded() && LambdaSearch::too_long(norm(step_), state_.radius) && release_unpressed(job)) {
     solve_undamped(job, deficiency);
@@ -80,7 +80,7 @@ void FitStep::propose(const FitJob& job) {
     minimize_model(job);
   }
   cut_by_bound_ = false;
-  if (box_.bounded()) cut_to_box(job);
+  if (box_.confines()) cut_to_box(job);
   if (!identical(step_, proposal_)) prediction_ = job.model->predict(step_, job.residual_norm);
   length_ = norm(step_);
   copy(step_, proposal_);
@@ -190,7 +190,7 @@ bool FitStep::correct(const FitJob& job, Vector residual, double decrease) {
   const double further = -2 * dot(work_, correction_) / f - job.model->predict(correction_, f).curvature;
   if (!(decrease + further >= radius_rule.poor_ratio * predicted_decrease())) return false;
   add_multiple(1, correction_, step_);
-  for (Index j = 0; box_.bounded() && j < step_.size(); ++j)
+  for (Index j = 0; box_.confines() && j < step_.size(); ++j)
     step_[j] = std::clamp(step_[j], below_[j], above_[j]);
   last_miss_ = miss;
   ++corrections_;

@@ -18,6 +18,8 @@ constexpr double cautious_radius = 0.1;
 constexpr double least_size_fraction = 0.01;
 // After this many escapes from rank-deficient points, the fit counts as stalled.
 constexpr Index most_escapes = 3;
+// Smooth residuals are linear over a relative step this short, so its failure is the first sign of noise.
+constexpr double linear_step = 1e-4;
 // A last step under this would change no digit that matters.
 constexpr double least_last_step = 1e-12;
 
@@ -26,6 +28,7 @@ constexpr double least_last_step = 1e-12;
 Fitter::Fitter(Workspace& workspace, Problem& problem, const Plan& plan)
     : Solver(workspace, problem),
       jacobian_(workspace, problem, plan.layout),
+      lengths_(workspace, problem, true),
       step_(workspace, problem.size(), problem.box()),
       attempts_(workspace, problem),
       examiner_(workspace, problem, plan.layout, jacobian_),
@@ -79,6 +82,10 @@ Task<Outcome> Fitter::solve() {
       outcome = explained;
     } else if (state_.phase == Phase::differentiating || !jacobian_.loaded()) {
       co_await differentiate();
+    } else if (state_.fresh && suspects_lengths()) {
+      co_await measure_lengths();
+    } else if (state_.phase == Phase::faltering) {
+      co_await look_for_noise();
     } else if (state_.phase == Phase::probing) {
       co_await examine();
     } else if (state_.phase == Phase::polishing) {
@@ -128,10 +135,27 @@ Task<> Fitter::differentiate() {
   if (std::exchange(state_.needs_radius, false)) step_.widen(std::min(huge, first_radius()));
 }
 
+bool Fitter::suspects_lengths() {
+  const ConstVector norms = jacobian_.model().column_norms();
+  const ConstVector units = jacobian_.scaling().unknowns;
+  return state_.phase == Phase::stepping &&
+         lengths_.suspects(current_, [&](Index j) { return current_.f * units[j] / norms[j]; });
+}
+
+// Other scales call for other differences, and for a radius in them.
+Task<> Fitter::measure_lengths() {
+  const bool changed = co_await lengths_.measure(current_, trial_, jacobian_.noise());
+  if (!changed) co_return;
+  jacobian_.forget();
+  step_.restart(0);
+  state_ = {.escapes = state_.escapes};
+}
+
 double Fitter::first_radius() const {
   const ConstVector units = jacobian_.scaling().unknowns;
-  const double size = std::max(norm_of(units.size(), [&](Index j) { return current_.x[j] / units[j]; }),
-                               least_size_fraction * current_.f);
+  const double size = std::max(
+      norm_of(units.size(), [&](Index j) { return problem_.lengths()(j, current_.x[j]) / units[j]; }),
+      least_size_fraction * current_.f);
   if (attempts_.cautious()) return std::min(settings().initial_radius, cautious_radius) * size;
   if (options().given("initial_radius")) return settings().initial_radius * size;
   return std::max(usual_radius * size, current_.f);
@@ -142,6 +166,7 @@ FitMeasurements Fitter::measure() {
   const FitScales scales{.residuals = current_.values.size(),
                          .noise = jacobian_.noise(),
                          .terms = jacobian_.terms(current_),
+                         .resolution = jacobian_.resolution(current_),
                          .sizes = jacobian_.sizes(),
                          .start = attempts_.start(),
                          .refinable = jacobian_.refinable(),
@@ -240,7 +265,23 @@ void Fitter::reject(const FitMeasurements& found) {
     state_.phase = Phase::differentiating;
   } else if (!(predicted > found.rounding + step_.prediction_error(job())) && !bound_in_the_way) {
     state_.phase = Phase::stalled;
+  } else if (!state_.faltered && std::isnan(settings().noise) && relative_step() <= linear_step) {
+    state_.phase = Phase::faltering;
   }
+}
+
+double Fitter::relative_step() const {
+  const Sizes sizes = jacobian_.sizes();
+  const ConstVector units = jacobian_.scaling().unknowns;
+  return largest_of(units.size(),
+                    [&](Index j) { return std::abs(step_.step()[j]) * units[j] / sizes(j, current_.x[j]); });
+}
+
+Task<> Fitter::look_for_noise() {
+  const double noise = co_await examiner_.find_more_noise(current_, trial_, true);
+  state_.faltered = true;
+  state_.phase = Phase::stepping;
+  if (noise > 0) apply({.remedy = FitRemedy::adopt_noise, .noise = noise});
 }
 
 // Has the examiner take the action of this phase.
@@ -328,7 +369,7 @@ Task<bool> Fitter::polish() {
     const double taken = co_await evaluate_step();
     decrease = taken;
     if (refutes_model(found, {step_.predicted_decrease(), decrease})) {
-      const double noise = co_await examiner_.find_more_noise(current_, trial_);
+      const double noise = co_await examiner_.find_more_noise(current_, trial_, false);
       if (noise > 0) {
         apply({.remedy = FitRemedy::adopt_noise, .noise = noise});
         co_return false;
@@ -370,7 +411,7 @@ void Fitter::archive_parts(Archive& archive) {
   jacobian_.archive(archive);
   step_.archive(archive);
   const bool read = archive.section("fitter", 1, [&] {
-    archive.choice("phase", state_.phase, Phase::ended);
+    archive.choice("phase", state_.phase, Phase::faltering);
     archive.choice("end", state_.end, FitEnd::stalled);
     archive.flag("fresh", state_.fresh);
     archive.flag("needs_radius", state_.needs_radius);
@@ -378,6 +419,7 @@ void Fitter::archive_parts(Archive& archive) {
     archive.real("last_decrease", state_.last_decrease);
     archive.real("last_error", state_.last_error);
   });
+  archive.section("faltering", 1, [&] { archive.flag("faltered", state_.faltered); });
   if (!read) state_.needs_radius = step_.radius() == 0;
   // A damaged checkpoint must not ask for an update that has no room, or end without an outcome.
   const bool advances = state_.phase == Phase::stepping || state_.phase == Phase::polishing;

@@ -1,6 +1,7 @@
 // The iteration for a least-squares fit: Levenberg-Marquardt steps, with Broyden's update between Jacobians.
 #pragma once
 
+#include "derivatives/length_probe.h"
 #include "fits/fit_attempts.h"
 #include "fits/fit_examiner.h"
 #include "fits/fit_measurement.h"
@@ -25,12 +26,13 @@ class Fitter final : public Solver {
   const FitSummary& summary() const { return summary_; }
 
  private:
-  enum class Phase { differentiating, stepping, stalled, probing, restarting, polishing, ended };
+  enum class Phase { differentiating, stepping, stalled, probing, restarting, polishing, ended, faltering };
   struct State {
     Phase phase = Phase::differentiating;
     FitEnd end = FitEnd::none;
     bool fresh = false;  // the model holds the true Jacobian at the iterate
     bool needs_radius = true;
+    bool faltered = false;
     Index escapes = 0;                // from points that only looked like minima
     double last_decrease = infinity;  // infinite if the last step was cut short
     double last_error = infinity;     // at the last true Jacobian that a step was taken from
@@ -42,6 +44,8 @@ class Fitter final : public Solver {
 
   Task<Outcome> start();
   Task<> differentiate();
+  bool suspects_lengths();
+  Task<> measure_lengths();
   FitMeasurements measure();
   bool should_step(const FitMeasurements& found);
   double first_radius() const;
@@ -50,7 +54,9 @@ class Fitter final : public Solver {
   bool keeps_updating(const FitMeasurements& found, double decrease) const;
   void accept(const FitMeasurements& found, double decrease, bool updates);
   void reject(const FitMeasurements& found);
+  double relative_step() const;
 
+  Task<> look_for_noise();
   Task<Outcome> examine();
   void apply(const FitFinding& finding);
   void conclude(FitEnd end);
@@ -63,6 +69,7 @@ class Fitter final : public Solver {
   Index refreshes_ = 0;
   bool learns_ = false;
   FitJacobian jacobian_;
+  LengthProbe lengths_;
   FitStep step_;
   FitAttempts attempts_;
   FitExaminer examiner_;

@@ -43,7 +43,8 @@ bool IterativeSolver::solve(ConstVector b, Vector x, double forcing, double most
     matrix_.multiply(x, residual_);
     subtract(b, residual_, residual_);
     const double before = std::exchange(remaining, long_norm(residual_));
-    if (!(remaining <= stagnation * before) || work_ > most_work) break;
+    // The comparison is strict because a fraction of the least subnormal number can be that number.
+    if (!(remaining < stagnation * before) || work_ > most_work) break;
   }
   return remaining <= enough;
 }

@@ -14,16 +14,22 @@ namespace secant {
 
 inline void copy(ConstVector from, Vector to) { std::copy(from.begin(), from.end(), to.begin()); }
 
-// The largest nonzero |v_i| over the smallest; 1 if there is none.
-inline double spread(ConstVector v) {
+// The largest nonzero |entry(i)| over the smallest; 1 if there is none.
+template <class Entry>
+double spread_of(Index n, Entry entry) {
   double smallest = infinity;
   double largest = 0;
-  for (const double entry : v) {
-    if (entry == 0) continue;
-    smallest = std::min(smallest, std::abs(entry));
-    largest = std::max(largest, std::abs(entry));
+  for (Index i = 0; i < n; ++i) {
+    const double size = std::abs(entry(i));
+    if (size == 0) continue;
+    smallest = std::min(smallest, size);
+    largest = std::max(largest, size);
   }
   return largest > 0 ? largest / smallest : 1;
+}
+
+inline double spread(ConstVector v) {
+  return spread_of(v.size(), [v](Index i) { return v[i]; });
 }
 
 inline void fill(Vector v, double value) { std::fill(v.begin(), v.end(), value); }

@@ -86,9 +86,10 @@ Task<HessianSource::Radius> HessianSource::load(const Iterate& from, Point& prob
     const Radius refreshed = co_await refresh(from, probe);
     radius = refreshed;
   } else if (initial == Initial::derivative || initial == Initial::scaled_identity) {
-    const bool by_values = !first || settings().scaling == Choice::on || in_mixed_units(from.at);
+    const bool by_values =
+        !first || settings().scaling == Choice::on || in_mixed_units(from.at, problem_.lengths());
     if (scales_itself() && family_ != Family::sparse && by_values)
-      scale_by_values(from.at, b_.scaling.unknowns);
+      scale_by_values(from.at, problem_.lengths(), b_.scaling.unknowns);
     const Radius guessed = co_await guess(from.at);
     radius = guessed;
   } else {
@@ -108,7 +109,7 @@ Task<HessianSource::Radius> HessianSource::guess(const Point& at) {
   const auto scale_of = [&](Index j) { return scale.empty() ? 1 : scale[j]; };
   std::array<double, 2> norms = {
       norm_of(at.x.size(), [&](Index j) { return box().projected(j, at.x[j], at.values[j]) * scale_of(j); }),
-      norm_of(at.x.size(), [&](Index j) { return at.x[j] / scale_of(j); })};
+      norm_of(at.x.size(), [&](Index j) { return problem_.lengths()(j, at.x[j]) / scale_of(j); })};
   co_await problem_.combine_norms(norms);
   const double gradient = norms[0];
   double length = norms[1] > 0 ? norms[1] : 1;
@@ -181,7 +182,7 @@ Task<HessianSource::Radius> HessianSource::refresh(const Iterate& from, Point& p
   }
   // The next differences should change each entry of the gradient by a fair fraction of its terms. Nothing
   // else tells the size of a tiny unknown that starts at zero.
-  if (equilibrator_.analyze(hessian, from.at)) {
+  if (equilibrator_.analyze(hessian, from.at, problem_.lengths())) {
     for (Index j = 0; j < step_sizes_.size(); ++j) step_sizes_[j] = equilibrator_.natural_size(j);
   }
   if (hessian.pattern == nullptr) decouple_blocked(from.at, hessian.dense());

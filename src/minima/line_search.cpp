@@ -41,6 +41,15 @@ constexpr double breakpoint_power = 32;
 
 using Sample = LineSearch::Sample;
 
+// The longest step that max_step allows. Processes cannot agree on a least one by sums, so their steps are
+// projected instead.
+double step_within_reach(const Problem& problem, ConstVector direction) {
+  const Box& box = problem.box();
+  if (!box.confines() || problem.distributed()) return infinity;
+  return 1 / largest_of(direction.size(), [&](Index j) { return std::abs(direction[j]) / box.reach(j); }) /
+         past_rounding;
+}
+
 // As a fraction of the way from a to b.
 double interpolate(const Sample& a, const Sample& b) {
   const double width = b.step - a.step;
@@ -60,7 +69,8 @@ LineSearch::LineSearch(Problem& problem, const Iterate& from, ConstVector direct
       trial_(trial),
       goal_(goal),
       first_slope_(proposal.slope),
-      longest_(std::min(huge, from.levels.farthest / proposal.length)),
+      longest_(
+          std::min({huge, from.levels.farthest / proposal.length, step_within_reach(problem, direction)})),
       tolerance_(from.noise.tolerance(from_.f)),
       growth_(first_growth) {}
 
@@ -72,7 +82,7 @@ bool LineSearch::place() {
   const double step = sample_.step;
   sums_ = {not_a_number, not_a_number, 1};
   // A process with no bounds of its own still has to add its part of step_square.
-  if (iterate_.bounded) {
+  if (iterate_.confined) {
     place_in_box(trial);
   } else {
     for_shared_bands(x.size(), [x, p, step, trial](Index /*chunk*/, Index first, Index count) {
@@ -123,7 +133,7 @@ void LineSearch::measure(bool usable) {
 // not grown past the first one's size means that f fell.
 bool LineSearch::lowers(const Sample& sample) const {
   const double change = sample.f - from_.f;
-  if (change < 0 && change <= sufficient_decrease * predicted()) return true;
+  if (change < 0 && change <= least_gain(problem_) * predicted()) return true;
   const bool unresolved = change == 0 && std::abs(sample.slope) <= -unchanged_slope * first_slope_;
   const bool hidden = iterate_.noise.hides(-predicted(), from_.f) && sample.f <= iterate_.levels.ceiling;
   return (unresolved || hidden) && sample.slope <= -overshoot_fraction * first_slope_;
@@ -150,7 +160,8 @@ LineResult LineSearch::judge() {
     problem_.remember(trial_);
   }
   lower_ = lowers(sample_) && sample_.f <= low_.f + tolerance_ && !std::isnan(sample_.slope);
-  const bool meets_tolerance = sums_[violations] == 0 && sample_.f <= iterate_.levels.ceiling;
+  const bool meets_tolerance = sums_[violations] == 0 && sample_.f <= iterate_.levels.ceiling &&
+                               (lower_ || goal_ == LineGoal::any_point || problem_.counts().iterations > 0);
   const bool unbounded = sample_.f < iterate_.levels.unbounded_below || sample_.step >= longest_;
   const bool found = meets_tolerance || (goal_ == LineGoal::any_point && !std::isnan(sample_.f)) ||
                      (lower_ && (flat_enough(sample_) || unbounded || last_chance_));

@@ -43,7 +43,7 @@ class LineSearch : public Routine {
   void measure(bool usable);
   // The measures, which are to be summed over the processes.
   Vector sums() {
-    return Vector(sums_).first(iterate_.bounded ? Index{bounded_count} : Index{unbounded_count});
+    return Vector(sums_).first(iterate_.confined ? Index{bounded_count} : Index{unbounded_count});
   }
   // Whether they end the search.
   LineResult judge();

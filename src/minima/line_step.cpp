@@ -128,7 +128,7 @@ inline LinePair LineStep::make_pair(const Iterate& from, ConstVector direction, 
           .flat = damps_ && knows_bs && b_.would_skip(sy),
           .correction = corrected ? curvature_correction(decrease, start_slope, end_slope) : 1,
           .sbs = knows_bs ? -alpha * start_slope : 0,
-          .bounded = from.bounded};
+          .bounded = from.confined};
 }
 
 Task<StepReport> LineStep::search(const Iterate& from, ConstVector direction, const Proposal& proposal,

@@ -25,6 +25,7 @@ Minimizer::Minimizer(Workspace& workspace, Problem& problem, const Plan& plan)
       b_(workspace, plan.layout.shape, problem.settings(),
          workspace.take(plan.layout.scaled ? problem.size() : 0)),
       typical_(workspace, problem.size(), plan.layout.differences || plan.layout.shape.two_loop),
+      lengths_(workspace, problem, !typical_.each().empty() && !problem.distributed()),
       hessian_(workspace, problem, plan.layout, b_, typical_.each()),
       gradient_(workspace, problem, plan.layout.family == Family::sparse ? nullptr : hessian_.differences(),
                 typical_.each()),
@@ -42,6 +43,7 @@ Minimizer::Minimizer(Workspace& workspace, Problem& problem, const Plan& plan)
 void Minimizer::configure(const Plan& plan) {
   const bool sparse = plan.layout.family == Family::sparse;
   const bool own_matrix = settings().preconditioner == Switch::off;
+  limits_steps_ = options().given("max_step");
   b_.definite = plan.definite;
   b_.self_scales = plan.definite && own_matrix && settings().may_scale() &&
                    plan.search != SearchKind::accurate && plan.method() != Method::steepest_descent;
@@ -71,10 +73,12 @@ void Minimizer::begin_parts() {
 Iterate Minimizer::here() const {
   const Noise noise = noise_.noise();
   return {.at = current_,
-          .sizes = typical_.sizes(options().vectors().unknown_scale),
+          .sizes = typical_.sizes(options().vectors().unknown_scale)
+                       .limited_by(problem_.lengths(), std::sqrt(epsilon)),
           .noise = noise,
           .levels = monitor_.levels(noise),
-          .bounded = bounded_ || box().bounded()};
+          .bounded = bounded_ || box().bounded(),
+          .confined = bounded_ || box().confines() || limits_steps_};
 }
 
 // Each pass takes one action, chosen from the saved state alone, so that a checkpoint can resume at any pass.
@@ -86,6 +90,8 @@ Task<Outcome> Minimizer::solve() {
     if (!started_) {
       const Outcome started = co_await start();
       outcome = started;
+    } else if (suspects_lengths()) {
+      co_await measure_lengths(from);
     } else if (state_.phase >= Phase::diagnosing) {
       const Outcome examined = co_await examine(from);
       outcome = examined;
@@ -119,12 +125,22 @@ Outcome Minimizer::consider(const Proposal& proposal) {
   proposal_ = proposal;
   monitor_.observe_proposal(proposal, current_.f, noise);
   const bool beyond_differences = proposal.relative < gradient_.useful_step(noise);
-  state_.phase =
-      beyond_differences || monitor_.proposes(proposal, current_.f) ? Phase::improving : Phase::stepping;
+  state_.phase = beyond_differences || monitor_.proposes(proposal, current_.f, noise) ? Phase::improving
+                                                                                      : Phase::stepping;
+  if (suspects_noise()) state_.phase = Phase::diagnosing;
+  // At a vertex of the box a rough gradient may do.
+  if (proposal.gradient == 0 && box().bounded() && gradient_.differenced() &&
+      !noise_.measured_near(current_.f))
+    state_.phase = Phase::confirming;
   if (monitor_.idle(problem_.counts().iterations)) stall();
   if (monitor_.unbounded(proposal, current_.f)) return classify({.unbounded = true}, settings());
   if (!monitor_.out_of_range(proposal)) return {};
   return classify({.f = current_.f, .progress = Progress::exhausted, .run_off = true}, settings());
+}
+
+// Differences are examined for noise in any case, when they cease to be useful.
+bool Minimizer::suspects_noise() const {
+  return monitor_.overshoots() && !gradient_.differenced() && !noise_.measured() && !problem_.distributed();
 }
 
 // Moves to the trial if it has been accepted, tells the parts what became of the step, and decides what comes
@@ -175,6 +191,31 @@ Task<> Minimizer::special_iteration(const Iterate& from) {
   b_.learn(probe.x, probe.values, 1, 0);
 }
 
+// The scales matter to the first B and to an examination. A constant in f hides how far x has yet to move,
+// but by the time of an examination that is not far.
+bool Minimizer::suspects_lengths() {
+  if (state_.meets_tolerance && !gradient_.differenced()) return false;
+  if ((state_.phase == Phase::diagnosing && gradient_.differenced()) || state_.phase == Phase::improving)
+    return lengths_.suspects(current_,
+                             [&](Index j) { return problem_.lengths().measured(j) ? infinity : 0; });
+  if (state_.phase != Phase::proposing || b_.valid || problem_.counts().iterations > 0) return false;
+  return lengths_.suspects(current_, [&](Index j) {
+    return problem_.lengths().measured(j)
+               ? infinity
+               : std::abs(current_.f / box().projected(j, current_.x[j], current_.values[j]));
+  });
+}
+
+Task<> Minimizer::measure_lengths(const Iterate& from) {
+  const bool changed = co_await lengths_.measure(current_, trial_, from.noise.relative);
+  if (!changed) co_return;
+  gradient_.forget_steps();
+  if (state_.phase == Phase::proposing) co_return;
+  noise_.forget_measurement();
+  apply(MinimumRemedy::resume_improved);
+  state_.phase = Phase::improving;
+}
+
 // Has the examiner take the action of this phase.
 Task<Outcome> Minimizer::examine(const Iterate& from) {
   if (state_.phase == Phase::checking) {
@@ -192,8 +233,11 @@ Task<Outcome> Minimizer::examine(const Iterate& from) {
   }
   MinimumFinding finding;
   if (state_.phase == Phase::diagnosing) {
+    const bool early = suspects_noise() && !state_.stalled;
     const MinimumFinding cause = co_await examiner_.diagnose(from, trial_, state_.stalled);
     finding = cause;
+    if (early && !noise_.noise().hides_gradient(proposal_.gradient, false))
+      finding.remedy = MinimumRemedy::resume;
   } else {
     const Suspicion suspicion{proposal_, state_.stalled, state_.meets_tolerance};
     const double known = state_.phase == Phase::measuring ? state_.curvature : not_a_number;

@@ -1,6 +1,7 @@
 // The iteration for a minimum, with any model: dense, limited-memory or sparse.
 #pragma once
 
+#include "derivatives/length_probe.h"
 #include "minima/line_step.h"
 #include "minima/minimum_examiner.h"
 #include "minima/region_step.h"
@@ -48,15 +49,20 @@ class Minimizer final : public Solver {
   void follow(const Proposal& proposal, const StepReport& report);
   void stall();
   Task<> special_iteration(const Iterate& from);
+  bool suspects_noise() const;
+  bool suspects_lengths();
+  Task<> measure_lengths(const Iterate& from);
   Task<Outcome> examine(const Iterate& from);
   Task<bool> take_newton_step(const Iterate& from);
   void apply(MinimumRemedy remedy);
   Task<Outcome> finish(Outcome outcome);
 
   State state_;
-  bool bounded_ = false;  // on any process, as the first sum has told
+  bool bounded_ = false;       // on any process, as the first sum has told
+  bool limits_steps_ = false;  // by max_step, which an empty slice has no entry of
   MinimumModel b_;
   TypicalSizes typical_;
+  LengthProbe lengths_;
   HessianSource hessian_;
   GradientSource gradient_;
   NoiseEstimator noise_;

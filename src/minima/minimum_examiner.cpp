@@ -12,6 +12,8 @@ constexpr double noise_surprise = 100;
 // A supplied gradient may carry this many roundings of the largest terms that it has had. Those of a logistic
 // loss, for one, cancel to nothing long before f does.
 constexpr double gradient_roundings = 100;
+// It may also be off by this many times its measured noise.
+constexpr double gradient_deviations = 3;
 // B is given up again only if f has since fallen by this many times its rounding.
 constexpr double restart_roundings = 100;
 
@@ -26,10 +28,17 @@ Task<MinimumFinding> MinimumExaminer::diagnose(const Iterate& from, Point& probe
   const double f = from.at.f;
   const Neighbourhood near{&problem_, &from.at, &probe, from.sizes.with_fraction(noise_floor_fraction)};
   const double deviation = co_await parts_.noise.measure(near);
-  const Fault fault = co_await check_gradient(from, probe, 1, deviation);
+  const double in_gradient = co_await parts_.noise.measure_gradient(near);
+  Noise measured = from.noise;
+  measured.absolute = deviation;
+  measured.gradient = std::max(measured.gradient, in_gradient);
+  const Fault fault = co_await check_gradient(from, probe, 1, measured);
   if (fault != nullptr) co_return MinimumFinding{classify({.wrong_derivative = fault}, settings())};
   const double terms = std::max(std::abs(f), parts_.monitor.variation(f));
   const bool surprising = deviation > std::max(noise_surprise * from.noise.error(f), Noise::notable * terms);
+  parts_.noise.adopt_gradient(in_gradient, norm_of(from.at.x.size(), [&](Index j) {
+                                return box().projected(j, from.at.x[j], from.at.values[j]);
+                              }));
   if (!parts_.noise.adopt(deviation, f)) co_return MinimumFinding{.remedy = MinimumRemedy::improve};
   parts_.gradients.invalidate();
   // Differences that were mostly noise have spoilt their own steps, and B. Such a B is far too large, so that
@@ -98,9 +107,15 @@ Task<MinimumFinding> MinimumExaminer::confirm(const Iterate& from, Point& probe,
     return MinimumFinding{classify(found, settings()), otherwise, found};
   };
 
+  if (box().bounded() && !problem_.distributed() && !suspicion.meets_tolerance && std::isnan(curvature)) {
+    const bool pressed = co_await check.probe_vertex();
+    found.at_vertex = pressed;
+    if (pressed) co_return remedy(MinimumRemedy::resume);
+  }
   // Differences say nothing until the noise is known, and a noise measured far uphill is too large.
   const bool noise_known = parts_.noise.measured_near(from.at.f);
-  if (!noise_known && (found.differenced || from.noise.absolute > 0))
+  if ((!noise_known && (found.differenced || from.noise.absolute > 0)) ||
+      parts_.noise.outdated_by_gradient(found.gradient))
     co_return MinimumFinding{.remedy = MinimumRemedy::diagnose};
   if (suspicion.meets_tolerance && std::isnan(curvature)) {
     const bool proven = co_await gradients.proves_tolerance(from.at, probe, from.noise);
@@ -147,16 +162,19 @@ MinimumFinding MinimumExaminer::judge_newton_failure(MinimumMeasurements found) 
 }
 
 Task<Fault> MinimumExaminer::check_gradient(const Iterate& from, Point& probe, Index blocks,
-                                            double deviation) {
+                                            const Noise& noise) {
   if (settings().check_derivatives == Choice::off || parts_.gradients.differenced() || problem_.distributed())
     co_return nullptr;
   const double fall = parts_.monitor.start_f() - from.at.f;
+  const double noise_effect =
+      noise.gradient * norm_of(from.at.x.size(), [&](Index j) { return from.sizes(j, from.at.x[j]); });
   const CheckJob check{.near = {&problem_, &from.at, &probe, from.sizes},
                        .supplied = Columns::of_row(from.at.values),
                        .of_value = true,
                        .relative_noise = from.noise.relative,
-                       .absolute_noise = deviation,
-                       .supplied_rounding = gradient_roundings * from.noise.relative * fall,
+                       .absolute_noise = noise.absolute,
+                       .supplied_rounding = gradient_roundings * from.noise.relative * fall +
+                                            gradient_deviations * noise_effect,
                        .blocks = blocks};
   const Fault fault = co_await check_.find_fault(check);
   co_return fault;
@@ -164,7 +182,7 @@ Task<Fault> MinimumExaminer::check_gradient(const Iterate& from, Point& probe, I
 
 Task<Fault> MinimumExaminer::check_derivatives(const Iterate& from, Point& probe) {
   if (settings().check_derivatives == Choice::off) co_return nullptr;
-  const Fault in_gradient = co_await check_gradient(from, probe, CheckJob::thorough, from.noise.absolute);
+  const Fault in_gradient = co_await check_gradient(from, probe, CheckJob::thorough, from.noise);
   const Columns hessian = parts_.b.storage().entries();
   const bool supplied = settings().derivatives == Derivatives::second || hessian.pattern != nullptr;
   if (in_gradient != nullptr || !supplied || !parts_.b.has_entries()) co_return in_gradient;

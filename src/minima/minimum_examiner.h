@@ -75,7 +75,7 @@ class MinimumExaminer : public Routine {
 
  private:
   bool lower_typical_sizes(const Point& current);
-  Task<Fault> check_gradient(const Iterate& from, Point& probe, Index blocks, double deviation);
+  Task<Fault> check_gradient(const Iterate& from, Point& probe, Index blocks, const Noise& noise);
 
   ExaminedParts parts_;
   DerivativeCheck check_;

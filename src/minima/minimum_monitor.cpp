@@ -11,6 +11,8 @@ constexpr Index stagnant_steps_needed = 10;
 // B is not learning what it needs, and one Newton step may gain more than they all did.
 constexpr Index slow_multiple = 10;
 constexpr Index least_slow_steps = 50;
+// Short steps that overshoot are a sign of noise once they outnumber the others by this many.
+constexpr Index telling_overshoots = 3;
 // Once a step within step_tolerance has been refuted, the next has to be shorter by this factor.
 constexpr double refuted_fraction = 0.1;
 // A run is idle after this many trials that lowered neither f nor the gradient by a fair fraction. The
@@ -62,6 +64,11 @@ void MinimumMonitor::observe_step(const Proposal& proposal, const StepReport& re
   state_.last_decrease = report.cut_short ? infinity : last_f - f;
   state_.lowest = std::min(state_.lowest, f);
   ++state_.steps;
+  if (report.cut_short && proposal.full && proposal.relative <= singular_step) {
+    ++state_.overshoots;
+  } else if (state_.overshoots > 0) {
+    --state_.overshoots;
+  }
 }
 
 double MinimumMonitor::variation(double f) const {
@@ -99,7 +106,7 @@ bool MinimumMonitor::within_value_tolerance(const Proposal& proposal, double f) 
          std::max(state_.last_decrease, proposal.decrease()) <= settings_.value_tolerance * std::abs(f);
 }
 
-bool MinimumMonitor::proposes(const Proposal& proposal, double f) const {
+bool MinimumMonitor::proposes(const Proposal& proposal, double f, const Noise& noise) const {
   if (state_.steps == 0) return false;
   if (state_.steps >= slow_steps_ && !settings_.undamped()) return true;
   if (within_value_tolerance(proposal, f)) return true;
@@ -109,8 +116,10 @@ bool MinimumMonitor::proposes(const Proposal& proposal, double f) const {
   // Short of a tolerance on the gradient or the step, the run goes on for as long as it makes progress.
   if (settings_.has_tolerance() && !(settings_.value_tolerance > 0)) return false;
   return (proposal.full && proposal.strict <= negligible_step) || state_.small_steps >= small_steps_needed ||
-         state_.stagnant_steps >= stagnant_steps_needed;
+         state_.stagnant_steps >= stagnant_steps_needed || noise.hides_gradient(proposal.gradient, false);
 }
+
+bool MinimumMonitor::overshoots() const { return state_.overshoots >= telling_overshoots; }
 
 bool MinimumMonitor::idle(Index iterations, Index window_multiple) const {
   const Index window = window_multiple * (least_window + iterations / window_divisor);
@@ -148,6 +157,7 @@ MinimumMeasurements MinimumMonitor::measurements(const Proposal& proposal, doubl
       .run_off = proposal.position > run_off_factor * state_.start_size,
       .unbounded = unbounded(proposal, f),
       .whole_step = whole_step(),
+      .gradient = proposal.gradient,
       .within_value_tolerance = within_value_tolerance(proposal, f)};
 }
 
@@ -169,6 +179,7 @@ void MinimumMonitor::archive(Archive& archive, double f) {
     state_.value.archive(archive, "value");
     state_.gradient.archive(archive, "gradient");
   });
+  archive.section("overshoots", 1, [&] { archive.count("count", state_.overshoots); });
   if (!read) state_.lowest = state_.milestone_f = state_.earlier_f = f;
 }
 

@@ -26,7 +26,9 @@ class MinimumMonitor {
   // A remedy has been applied, so the run is no longer idle.
   void observe_remedy();
 
-  bool proposes(const Proposal& proposal, double f) const;
+  bool proposes(const Proposal& proposal, double f, const Noise& noise) const;
+  // Whether short steps keep having to be cut, which is the first sign of noise in a gradient.
+  bool overshoots() const;
   // Whether neither f nor the gradient has fallen for long, or for so many times as long.
   bool idle(Index iterations, Index window_multiple = 1) const;
   // Whether f has fallen out of all proportion, or x has run off to infinity while f kept falling.
@@ -56,11 +58,12 @@ class MinimumMonitor {
     double distance = 0;              // ... and the travel between the two; 0 before the first
     double last_decrease = infinity;  // infinite if the last step was cut short
     Index steps = 0;                  // since the evidence last started afresh
-    Index small_steps = 0;            // proposals in a row that suggest relative function convergence, ...
-    Index stagnant_steps = 0;         // ... and absolute or singular convergence
-    double refuted_step = infinity;   // only a shorter relative step may claim step_tolerance
-    StagnationMonitor value{};        // the trials since f last fell by enough, ...
-    StagnationMonitor gradient{};     // ... and since the gradient did
+    Index overshoots = 0;
+    Index small_steps = 0;           // proposals in a row that suggest relative function convergence, ...
+    Index stagnant_steps = 0;        // ... and absolute or singular convergence
+    double refuted_step = infinity;  // only a shorter relative step may claim step_tolerance
+    StagnationMonitor value{};       // the trials since f last fell by enough, ...
+    StagnationMonitor gradient{};    // ... and since the gradient did
   };
 
   double unbounded_below() const;

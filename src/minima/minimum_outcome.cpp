@@ -29,6 +29,9 @@ constexpr Outcome f_settled = {SECANT_CONVERGED,
 constexpr Outcome noisy = {SECANT_AT_PRECISION,
                            "x is a minimum as far as the rounding or noise in f allows; an exact gradient, "
                            "or a more accurate f, would give more digits"};
+constexpr Outcome noisy_gradient = {SECANT_AT_PRECISION,
+                                    "x is a minimum as far as the noise in the gradient allows; compute the "
+                                    "gradient more accurately for a closer one"};
 constexpr Outcome undetermined = {
     SECANT_AT_PRECISION,
     "f has settled on a plateau, in a flat valley or where it underflows, so x is not determined and there "
@@ -43,7 +46,7 @@ constexpr Outcome drifted = {
     "x has drifted far along a valley in which f may have no minimum; try another start, or set bounds"};
 constexpr Outcome stuck = {SECANT_STALLED,
                            "no step lowers f, although the gradient is not small; check that f is smooth and "
-                           "defined around x, or set bounds or the option noise"};
+                           "defined around x, or set bounds, noise or gradient_noise"};
 
 bool negligible_gradient(double effect, double f, const Noise& noise) {
   return effect <= hidden_gradient_factor * std::sqrt(noise.error(f)) * std::sqrt(std::abs(f));
@@ -82,7 +85,9 @@ class Tests {
   // A huge term in an unknown that tends to zero can hide the errors in all the others. So a negligible step
   // counts only if it would hardly lower f, or if f is exactly zero once such unknowns are.
   bool x_convergence() const {
-    const bool no_gain = newton_.decrease <= std::max(error_in_f_, negligible_gain * newton_.curvature);
+    const bool no_gain =
+        newton_.decrease <=
+        std::max(error_in_f_, negligible_gain * std::pow(newton_.displacement, 2) * newton_.curvature);
     const bool negligible = newton_.strict_error <= negligible_step && (no_gain || found_.zero_at_limit);
     const bool unresolved = reached(Progress::newton_failed) && newton_.error <= std::sqrt(epsilon);
     return (negligible || unresolved) && (explained() || zero());
@@ -117,6 +122,15 @@ class Tests {
     const bool no_gain =
         newton_.decrease <= found_.noise.tolerance(found_.f) && newton_.error > singular_step;
     return reached(Progress::stagnant) && level && (no_gain || reached(Progress::newton_failed));
+  }
+
+  // The gradient is nothing beside the fall in f, and too small to be squared.
+  bool faded() const {
+    return newton_.gradient_effect <= std::min(std::sqrt(tiny), epsilon * epsilon * found_.fall);
+  }
+
+  bool gradient_within_noise() const {
+    return found_.noise.hides_gradient(found_.gradient, reached(Progress::stalled));
   }
 
   bool false_convergence() const {
@@ -154,6 +168,7 @@ class Tests {
 Outcome default_success(const MinimumMeasurements& found, const Tests& tests) {
   if (tests.drifting()) return {};
   if (found.newton.flat) return undetermined;
+  if (tests.gradient_within_noise()) return noisy_gradient;
   Outcome outcome;
   if (tests.relative_function_convergence()) {
     outcome = f_converged;
@@ -163,9 +178,10 @@ Outcome default_success(const MinimumMeasurements& found, const Tests& tests) {
     outcome = f_settled;
   } else if (tests.noise_convergence()) {
     outcome = noisy;
-  } else if (tests.singular_convergence()) {
+  } else if (tests.singular_convergence() || tests.faded()) {
     outcome = undetermined;
   }
+  if (outcome.decided() && found.noise.gradient > 0) return noisy_gradient;
   return outcome.decided() && tests.imprecise() ? noisy : outcome;
 }
 
@@ -184,6 +200,7 @@ Outcome classify(const MinimumMeasurements& found, const Settings& settings) {
   if (found.wrong_derivative != nullptr) return {SECANT_BAD_DERIVATIVE, found.wrong_derivative};
   if (found.within_gradient_tolerance)
     return {SECANT_CONVERGED, "converged: the projected max|g| is at most gradient_tolerance"};
+  if (found.at_vertex) return {SECANT_CONVERGED, "converged: f rises as any unknown leaves its bound"};
   if (found.unbounded) return unbounded;
   if (found.within_value_tolerance && !found.run_off)
     return {SECANT_CONVERGED,

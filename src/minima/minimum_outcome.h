@@ -1,5 +1,5 @@
 // From what has been measured at a point to the outcome of a minimization. The tests are named as in NL2SOL
-// (Dennis, Gay and Welsch 1981), and docs/outcomes.md has their formulas.
+// (Dennis, Gay and Welsch 1981), and docs/termination.md has their formulas.
 #pragma once
 
 #include "minima/minimum_step.h"
@@ -26,8 +26,9 @@ struct NewtonStep {
   double inward_effect = 0;           // of the entries that lead off a bound, which p does not follow
   double gradient_rounding = 0;       // the effect of the errors in the gradient
   double forward_bias = 0;            // what is left of f because only forward differences are allowed
-  double curvature = 0;  // the change in f, to second order, when each unknown changes by its own value
-  bool flat = false;     // the gradient and the curvature vanish or underflow, and no bound is the reason
+  double curvature = 0;     // the change in f, to second order, when each unknown changes by its own value
+  double displacement = 1;  // the largest |x_j| over its length scale
+  bool flat = false;        // the gradient and the curvature vanish or underflow, and no bound is the reason
 };
 
 // f along the Newton step, which tells a singular minimum from a regular one and from a slope.
@@ -59,8 +60,10 @@ struct MinimumMeasurements {
   bool grown = false;          // x is well beyond the start, ...
   bool run_off = false;        // ... or by many orders of magnitude
   bool unbounded = false;
-  bool differenced = false;  // the gradient is
-  bool whole_step = false;   // the last step was not cut short
+  bool differenced = false;    // the gradient is
+  bool whole_step = false;     // the last step was not cut short
+  bool at_vertex = false;      // the gradient presses every unknown against a bound
+  double gradient = infinity;  // the norm of the projected gradient
   bool within_gradient_tolerance = false;
   bool within_value_tolerance = false;
   Fault wrong_derivative = nullptr;

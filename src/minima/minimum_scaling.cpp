@@ -26,10 +26,10 @@ struct LogMoments {
 };
 
 // Those of the gradient's entries g_j, or of the effects x_j g_j, wherever neither factor is zero.
-LogMoments moments_of(const Point& at, bool effects) {
+LogMoments moments_of(const Point& at, const LengthScales& lengths, bool effects) {
   LogMoments moments;
   for (Index j = 0; j < at.x.size(); ++j) {
-    const double effect = at.x[j] * at.values[j];
+    const double effect = lengths(j, at.x[j]) * at.values[j];
     if (std::isnormal(effect)) moments.add(effects ? effect : at.values[j]);
   }
   return moments;
@@ -37,17 +37,17 @@ LogMoments moments_of(const Point& at, bool effects) {
 
 }  // namespace
 
-bool in_mixed_units(const Point& at) {
-  return spread(at.x) > mixed_units_spread &&
-         2 * moments_of(at, true).variance() < moments_of(at, false).variance();
+bool in_mixed_units(const Point& at, const LengthScales& lengths) {
+  return spread_of(at.x.size(), [&](Index j) { return lengths(j, at.x[j]); }) > mixed_units_spread &&
+         2 * moments_of(at, lengths, true).variance() < moments_of(at, lengths, false).variance();
 }
 
-void scale_by_values(const Point& at, Vector scale) {
-  const LogMoments effects = moments_of(at, true);
+void scale_by_values(const Point& at, const LengthScales& lengths, Vector scale) {
+  const LogMoments effects = moments_of(at, lengths, true);
   const double effect = effects.count > 0 ? effects.geometric_mean() : std::abs(at.f);
   for (Index j = 0; j < scale.size(); ++j) {
     const double even = effect / std::abs(at.values[j]);
-    const double size = at.x[j] != 0 ? std::abs(at.x[j]) : even;
+    const double size = at.x[j] != 0 ? lengths(j, at.x[j]) : even;
     const double least = std::isnormal(even) ? least_effect_fraction * even : 0;
     scale[j] = std::isnormal(size) ? std::clamp(std::max(size, least), 1 / extreme_scale, extreme_scale) : 1;
   }

@@ -8,10 +8,10 @@ namespace secant {
 
 // Whether the unknowns look to be in different units: their values differ by orders of magnitude, and
 // measuring each by its value also evens out the gradient.
-bool in_mixed_units(const Point& at);
+bool in_mixed_units(const Point& at, const LengthScales& lengths);
 
 // Measures each unknown by its value. One near zero gets a size at which it changes f as much as the others.
-void scale_by_values(const Point& at, Vector scale);
+void scale_by_values(const Point& at, const LengthScales& lengths, Vector scale);
 
 // Gives the scaled Hessian a constant diagonal (Jacobi scaling) if `always` is set or the diagonal is uneven,
 // and otherwise leaves it unscaled. `work` is scratch for n entries.

@@ -51,9 +51,13 @@ void ProposalSums::add(const Box& box, const Point& at, const Sizes& sizes, Vect
                           sizes.fraction};
   StepProducts products = minimum_kernels().step_products(count, p.data() + first, at.x.data() + first,
                                                           at.values.data() + first, floors);
-  const bool negligible = products.relative <= static_cast<double>(count) * short_step * short_step;
-  sums[strict] +=
-      negligible ? measure_strictly(at, sizes, p.subspan(first, count), first, products) : products.relative;
+  const bool near_rounding = products.relative <= static_cast<double>(count) * short_step * short_step;
+  if (sizes.lengths != nullptr)
+    products.relative =
+        sum_of(count, [&](Index k) { return std::pow(p[first + k] / sizes(first + k, at.x[first + k]), 2); });
+  sums[strict] += near_rounding
+                      ? measure_strictly(at, strict_sizes(sizes), p.subspan(first, count), first, products)
+                      : products.relative;
   sums[relative] += products.relative;
   sums[slope] += products.gp;
   sums[length] += products.pp;

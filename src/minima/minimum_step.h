@@ -4,6 +4,7 @@
 #include <array>
 
 #include "derivatives/gradient_source.h"
+#include "globalization/interpolation.h"
 #include "globalization/step_report.h"
 #include "minima/minimum_model.h"
 
@@ -11,6 +12,10 @@ namespace secant {
 
 // A step this small beside x leaves only a few roundings to correct.
 inline constexpr double negligible_step = 2e-14;
+
+inline Sizes strict_sizes(const Sizes& sizes) {
+  return sizes.lengths != nullptr ? sizes.limited_by(*sizes.lengths, negligible_step) : sizes;
+}
 
 // The measures of a proposed step p, over all processes.
 struct Proposal {
@@ -49,10 +54,18 @@ struct Iterate {
   Sizes sizes;
   Noise noise;
   Levels levels;
-  bool bounded;  // on any process, whereas the box knows only this one's bounds
+  bool bounded;   // on any process, whereas the box knows only this one's bounds
+  bool confined;  // by those or by max_step
 };
 
 // A step rule solves with B and updates it, and completes its trial points with gradients.
+// The fraction of its predicted decrease that a step must bring. The length of the first is a guess, which
+// can leap over the minimum to a plateau that is merely lower than the start. So it has to bring far more.
+inline double least_gain(const Problem& problem) {
+  constexpr double first_gain = 0.1;
+  return problem.counts().iterations == 0 ? first_gain : sufficient_decrease;
+}
+
 class MinimumStep : public Routine {
  public:
   MinimumStep(Problem& problem, MinimumModel& b, GradientSource& gradients)

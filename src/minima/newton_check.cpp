@@ -28,6 +28,8 @@ constexpr Index most_products = 60;
 // the second, so that the other terms show.
 constexpr double vanishing_forcing = 1e-3;
 constexpr double early_forcing = 1e-6;
+// The relative length of the probe from a vertex of the box.
+constexpr double vertex_probe = 1e-4;
 
 }  // namespace
 
@@ -70,6 +72,25 @@ Task<bool> NewtonCheck::probe_curvature(double terms) {
   co_return true;
 }
 
+// One probe into the box checks the gradient, to within half of its least term.
+Task<bool> NewtonCheck::probe_vertex() {
+  const auto inward = [&](Index j) {
+    return box().fit(j, at_.x[j], std::copysign(vertex_probe * size(j), at_.values[j]));
+  };
+  double least = infinity;
+  for (Index j = 0; j < at_.x.size(); ++j) {
+    if (box().fixed(j)) continue;
+    if (at_.values[j] == 0 || !box().blocks(j, at_.x[j], -at_.values[j])) co_return false;
+    least = std::min(least, at_.values[j] * inward(j));
+  }
+  if (least == infinity || iterate_.noise.hides(least, at_.f)) co_return false;
+  near().place(1, inward);
+  co_await problem_.probe(probe_);
+  double predicted = 0;
+  for (Index j = 0; j < at_.x.size(); ++j) predicted += at_.values[j] * (probe_.x[j] - at_.x[j]);
+  co_return std::abs(probe_.f - at_.f - predicted) <= least / 2;
+}
+
 // Sets the residual to -g, and measures what does not depend on the step.
 Task<> NewtonCheck::start() {
   enum { effect, inward, rounding, bound };
@@ -84,10 +105,14 @@ Task<> NewtonCheck::start() {
   }
   co_await problem_.sum(sums);
   step_.decrease = 0;
+  step_.displacement = problem_.lengths().displacement(at_.x);
   step_.gradient_effect = step_.residual_effect = sums[effect];
   step_.inward_effect = sums[inward];
   step_.gradient_rounding =
-      iterate_.noise.relative * step_.curvature + iterate_.noise.absolute + sums[rounding];
+      std::max(problem_.distributed() ? iterate_.noise.relative : iterate_.noise.rounding,
+               epsilon * step_.displacement) *
+          step_.curvature +
+      iterate_.noise.absolute + sums[rounding];
   // A forward difference with the relative step √ν vanishes half a step from the minimum.
   if (gradients_.forward_only())
     step_.forward_bias = iterate_.noise.fraction_of(step_.curvature) * step_.curvature;
@@ -101,8 +126,9 @@ Task<double> NewtonCheck::precondition(MinimumStep& rule) {
   const Vector r = residual();
   co_await rule.precondition(iterate_, r, z, scratch.x);
   for (const bool by_sizes : {false, true}) {
-    // If B is not positive definite, the sizes of the unknowns serve in its place.
-    for (Index j = 0; by_sizes && j < z.size(); ++j) z[j] = r[j] * size(j) * size(j);
+    // If B is not positive definite or the product leaves the range of doubles, the sizes of the unknowns
+    // serve in its place. The divisor keeps the product near f, where the square of the gradient need not be.
+    for (Index j = 0; by_sizes && j < z.size(); ++j) z[j] = r[j] * size(j) / step_.gradient_effect * size(j);
     for (Index j = 0; box().bounded() && j < z.size(); ++j) z[j] = on_bound(j) ? 0 : z[j];
     double product = dot(r, z);
     co_await problem_.sum(single(product));
@@ -127,6 +153,7 @@ Task<double> NewtonCheck::curvature_along(double product, double length) {
   double t = std::sqrt(clear_of_rounding * gradient_error) * std::min(1 / length, by_energy);
   double longest = 1 / length;
   bool evaluated = false;
+  double most = infinity;  // what the last probe would have seen
   for (int probes = 0; probes < most_probes; ++probes) {
     near().place(t, [&](Index j) { return d[j]; });
     const bool usable = co_await evaluate_probe();
@@ -138,6 +165,12 @@ Task<double> NewtonCheck::curvature_along(double product, double length) {
     for (Index j = 0; j < image.size(); ++j) image[j] = on_bound(j) ? 0 : (image[j] - at_.values[j]) / t;
     double curvature = dot(d, image);
     co_await problem_.sum(single(curvature));
+    // A longer probe that finds more than that has met a wall, which says nothing of the curvature at x.
+    if (curvature > most) {
+      scale(image, most / curvature);
+      co_return most;
+    }
+    most = clear_of_rounding * (step_.gradient_rounding + epsilon * step_.gradient_effect) * length / t;
     const double shortfall = clear_of_rounding * step_.gradient_rounding * length / std::abs(t * curvature);
     if (shortfall <= 1) co_return curvature;
     evaluated = true;
@@ -154,8 +187,9 @@ Task<> NewtonCheck::measure_errors() {
   enum { relative, strict, length, position, typical };
   std::array<double, 5> norms = {
       norm_of(x.size(), [&](Index j) { return p[j] / size(j); }),
-      norm_of(x.size(), [&](Index j) { return iterate_.sizes.strict_error(j, x[j], p[j]); }), norm(p),
-      norm(x), norm_of(x.size(), [&](Index j) { return iterate_.sizes.floor(j); })};
+      norm_of(x.size(), [&](Index j) { return strict_sizes(iterate_.sizes).strict_error(j, x[j], p[j]); }),
+      norm(p), norm_of(x.size(), [&](Index j) { return problem_.lengths()(j, x[j]); }),
+      norm_of(x.size(), [&](Index j) { return iterate_.sizes.floor(j); })};
   co_await problem_.combine_norms(norms);
   const double root_of_size = std::sqrt(static_cast<double>(problem_.total_size()));
   step_.error = norms[relative] / root_of_size;
@@ -180,7 +214,7 @@ Task<NewtonStep> NewtonCheck::measure(MinimumStep& rule, double curvature) {
   ConjugateGradients cg(p_, residual(), d);
   for (Index products = 0; !enough(products); ++products) {
     const double product = co_await precondition(rule);
-    // The square of a gradient that is not zero has underflowed.
+    // The gradient is not zero, but has all but underflowed.
     if (product == 0 && products == 0 && !iterate_.bounded) step_.flat = true;
     if (product == 0) break;
     cg.turn(probe_.values, product);

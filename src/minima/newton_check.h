@@ -22,6 +22,9 @@ class NewtonCheck : public Routine {
         p_(step),
         spare_(problem.borrow_spare(from.at)) {}
 
+  // Whether the gradient presses every unknown against a bound, which makes x a strict minimum at any
+  // curvature.
+  Task<bool> probe_vertex();
   // One probe along a random direction, which also moves the unknowns that are at their bounds. Returns
   // whether the change in f agrees with the gradients at both ends. `terms` is the size of f's terms.
   Task<bool> probe_curvature(double terms);

@@ -41,13 +41,14 @@ Task<Proposal> RegionStep::propose(const Iterate& from, Vector direction) {
   const Index n = at.x.size();
   if (settings().undamped()) state_.radius = undamped_radius;
   if (state_.radius == 0) {
-    const double position = norm_of(n, [&](Index j) { return at.x[j] / scaling.unknowns[j]; });
+    const double position =
+        norm_of(n, [&](Index j) { return problem_.lengths()(j, at.x[j]) / scaling.unknowns[j]; });
     state_.radius = position > 0 ? position : 1;
   }
   copy(at.values, gradient_);
   multiply_entries(gradient_, scaling.unknowns);
   Subproblem subproblem{&b_.storage(), false, gradient_, {}, state_.radius, settings().forcing};
-  if (box().bounded()) {
+  if (box().confines()) {
     scaling.find_room(box(), at.x, below_, above_);
     subproblem.below = below_;
     subproblem.above = above_;
@@ -129,9 +130,10 @@ Task<StepReport> RegionStep::take(const Iterate& from, ConstVector direction, co
   const double ratio = complete ? gain_ratio(from, direction, proposal, trial, predicted) : -1;
   const bool has_pair = complete && trial.has_values;
   StepReport report{StepReport::Result::rejected, !proposal.full};
-  report.meets_tolerance =
-      has_pair && tolerance_violations(problem_, trial) == 0 && trial.f <= from.levels.ceiling;
-  const bool accepted = has_pair && (ratio >= sufficient_decrease || report.meets_tolerance);
+  report.meets_tolerance = has_pair && tolerance_violations(problem_, trial) == 0 &&
+                           trial.f <= from.levels.ceiling &&
+                           (ratio >= least_gain(problem_) || problem_.counts().iterations > 0);
+  const bool accepted = has_pair && (ratio >= least_gain(problem_) || report.meets_tolerance);
   update_radius(trial.f - from.at.f, proposal, ratio, norm(step_));
   if (accepted || (has_pair && ratio > remote_ratio))
     report.diagnostics = learn(from, direction, proposal, trial, sbs, accepted);

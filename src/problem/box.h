@@ -13,26 +13,43 @@ namespace secant {
 inline constexpr double past_rounding = 1 + 4 * epsilon;
 
 // Either side may be empty, for no bounds on that side.
+//
+// The option max_step adds a second box, about the iterate. Points are built inside both, but only the bounds
+// of the problem can be active.
 class Box {
  public:
   Box() = default;
   Box(ConstVector lower, ConstVector upper) : lower_(lower), upper_(upper) {}
 
+  // `reach` has one entry or one for each unknown. `centre` must outlive this.
+  void limit_steps(ConstVector reach, const ConstVector* centre) {
+    reach_ = reach;
+    centre_ = centre;
+  }
+
+  Box bounds() const { return {lower_, upper_}; }
   bool bounded() const { return !lower_.empty() || !upper_.empty(); }
   double lower(Index j) const { return lower_.empty() ? -infinity : lower_[j]; }
   double upper(Index j) const { return upper_.empty() ? infinity : upper_[j]; }
   bool fixed(Index j) const { return lower(j) == upper(j); }
-  bool contains(Index j, double x) const { return x >= lower(j) && x <= upper(j) && std::isfinite(x); }
+
+  // The same for both boxes together.
+  bool limits_steps() const { return !reach_.empty(); }
+  bool confines() const { return bounded() || limits_steps(); }
+  double reach(Index j) const { return reach_.empty() ? infinity : reach_[reach_.size() > 1 ? j : 0]; }
+  double least(Index j) const { return reach_.empty() ? lower(j) : std::max(lower(j), edge(j, -reach(j))); }
+  double most(Index j) const { return reach_.empty() ? upper(j) : std::min(upper(j), edge(j, reach(j))); }
+  bool contains(Index j, double x) const { return x >= least(j) && x <= most(j) && std::isfinite(x); }
 
   // Solvers call this last on each point that they build, so that no rounding carries it outside the box.
   // It also catches overflow.
   double clamp(Index j, double x) const {
     constexpr double largest = std::numeric_limits<double>::max();
-    return std::min(std::min(upper(j), largest), std::max(std::max(lower(j), -largest), x));
+    return std::min(std::min(most(j), largest), std::max(std::max(least(j), -largest), x));
   }
 
   void project(Vector x) const {
-    for (Index j = 0; bounded() && j < x.size(); ++j) x[j] = clamp(j, x[j]);
+    for (Index j = 0; confines() && j < x.size(); ++j) x[j] = clamp(j, x[j]);
   }
 
   bool on_bound(Index j, double x) const { return x <= lower(j) || x >= upper(j); }
@@ -49,12 +66,21 @@ class Box {
   double fit(Index j, double x, double wanted) const {
     if (contains(j, x + wanted)) return wanted;
     if (contains(j, x - wanted)) return -wanted;
-    return upper(j) - x > x - lower(j) ? clamp(j, infinity) - x : clamp(j, -infinity) - x;
+    return most(j) - x > x - least(j) ? clamp(j, infinity) - x : clamp(j, -infinity) - x;
   }
 
  private:
+  // Rounding must not take it further than `move`.
+  double edge(Index j, double move) const {
+    const double centre = (*centre_)[j];
+    return std::abs((centre + move) - centre) > std::abs(move) ? std::nextafter(centre + move, centre)
+                                                               : centre + move;
+  }
+
   ConstVector lower_;
   ConstVector upper_;
+  ConstVector reach_;
+  const ConstVector* centre_ = nullptr;
 };
 
 }  // namespace secant

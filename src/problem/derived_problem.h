@@ -16,7 +16,7 @@ class DerivedProblem : public Problem {
  public:
   // `options` are the inner solver's arguments: its sizes, bounds, tolerances, scales, noise and initial
   // matrix. They must outlive this, and an inner solver needs batch=1 in them. The budgets are those of the
-  // caller, and an inner iteration is not one of the caller's. Call reconfigure() before the first solve.
+  // caller, and an inner iteration is not one of the caller's.
   DerivedProblem(Workspace& workspace, Problem& outer, const Options& options, Resumption resumption)
       : Problem(workspace, outer, options, tally_, resumption == Resumption::inner), outer_(outer) {}
 

@@ -41,6 +41,7 @@ Problem::Problem(Workspace& workspace, Problem& outer, const Options& options, T
 
 void Problem::reconfigure() {
   box_ = {side_of_box(options_.vectors().lower), side_of_box(options_.vectors().upper)};
+  if (iterate_ != nullptr) box_.limit_steps(options_.vectors().max_step, &iterate_->x);
   const ProblemTraits traits = traits_of(options_.kind());
   evaluation_kind_ =
       settings().derivatives == Derivatives::none ? traits.evaluation : traits.evaluation_with_derivatives;
@@ -129,11 +130,8 @@ void Problem::archive_point(Archive& archive, const char* name, Point& point) co
   archive.scope(name, [&] {
     archive.reals("x", arrays_of(point).x);
     archive.real("f", point.f);
-    // While f is NaN the reply is still to come, and nothing has been written to the values.
-    bool has_values = point.has_values && !std::isnan(point.f);
-    archive.flag("has_values", has_values);
-    if (archive.restoring()) point.has_values = has_values;
-    if (has_values) archive.reals("values", arrays_of(point).values);
+    archive.flag("has_values", point.has_values);
+    if (point.has_values) archive.reals("values", arrays_of(point).values);
     if (distributed() && scales_equations()) archive.real("unscaled_norm", point.unscaled_norm);
   });
 }

@@ -4,6 +4,7 @@
 
 #include "core/channel.h"
 #include "problem/box.h"
+#include "problem/length_scales.h"
 #include "problem/point.h"
 
 namespace secant {
@@ -57,6 +58,10 @@ class Problem : Pinned {
   Need evaluation_kind() const { return evaluation_kind_; }
   // The length of one point's part of the reply to a batch: F, or f alone, or f and then the gradient.
   Index batch_width() const;
+  // The point about which max_step holds. reconfigure() must follow.
+  void follow(const Point& iterate) { iterate_ = &iterate; }
+  LengthScales& lengths() { return lengths_; }
+  const LengthScales& lengths() const { return lengths_; }
   // The options have changed.
   void reconfigure();
 
@@ -175,6 +180,8 @@ class Problem : Pinned {
   bool derived_ = false;
   Problem* marks_ = nullptr;
   Box box_;
+  const Point* iterate_ = nullptr;
+  LengthScales lengths_;
   Need evaluation_kind_ = Need::nothing;
   Point* candidate_ = nullptr;  // the point that is being evaluated, if it competes for best
   Point best_;

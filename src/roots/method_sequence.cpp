@@ -189,7 +189,8 @@ Task<> MethodSequence::change(Point& current, Point& trial) {
 
 void MethodSequence::hand_over(Tier to, std::unique_ptr<Successor> next, Point& current, Point& trial) {
   if (tier() != Tier::sparse) {
-    restarts_.place(problem_.best().f <= progress_to_keep * start().f ? Origin::best : Origin::start, trial);
+    restarts_.place(problem_.best().f <= progress_to_keep * start().f ? Origin::best : Origin::start, current,
+                    trial);
     std::swap(current, trial);
   }
   retired_ = counts();

@@ -13,6 +13,9 @@ constexpr Index most_directions = 5;
 // by at least the second factor times its value, which leaves a margin of ten.
 constexpr double lengthening = 1000;
 constexpr double least_growth = 100;
+// Around a root in noise, each entry grows by this factor at one of these relative distances.
+constexpr double least_rise = 30;
+constexpr std::array noise_escapes = {0.01, 0.5};
 
 }  // namespace
 
@@ -66,6 +69,16 @@ Task<bool> RootConvergence::within_backward_error(const Neighbourhood& near, dou
 
 Task<bool> RootConvergence::rests_on_slope(const Neighbourhood& near, double distance) {
   return within_backward_error(near, lengthening * distance, {}, least_growth);
+}
+
+Task<bool> RootConvergence::rises_out_of_noise(const Neighbourhood& near, double noise_norm) {
+  // F may be far under its noise by chance.
+  const double margin = least_rise * std::max(1.0, noise_norm / norm(near.at->values));
+  for (const double distance : noise_escapes) {
+    const bool rises = co_await within_backward_error(near, distance, {}, margin);
+    if (rises) co_return true;
+  }
+  co_return false;
 }
 
 void RootConvergence::archive(Archive& archive) {

@@ -49,6 +49,8 @@ class RootConvergence : public Routine {
                                    std::span<const bool> exempt = {}, double margin = 1);
   // Whether F changes more over a longer probe. Noise and a jump also pass the test above, but not this one.
   Task<bool> rests_on_slope(const Neighbourhood& near, double distance);
+  // Whether F, which is within its noise at x, is far above that some way off. One that merely fades is not.
+  Task<bool> rises_out_of_noise(const Neighbourhood& near, double noise_norm);
 
   void archive(Archive& archive);
 

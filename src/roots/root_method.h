@@ -46,6 +46,9 @@ class RootMethod : public Routine {
   // Each of these measures what decides the outcome, and sets the method to go on in case that is undecided.
   virtual Task<RootMeasurements> confirm(const Point& current, Point& trial, RootConvergence& test,
                                          RootEstimate estimate) = 0;
+  // The trials without progress that are a sign of noise, and the measurement that follows them.
+  virtual Index patience() const = 0;
+  virtual Task<RootMeasurements> examine_noise(const Point& current, Point& trial, RootConvergence& test) = 0;
   virtual Task<RootMeasurements> explain_stall(const Point& current, Point& trial, RootConvergence& test) = 0;
 };
 

@@ -1,4 +1,5 @@
-// From what has been measured at a point to the outcome of a root search. docs/outcomes.md has the formulas.
+// From what has been measured at a point to the outcome of a root search. docs/termination.md has the
+// formulas.
 #pragma once
 
 #include "core/options.h"
@@ -13,6 +14,7 @@ struct RootMeasurements {
   bool within_tolerance = false;    // max|F| <= residual_tolerance
   double forward_error = infinity;  // relative, as the Newton step estimates it
   double backward_error = infinity;
+  bool noisy = false;         // F has more noise than its rounding
   bool within_noise = false;  // each equation is no larger than its noise
   bool on_bound = false;
   // x is far beyond the start and F has hardly fallen. Far enough out, any F is small beside its terms.

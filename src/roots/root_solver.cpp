@@ -8,6 +8,7 @@ RootSolver::RootSolver(Workspace& workspace, Problem& problem, const Plan& plan)
 void RootSolver::begin_parts() {
   methods_.begin(current_);
   test_.reset();
+  watch_ = {};
   meets_tolerance_ = false;
 }
 
@@ -30,6 +31,12 @@ Task<Outcome> RootSolver::solve() {
       co_await methods_.change(current_, trial_);
       test_.reset();
       continue;
+    } else if (watch_.due(current_.f, method.patience()) && !settings().undamped() &&
+               !problem_.distributed() && method.readiness() != RootMethod::Readiness::stalled) {
+      const RootMeasurements examined = co_await method.examine_noise(current_, trial_, test_);
+      // Short of a tolerance, the search goes on until it stalls.
+      found.within_noise = examined.within_noise && !settings().has_tolerance();
+      watch_.measured(current_.f, examined.noisy && !settings().has_tolerance());
     } else if (method.readiness() == RootMethod::Readiness::needs_matrix) {
       const bool solved = co_await method.prepare(current_, trial_, test_);
       meets_tolerance_ = solved;
@@ -42,7 +49,12 @@ Task<Outcome> RootSolver::solve() {
       found = confirmed;
     } else {
       co_await problem_.permission();
+      const Index evaluations = problem_.counts().evaluations;
       const StepReport report = co_await method.step(current_, trial_);
+      const auto length = [&] {
+        return std::min(estimate.error, report.accepted() ? infinity : rejected_length());
+      };
+      if (problem_.counts().evaluations > evaluations) watch_.observe(current_.f, length);
       if (!report.accepted()) continue;
       method.observe_iterate(current_);
       diagnostics_ = report.diagnostics;
@@ -59,9 +71,17 @@ Task<Outcome> RootSolver::solve() {
   }
 }
 
+double RootSolver::rejected_length() const {
+  const ConstVector x = current_.x;
+  return largest_of(x.size(), [&](Index j) {
+    return trial_.x[j] == x[j] ? 0 : std::abs(trial_.x[j] - x[j]) / problem_.lengths()(j, x[j]);
+  });
+}
+
 void RootSolver::archive_parts(Archive& archive) {
   archive.flag("iterate.meets_tolerance", meets_tolerance_);
   test_.archive(archive);
+  watch_.archive(archive);
   methods_.archive(archive, current_, started_ && !meets_tolerance_);
 }
 

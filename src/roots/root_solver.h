@@ -2,6 +2,7 @@
 #pragma once
 
 #include "roots/method_sequence.h"
+#include "roots/noise_watch.h"
 #include "solver/solver.h"
 
 namespace secant {
@@ -22,10 +23,12 @@ class RootSolver final : public Solver {
 
  private:
   void begin_parts() override;
+  double rejected_length() const;
   void archive_parts(Archive& archive) override;
 
   MethodSequence methods_;
   RootConvergence test_;
+  NoiseWatch watch_;
   bool meets_tolerance_ = false;  // at the iterate
 };
 

@@ -62,17 +62,17 @@ Task<StallNoise> tabulate_noise(const Neighbourhood& near, DifferenceTable& tabl
   const bool measured = co_await table.measure(close, spacing);
   if (!measured) co_return StallNoise{};
   const Point& at = *near.at;
-  StallNoise found{.within_noise = true};
+  StallNoise found{.within_noise = true, .norm = table.noise_norm()};
   bool within_rounding = true;
-  for (Index i = 0; i < at.values.size(); ++i) {
-    const double residual = std::abs(at.values[i]);
+  for (Index i = 0; i < table.entries(); ++i) {
+    const double residual = std::abs(at.values[table.place_of(i)]);
     const double terms = residual + table.slope(i);
     const double assumed_error = std::max(rounding_fraction, noise_deviations * assumed) * table.slope(i);
     within_rounding = within_rounding && residual <= rounding_fraction * terms;
     found.within_noise = found.within_noise && residual <= noise_deviations * table.noise(i) + assumed_error;
     if (terms > 0) found.relative = std::max(found.relative, table.noise(i) / terms);
   }
-  found.on_bound = root_just_beyond_bound(at, near.problem->box(), table);
+  found.on_bound = table.entries() == at.x.size() && root_just_beyond_bound(at, near.problem->box(), table);
   found.backward_error = within_rounding ? rounding_fraction : found.on_bound ? bound_distance : infinity;
   co_return found;
 }

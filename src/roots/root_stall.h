@@ -21,9 +21,14 @@ struct StallNoise {
   bool within_noise = false;
   bool on_bound = false;
   double relative = 0;  // the largest noise of any equation, relative to its terms
+  double norm = 0;      // of the noise in all of F
+
+  // Whether the noise is more than the rounding of a long computation.
+  bool notable() const { return relative > 1e-11; }
 };
 
-// `assumed` is the relative noise that the search has allowed for.
+// `assumed` is the relative noise that the search has allowed for. From a table that only samples F, nothing
+// holds but `relative` and `norm`.
 Task<StallNoise> measure_residual_noise(const Neighbourhood& near, DifferenceTable& table, double assumed);
 
 // Whether x is a local minimum of |F|, given the Jacobian there.

@@ -12,7 +12,9 @@ class InnerSolve : public Routine {
  public:
   // `solver` has been built on `problem`, and configured.
   InnerSolve(DerivedProblem& problem, std::unique_ptr<Solver> solver)
-      : Routine(problem), solver_(std::move(solver)) {}
+      : Routine(problem), solver_(std::move(solver)) {
+    problem.reconfigure();
+  }
 
   // Solves from x0, or goes on if a checkpoint has interrupted the last call. The answer is the problem's
   // best point. With Resumption::inner the outer solver must change nothing that it saves before this

@@ -11,7 +11,9 @@ namespace secant {
 class Solver : public Routine {
  public:
   Solver(Workspace& workspace, Problem& problem)
-      : Routine(problem), current_(problem.make_point(workspace)), trial_(problem.make_point(workspace)) {}
+      : Routine(problem), current_(problem.make_point(workspace)), trial_(problem.make_point(workspace)) {
+    problem.follow(current_);
+  }
   virtual ~Solver() = default;
 
   // Picks the parts for a plan. It precedes begin() or a restoring archive(), and allocates nothing.

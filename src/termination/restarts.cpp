@@ -25,12 +25,13 @@ bool Restarts::has_spent(double fraction) const {
   return static_cast<double>(problem_.counts().evaluations) / budget > fraction;
 }
 
-void Restarts::place(Origin origin, Point& trial) {
-  problem_.assign(trial, origin == Origin::best ? problem_.best() : start_);
+void Restarts::place(Origin origin, const Point& current, Point& trial) {
+  problem_.assign(trial, box().limits_steps() ? current : origin == Origin::best ? problem_.best() : start_);
 }
 
 Task<bool> Restarts::move_to(Point& current, Point& trial) {
   if (!trial.has_values) {
+    if (box().limits_steps()) co_return false;
     co_await problem_.permission();
     const bool usable = co_await problem_.evaluate(trial);
     if (!usable || !std::isfinite(trial.f)) co_return false;

@@ -41,8 +41,9 @@ class Restarts : public Routine {
   // The default budget is the measure, since raising the caller's must not change the iterates.
   bool has_spent(double fraction) const;
 
-  // Makes `trial` that point, which the solver may then move.
-  void place(Origin origin, Point& trial);
+  // Makes `trial` that point, which the solver may then move. max_step forbids any such jump, so under it an
+  // attempt begins at the iterate, and one that needs another point is left out.
+  void place(Origin origin, const Point& current, Point& trial);
   // Evaluates the trial unless it has its values, and makes it the iterate. False if the evaluation fails.
   Task<bool> move_to(Point& current, Point& trial);
 

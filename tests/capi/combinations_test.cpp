@@ -98,6 +98,7 @@ TEST_P(Combinations, KeepThePromisesOfTheHeader) {
     Dice dice(8 * seed + static_cast<unsigned>(kind.problem) + (kind.lockstep ? 4 : 0));
     Breaches breaches;
     const Combination combination(kind.problem, kind.lockstep, dice, breaches);
+    if (first == last) std::fprintf(stderr, "%s\n", combination.description().c_str());
     const int outcome = exercise(combination, dice, breaches);
     solved += outcome == SECANT_CONVERGED || outcome == SECANT_AT_PRECISION ? 1 : 0;
     for (const auto& [promise, particulars] : breaches) {
@@ -118,7 +119,7 @@ INSTANTIATE_TEST_SUITE_P(Each, Combinations,
                          testing::Values(Kind{"roots", SECANT_ROOT, false, 500},
                                          Kind{"minima", SECANT_MINIMUM, false, 500},
                                          Kind{"fits", SECANT_LEAST_SQUARES, false, 800},
-                                         Kind{"lockstep_roots", SECANT_ROOT, true, 100},
+                                         Kind{"lockstep_roots", SECANT_ROOT, true, 200},
                                          Kind{"lockstep_minima", SECANT_MINIMUM, true, 50},
                                          Kind{"lockstep_fits", SECANT_LEAST_SQUARES, true, 50}),
                          testing::PrintToStringParamName());

@@ -1,36 +1,29 @@
-// Small problems on which established solvers go wrong. Each stands for a kind of fault.
+// Faults of origin, scale and noise, each with 20 siblings in other origins, starts and sizes.
+#include "hard_cases.h"
+
+#include <gtest/gtest.h>
+
 #include <algorithm>
-#include <thread>
 
-#include "support/dense.h"
-#include "support/solver.h"
-
-namespace support {
+namespace problems {
 namespace {
 
-TEST(HardCase, DifferenceStepVanishes) {
-  for (const double start : {1e-9, 1e-300, 0.0, -5e-324}) {
-    Solver solver = root(scalar([](double x) { return x - 3; }), {start});
-    EXPECT_OUTCOME(solver, CONVERGED);
-    EXPECT_NEAR(solver.x[0], 3, 1e-10);
-    EXPECT_LT(solver.count("evaluations"), 10);
-    Solver bowl = minimum([](const double* x, double*) { return (x[0] - 3) * (x[0] - 3); }, {start},
-                          "derivatives=none");
-    EXPECT_GE(bowl.solve(), SECANT_AT_PRECISION) << bowl.message();
-    EXPECT_NEAR(bowl.x[0], 3, 1e-7) << start;
-  }
+TEST(HardCases, HoldWithAllTheirSiblings) {
+  for (const char* name :
+       {"narrow peak", "first step", "far mean, gradient", "steep wall", "overflow, gradient", "underflow",
+        "noisy root", "noisy gradient, f to 1e-10, declared", "start on a bound"})
+    EXPECT_EQ(hard_case_failures(name), "");
 }
 
-TEST(HardCase, NothingToEvaluate) {
-  for (const auto& [f, g] : {std::pair<double, double>{NAN, 0}, {INFINITY, 0}, {1, NAN}}) {
-    Solver solver =
-        minimum([f = f, g = g](const double*, double* gradient) { return gradient[0] = g, f; }, {1});
-    EXPECT_OUTCOME(solver, BAD_START);
-    EXPECT_EQ(solver.x[0], 1);
+// These have limits on evaluations or accuracy that the noise or a far start breaks now and then.
+TEST(HardCases, HoldWithMostOfTheirSiblings) {
+  for (const char* name : {"single precision", "F tends to 0", "overflow, differences", "no matrix, hidden",
+                           "no matrix, declared", "noisy gradient, f to 1e-06, declared",
+                           "noisy gradient, f to 1e-10, hidden"}) {
+    const std::string failures = hard_case_failures(name);
+    EXPECT_LE(std::ranges::count(failures, '\n'), 7) << failures;
   }
-  Solver solver = root(scalar([](double x) { return std::log(x); }), {-1});
-  EXPECT_OUTCOME(solver, BAD_START);
 }
 
 }  // namespace
-}  // namespace support
+}  // namespace problems

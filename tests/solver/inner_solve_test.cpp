@@ -18,9 +18,7 @@ using Values = std::vector<double>;
 class Stationarity final : public DerivedProblem {
  public:
   Stationarity(Workspace& workspace, Problem& outer, const Options& own)
-      : DerivedProblem(workspace, outer, own, Resumption::inner), point_(outer.make_point(workspace)) {
-    reconfigure();
-  }
+      : DerivedProblem(workspace, outer, own, Resumption::inner), point_(outer.make_point(workspace)) {}
 
  private:
   Task<double> serve(const Request& request) override {

@@ -28,6 +28,8 @@ const std::map<std::string, std::vector<std::string>>& scalar_options() {
                                                            {"step_tolerance", {"0", "1e-9", "1e-3"}},
                                                            {"value_tolerance", {"0", "1e-12", "1e-4"}},
                                                            {"noise", {"0", "1e-11", "1e-7", "1e-3", "0.1"}},
+                                                           {"max_step", {"1", "10", "1e3"}},
+                                                           {"gradient_noise", {"0", "1e-8", "1e-2"}},
                                                            {"batch", {"1", "2", "3", "100"}},
                                                            {"initial_radius", {"1e-3", "1", "1e6"}},
                                                            {"refresh_interval", {"2", "5"}},

@@ -11,14 +11,14 @@ constexpr double balanced_spread = 300;
 Equilibrator::Equilibrator(Workspace& workspace, Index n)
     : term_sizes_(workspace.take(n)), natural_sizes_(workspace.take(n)), work_(workspace.take(n)) {}
 
-bool Equilibrator::analyze(Columns jacobian, const Point& at) {
+bool Equilibrator::analyze(Columns jacobian, const Point& at, const LengthScales& lengths) {
   const Index n = at.x.size();
   const Vector row_sizes = work_;
   const Vector column_sizes = natural_sizes_;
   for (Index i = 0; i < n; ++i) term_sizes_[i] = std::abs(at.values[i]);
   fill(row_sizes, 0);
   for (Index j = 0; j < n; ++j) {
-    const double x = std::abs(at.x[j]);
+    const double x = lengths(j, at.x[j]);
     jacobian.for_column(j, [&](Index i, double entry) {
       term_sizes_[i] += std::abs(entry) * x;
       row_sizes[i] = std::max(row_sizes[i], std::abs(entry));

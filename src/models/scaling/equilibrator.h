@@ -11,7 +11,7 @@ class Equilibrator {
   Equilibrator(Workspace& workspace, Index n);
 
   // False if the Jacobian is not finite.
-  bool analyze(Columns jacobian, const Point& at);
+  bool analyze(Columns jacobian, const Point& at, const LengthScales& lengths);
   // Whether the rows, or the columns, differ much in size as they stand.
   bool unbalanced() const { return unbalanced_; }
   double largest_entry() const { return largest_entry_; }

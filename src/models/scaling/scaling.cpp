@@ -6,7 +6,7 @@
 namespace secant {
 
 bool Scaling::advance(const Box& box, ConstVector x, ConstVector step, Vector to) const {
-  if (!box.bounded()) {
+  if (!box.confines()) {
     return with_length(x.size(), [&](Index n) {
       const auto move = [=, units = unknowns](Index j) {
         to[j] = Box().clamp(j, x[j] + units[j] * step[j]);
@@ -20,7 +20,7 @@ bool Scaling::advance(const Box& box, ConstVector x, ConstVector step, Vector to
     const double move = unknowns[j] * step[j];
     to[j] = box.clamp(j, x[j] + move);
     // A step that was cut to a bound must reach it, in spite of the rounding in scaling it.
-    const double bound = move < 0 ? box.lower(j) : box.upper(j);
+    const double bound = move < 0 ? box.least(j) : box.most(j);
     if (std::abs(bound - to[j]) <= 4 * epsilon * std::abs(move)) to[j] = bound;
     moved = moved || to[j] != x[j];
   }
@@ -29,8 +29,8 @@ bool Scaling::advance(const Box& box, ConstVector x, ConstVector step, Vector to
 
 void Scaling::find_room(const Box& box, ConstVector x, Vector below, Vector above) const {
   for (Index j = 0; j < x.size(); ++j) {
-    below[j] = (box.lower(j) - x[j]) / unknowns[j];
-    above[j] = (box.upper(j) - x[j]) / unknowns[j];
+    below[j] = (box.least(j) - x[j]) / unknowns[j];
+    above[j] = (box.most(j) - x[j]) / unknowns[j];
   }
 }
 

@@ -22,8 +22,16 @@ constexpr double largest_safety_factor = 2e3;
 // their equations do not hold to so many digits, a method that can scale them should take over.
 constexpr double overlooked_fraction = 1e-8;
 constexpr double overlooked_distance = 1e-6;
+// The noise is measured in this many equations, and explains an F of so many times its norm.
+constexpr Index noise_samples = 32;
+constexpr double noise_norms = 5;
 
 }  // namespace
+
+LimitedDiagnosis::LimitedDiagnosis(Workspace& workspace, Problem& problem, bool has_successor)
+    : Routine(problem),
+      has_successor_(has_successor),
+      table_(workspace, problem, std::min(problem.size(), noise_samples)) {}
 
 void LimitedDiagnosis::begin() {
   start_norm_ = start_size_ = 0;
@@ -82,9 +90,12 @@ Task<RootMeasurements> LimitedDiagnosis::measure(const Point& current, Point& pr
                                                  double distance, const LimitedPosition& at) {
   const Neighbourhood near{&problem_, &current, &probe, sizes(at).with_fraction(root_floor_fraction)};
   const bool confirmed = co_await test.within_backward_error(near, distance);
-  const bool credible =
-      confirmed && !drift_.drifted(at.size) && !has_run_off(at.norm, start_norm_, at.size, start_size_);
-  co_return RootMeasurements{.backward_error = credible ? distance : infinity, .limited_memory = true};
+  co_return RootMeasurements{.backward_error = confirmed && !run_off(at) ? distance : infinity,
+                             .limited_memory = true};
+}
+
+bool LimitedDiagnosis::run_off(const LimitedPosition& at) const {
+  return drift_.drifted(at.size) || has_run_off(at.norm, start_norm_, at.size, start_size_);
 }
 
 bool LimitedDiagnosis::overlooks_unknowns(const Point& current, const LimitedPosition& at) const {
@@ -108,6 +119,17 @@ Task<RootMeasurements> LimitedDiagnosis::confirm(const Point& current, Point& pr
   co_return found;
 }
 
+Task<RootMeasurements> LimitedDiagnosis::examine_noise(const Point& current, Point& probe,
+                                                       RootConvergence& test, LimitedPosition at) {
+  const Neighbourhood near{&problem_, &current, &probe, sizes(at)};
+  const StallNoise noise = co_await measure_residual_noise(near, table_, settings().declared_noise());
+  RootMeasurements found{.noisy = noise.notable() && !run_off(at), .limited_memory = true};
+  if (!found.noisy || norm(current.values) > noise_norms * noise.norm) co_return found;
+  const bool root = co_await test.rises_out_of_noise(near, noise.norm);
+  found.within_noise = root;
+  co_return found;
+}
+
 Task<RootMeasurements> LimitedDiagnosis::explain_stall(const Point& current, Point& probe,
                                                        RootConvergence& test, LimitedPosition at) {
   const double distance =
@@ -115,6 +137,10 @@ Task<RootMeasurements> LimitedDiagnosis::explain_stall(const Point& current, Poi
   const RootMeasurements measured = co_await measure(current, probe, test, distance, at);
   RootMeasurements found = measured;
   found.within_noise = found.backward_error < infinity;
+  if (!found.within_noise && !problem_.distributed()) {
+    const RootMeasurements examined = co_await examine_noise(current, probe, test, at);
+    found.within_noise = examined.within_noise;
+  }
   found.exhausted = true;
   co_return found;
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "roots/root_convergence.h"
+#include "roots/root_stall.h"
 
 namespace secant {
 
@@ -18,7 +19,7 @@ struct LimitedPosition {
 class LimitedDiagnosis : public Routine {
  public:
   // With `has_successor`, a sparse method may take over.
-  LimitedDiagnosis(Problem& problem, bool has_successor) : Routine(problem), has_successor_(has_successor) {}
+  LimitedDiagnosis(Workspace& workspace, Problem& problem, bool has_successor);
 
   void begin();
   // It keeps a start that has been restored.
@@ -31,6 +32,9 @@ class LimitedDiagnosis : public Routine {
   // The measurements say `stalled` if the search is to give way to its successor. `probe` is scratch.
   Task<RootMeasurements> confirm(const Point& current, Point& probe, RootConvergence& test,
                                  RootEstimate estimate, LimitedPosition at);
+  // It needs all of F, so it does not serve a distributed problem.
+  Task<RootMeasurements> examine_noise(const Point& current, Point& probe, RootConvergence& test,
+                                       LimitedPosition at);
   Task<RootMeasurements> explain_stall(const Point& current, Point& probe, RootConvergence& test,
                                        LimitedPosition at);
 
@@ -42,11 +46,13 @@ class LimitedDiagnosis : public Routine {
   double safety_factor(const LimitedPosition& at) const;
   double secant_error(const LimitedPosition& at) const;
   double krylov_error(const LimitedPosition& at) const;
+  bool run_off(const LimitedPosition& at) const;
   bool overlooks_unknowns(const Point& current, const LimitedPosition& at) const;
   Task<RootMeasurements> measure(const Point& current, Point& probe, RootConvergence& test, double distance,
                                  const LimitedPosition& at);
 
   bool has_successor_;
+  DifferenceTable table_;
   double start_norm_ = 0;
   double start_size_ = 0;
   DriftMonitor drift_;

@@ -38,7 +38,7 @@ LimitedRootMethod::LimitedRootMethod(Workspace& workspace, Problem& problem, con
          {{}, workspace.take(layout.scaled ? problem.size() : 0)}),
       storage_(static_cast<LimitedRootStorage&>(b_.storage())),
       preconditioner_{&problem, preconditioned_, b_.scaling.weights},
-      diagnosis_(problem, layout.adaptation.probes && layout.adaptation.krylov),
+      diagnosis_(workspace, problem, layout.adaptation.probes && layout.adaptation.krylov),
       direction_(workspace.take(problem.size())),
       image_(workspace.take(transforms_ ? problem.size() : 0)),
       trial_image_(workspace.take(image_.size())) {

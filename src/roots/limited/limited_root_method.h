@@ -30,6 +30,11 @@ class LimitedRootMethod final : public RootMethod {
   Task<StepReport> step(Point& current, Point& trial) override;
   Task<RootMeasurements> confirm(const Point& current, Point& trial, RootConvergence& test,
                                  RootEstimate estimate) override;
+  // The search is not monotone.
+  Index patience() const override { return 5; }
+  Task<RootMeasurements> examine_noise(const Point& current, Point& trial, RootConvergence& test) override {
+    return diagnosis_.examine_noise(current, trial, test, position(current));
+  }
   Task<RootMeasurements> explain_stall(const Point& current, Point& trial, RootConvergence& test) override {
     return diagnosis_.explain_stall(current, trial, test, position(current));
   }

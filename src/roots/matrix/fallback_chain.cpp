@@ -174,10 +174,12 @@ void FallbackChain::scatter(Vector x) const {
   const double distance = scatter_distances[triple % scatter_distances.size()];
   const double shrinkage = scatter_shrinkage[triple % scatter_shrinkage.size()];
   for (Index j = 0; j < x.size(); ++j) {
-    const double move =
-        random_weight(direction_stream + triple, j) * std::max(std::abs(start().x[j]), scatter_sizes_[j]);
-    double wanted = start().x[j] + (round % 3 == 0 ? distance : -distance) * move;
-    if (round % 3 == 2) wanted = shrinkage * (start().x[j] + move / 2);
+    const double x0 = start().x[j];
+    const double size = problem_.lengths().limit(j, x0, std::max(std::abs(x0), scatter_sizes_[j]));
+    const double move = random_weight(direction_stream + triple, j) * size;
+    double wanted = x0 + (round % 3 == 0 ? distance : -distance) * move;
+    // Zero means nothing to an unknown that is far larger than its length scale.
+    if (round % 3 == 2) wanted = problem_.lengths().measured(j) ? x0 + move / 2 : shrinkage * (x0 + move / 2);
     // A point outside is replaced by one anywhere between the bounds, or as far from a single bound.
     const double fraction = std::abs(random_number(box_stream + round, j));
     const double width = box.upper(j) - box.lower(j);
@@ -189,7 +191,7 @@ void FallbackChain::scatter(Vector x) const {
 }
 
 Task<bool> FallbackChain::move_to_start(Point& current, Point& trial) {
-  restarts_.place(stage_.from == StageStart::best ? Origin::best : Origin::start, trial);
+  restarts_.place(stage_.from == StageStart::best ? Origin::best : Origin::start, current, trial);
   if (stage_.from == StageStart::scattered) {
     scatter(problem_.rewrite(trial).x);
     trial.has_values = false;

@@ -21,13 +21,13 @@ void LogarithmicProblem::centre_on(const Point& centre, Point& trial) {
   trial_ = &trial;
   reconfigure();
   const Box& bounds = outer_.box();
-  if (!bounds.bounded()) return;
+  if (!bounds.confines()) return;
   const Positives positives(bounds, size());
   for (Index j = 0; j < size(); ++j) {
     const double c = centre_[j];
     const auto unknown_for = [c](double x) { return x > 0 ? c + c * std::log(x / c) : -infinity; };
-    lower_[j] = positives.contains(j) ? unknown_for(bounds.lower(j)) : bounds.lower(j);
-    upper_[j] = positives.contains(j) ? unknown_for(bounds.upper(j)) : bounds.upper(j);
+    lower_[j] = positives.contains(j) ? unknown_for(bounds.least(j)) : bounds.least(j);
+    upper_[j] = positives.contains(j) ? unknown_for(bounds.most(j)) : bounds.most(j);
   }
   set_box({lower_, upper_});
 }
@@ -48,7 +48,7 @@ Task<double> LogarithmicProblem::serve(const Request& request) {
     const double c = centre_[j];
     x[j] = positives.contains(j) ? bounds.clamp(j, std::max(c * std::exp((u - c) / c), least_value)) : u;
     // A bound must be met exactly, in spite of the rounding on the way there and back.
-    if (box().on_bound(j, u)) x[j] = u <= box().lower(j) ? bounds.lower(j) : bounds.upper(j);
+    if (box().on_bound(j, u)) x[j] = u <= box().lower(j) ? bounds.least(j) : bounds.most(j);
   }
   const bool usable = co_await outer_.evaluate(*trial_);
   copy(trial_->values, request.reply);

@@ -7,8 +7,6 @@ namespace {
 
 // Each refinement gains about eight digits on the traces.
 constexpr Index most_refinements = 4;
-// Noise counts as the reason for a stall only if |F| has fallen to this fraction of its start.
-constexpr double fall_to_noise = 0.1;
 // The differences are fitted to a measured noise that exceeds the assumed one by this factor, up to a limit
 // beyond which they would say nothing.
 constexpr double noise_surprise = 1e3;
@@ -30,16 +28,15 @@ MatrixDiagnosis::MatrixDiagnosis(Workspace& workspace, Problem& problem, RootMat
       work_(workspace.take(problem.size())) {}
 
 // The typical size of an unknown is its scale, times the largest scaled entry of the start or the iterate.
-Sizes MatrixDiagnosis::sizes(const Point& current, double fraction) const {
+Sizes MatrixDiagnosis::typical_sizes(const Point& current) const {
   const ConstVector given = options().vectors().unknown_scale;
-  if (!given.empty()) return Sizes::given(given).with_fraction(fraction);
+  if (!given.empty()) return Sizes::given(given);
   const ConstVector units = matrix_.b().scaling.unknowns;
-  if (chain_.stage().logarithmic()) return Sizes::inferred(units, 1).with_fraction(fraction);
+  if (chain_.stage().logarithmic()) return Sizes::inferred(units, 1);
   const auto scaled = [units, start = chain_.start().x, x = current.x](Index j) {
     return std::max(std::abs(start[j]), std::abs(x[j])) / units[j];
   };
-  return Sizes::inferred(units, with_length(units.size(), [&](Index n) { return largest_of(n, scaled); }))
-      .with_fraction(fraction);
+  return Sizes::inferred(units, with_length(units.size(), [&](Index n) { return largest_of(n, scaled); }));
 }
 
 bool MatrixDiagnosis::run_off(const Point& current) const {
@@ -70,7 +67,7 @@ Task<TraceTest::Verdict> MatrixDiagnosis::examine_traces(const Neighbourhood& ne
 Task<RootFinding> MatrixDiagnosis::confirm(const Point& current, Point& probe, RootConvergence& test,
                                            RootEstimate estimate, Index refinements) {
   const double distance = test.distance_to_confirm(estimate, confirming_distance);
-  const Neighbourhood near{&problem_, &current, &probe, sizes(current, root_floor_fraction)};
+  const Neighbourhood near{&problem_, &current, &probe, error_sizes(current)};
   bool root = false;
   if (may_hide_trace(near)) {
     const TraceTest::Verdict verdict = co_await examine_traces(near, test, distance);
@@ -106,19 +103,23 @@ Task<Fault> MatrixDiagnosis::check_derivative(const Point& current, Point& probe
   co_return fault;
 }
 
-// The causes that another stage cannot cure are looked for first: rounding, noise and a wrong derivative.
-Task<RootFinding> MatrixDiagnosis::explain_stall(const Point& current, Point& probe, RootConvergence& test,
-                                                 Index refinements) {
+Task<RootFinding> MatrixDiagnosis::examine_noise(const Point& current, Point& probe, RootConvergence& test,
+                                                 Index refinements, bool stalled) {
   const Neighbourhood near{&problem_, &current, &probe, sizes(current)};
   const StallNoise noise = co_await measure_residual_noise(near, table_, matrix_.noise());
   // Where x has run off, what looks like noise is the rounding of x, or curvature across the table.
   const bool false_noise = drifted(current) || (run_off(current) && noise.backward_error < infinity);
   RootMeasurements found{
-      .backward_error = noise.backward_error,
-      .within_noise = noise.within_noise && current.f <= fall_to_noise * chain_.start().f && !false_noise,
-      .on_bound = noise.on_bound,
-      .run_off = run_off(current),
-      .stalled = true};
+      .noisy = noise.notable() && !false_noise, .run_off = run_off(current), .stalled = stalled};
+  if (stalled) {
+    found.backward_error = noise.backward_error;
+    found.on_bound = noise.on_bound;
+  }
+  if (noise.within_noise && !false_noise && (stalled || found.noisy) &&
+      !classify(found, settings()).decided()) {
+    const bool root = co_await test.rises_out_of_noise(near, noise.norm);
+    found.within_noise = root;
+  }
   const Neighbourhood close = near.with_fraction(root_floor_fraction);
   if (classify(found, settings()).decided()) {
     if (!may_hide_trace(close)) co_return RootFinding{found};
@@ -127,11 +128,20 @@ Task<RootFinding> MatrixDiagnosis::explain_stall(const Point& current, Point& pr
     const bool holds =
         co_await traces_.holds_or_is_exempt(test, close, table_, matrix_.noise(), chain_.large());
     if (holds) co_return RootFinding{found};
-    found = {.stalled = true};
+    found = {.noisy = found.noisy, .stalled = stalled};
   }
-  const double level = false_noise ? 0 : std::min(noise.relative, most_noise);
+  const double level = false_noise || !(stalled || found.noisy) ? 0 : std::min(noise.relative, most_noise);
   if (level > noise_surprise * matrix_.noise() && std::isnan(settings().noise) && !settings().undamped())
     co_return RootFinding{found, RootRemedy::adopt_noise, level};
+  co_return RootFinding{found};
+}
+
+// The causes that another stage cannot cure are looked for first: rounding, noise and a wrong derivative.
+Task<RootFinding> MatrixDiagnosis::explain_stall(const Point& current, Point& probe, RootConvergence& test,
+                                                 Index refinements) {
+  const RootFinding in_noise = co_await examine_noise(current, probe, test, refinements, true);
+  RootMeasurements found = in_noise.found;
+  if (in_noise.remedy != RootRemedy::none || classify(found, settings()).decided()) co_return in_noise;
   // Checking the pattern of a large system costs as much as the next stage, which is the likelier cure.
   const bool postponed = settings().derivatives == Derivatives::none && chain_.yields_early();
   if (!state_.derivative_checked && !postponed && settings().check_derivatives != Choice::off) {

@@ -40,12 +40,19 @@ class MatrixDiagnosis : public Routine {
     state_.drift.observe(
         current.f, with_length(current.x.size(), [&](Index n) { return max_norm(current.x.first(n)); }));
   }
-  // With floors at this fraction of the typical sizes.
-  Sizes sizes(const Point& current, double fraction = 1) const;
+  // What the error in x is relative to.
+  Sizes error_sizes(const Point& current) const {
+    return typical_sizes(current)
+        .with_fraction(root_floor_fraction)
+        .limited_by(problem_.lengths(), contracting_error);
+  }
 
   // In all of these, `probe` is scratch. `refinements` is the number that the stage has had.
   Task<RootFinding> confirm(const Point& current, Point& probe, RootConvergence& test, RootEstimate estimate,
                             Index refinements);
+  // Unless the search has `stalled`, only noise beyond rounding can end it.
+  Task<RootFinding> examine_noise(const Point& current, Point& probe, RootConvergence& test,
+                                  Index refinements, bool stalled);
   Task<RootFinding> explain_stall(const Point& current, Point& probe, RootConvergence& test,
                                   Index refinements);
   // The last test for a local minimum of |F|. B is the Jacobian, and null_vector() has been set to one of its
@@ -63,6 +70,10 @@ class MatrixDiagnosis : public Routine {
     DriftMonitor drift;
   };
 
+  Sizes typical_sizes(const Point& current) const;
+  Sizes sizes(const Point& current) const {
+    return typical_sizes(current).limited_by(problem_.lengths(), std::sqrt(epsilon));
+  }
   bool run_off(const Point& current) const;
   bool drifted(const Point& current) const { return state_.drift.drifted(max_norm(current.x)); }
   bool may_hide_trace(const Neighbourhood& near) const;

@@ -1,10 +1,17 @@
 #include "roots/matrix/matrix_root_method.h"
 
 namespace secant {
+namespace {
+
+constexpr double deceptive_step = 1e-7;
+constexpr double tolerated_miss = 30;
+
+}  // namespace
 
 MatrixRootMethod::MatrixRootMethod(Workspace& workspace, Problem& problem, const Plan& plan)
     : RootMethod(problem),
       matrix_(workspace, problem, plan.layout),
+      lengths_(workspace, problem, true),
       chain_(workspace, problem),
       iteration_(workspace, problem, plan, matrix_, chain_),
       diagnosis_(workspace, problem, matrix_, chain_),
@@ -19,6 +26,7 @@ void MatrixRootMethod::configure(const Plan& plan) {
 
 void MatrixRootMethod::begin(const Point& start) {
   phase_ = Phase::initial_matrix;
+  suspicion_ = infinity;
   matrix_.begin(start);
   chain_.begin(start, matrix_.step_sizes());
   iteration_.begin();
@@ -39,8 +47,8 @@ Task<RootMethod::Start> MatrixRootMethod::evaluate_start(Point& start, Point& tr
 
 RootMethod::Readiness MatrixRootMethod::readiness() const {
   if (iteration_.stalled()) return Readiness::stalled;
-  return phase_ == Phase::searching && !iteration_.needs_matrix() ? Readiness::ready
-                                                                  : Readiness::needs_matrix;
+  return phase_ == Phase::searching && !iteration_.needs_matrix() && !lengths_due() ? Readiness::ready
+                                                                                    : Readiness::needs_matrix;
 }
 
 Task<bool> MatrixRootMethod::prepare(Point& current, Point& trial, RootConvergence& test) {
@@ -55,6 +63,12 @@ Task<bool> MatrixRootMethod::prepare(Point& current, Point& trial, RootConvergen
     phase_ = Phase::searching;
     co_return meets_residual_tolerance(settings(), current);
   }
+  if (lengths_due()) {
+    const bool changed = co_await lengths_.measure(current, trial, matrix_.noise());
+    suspicion_ = infinity;
+    if (changed) iteration_.restart();
+    co_return false;
+  }
   const Initial initial = options().initial_kind();
   const bool from_jacobian =
       !model().valid && (initial == Initial::automatic || initial == Initial::derivative);
@@ -64,7 +78,9 @@ Task<bool> MatrixRootMethod::prepare(Point& current, Point& trial, RootConvergen
     co_await problem_.permission();
     const Source source = co_await iteration_.evaluate_jacobian(current);
     if (source != Source::none) {
+      const double suspicion = suspicion_of_lengths(current);
       co_await iteration_.load_jacobian(chain_.stage().balance, current, source);
+      suspicion_ = suspicion;
       test.observe_refresh();
     } else {
       iteration_.stall();
@@ -72,6 +88,27 @@ Task<bool> MatrixRootMethod::prepare(Point& current, Point& trial, RootConvergen
   }
   phase_ = Phase::searching;
   co_return false;
+}
+
+// By the Jacobian that has just been evaluated.
+double MatrixRootMethod::suspicion_of_lengths(const Point& current) {
+  if (!chain_.in_first_stage()) return infinity;
+  const Columns jacobian = model().storage().entries();
+  const ConstVector scale = options().vectors().equation_scale;
+  return lengths_.suspicion(current, [&](Index j) {
+    double largest = 0;
+    jacobian.for_column(j, [&](Index i, double entry) {
+      largest = std::max(largest, std::abs(scale.empty() ? entry : entry / scale[i]));
+    });
+    return current.f / largest;
+  });
+}
+
+// Newton's step leaves about as large a fraction of |F| as it is of the length scale. So the first trial
+// clears the suspects of a warm start at no cost, unless the step is so short that it might pass for
+// convergence.
+bool MatrixRootMethod::lengths_due() const {
+  return suspicion_ < deceptive_step || iteration_.first_ratio() > tolerated_miss * suspicion_;
 }
 
 Task<StepReport> MatrixRootMethod::step(Point& current, Point& trial) {
@@ -102,6 +139,14 @@ Task<RootMeasurements> MatrixRootMethod::confirm(const Point& current, Point& tr
   co_return finding.found;
 }
 
+Task<RootMeasurements> MatrixRootMethod::examine_noise(const Point& current, Point& trial,
+                                                       RootConvergence& test) {
+  const RootFinding finding =
+      co_await diagnosis_.examine_noise(current, trial, test, iteration_.refinements(), false);
+  apply(finding, current);
+  co_return finding.found;
+}
+
 Task<RootMeasurements> MatrixRootMethod::explain_stall(const Point& current, Point& trial,
                                                        RootConvergence& test) {
   if (phase_ == Phase::at_minimum && model().valid) {
@@ -122,6 +167,7 @@ Task<RootMeasurements> MatrixRootMethod::explain_stall(const Point& current, Poi
 void MatrixRootMethod::next_stage() {
   if (!chain_.polishing()) chain_.advance();
   iteration_.begin_stage();
+  suspicion_ = infinity;
   phase_ = Phase::entering_stage;
 }
 
@@ -150,6 +196,10 @@ void MatrixRootMethod::archive(Archive& archive, bool started) {
   chain_.archive(archive);
   iteration_.archive(archive);
   diagnosis_.archive(archive);
+  archive.section("suspects", 1, [&] {
+    archive.real("suspicion", suspicion_);
+    if (suspicion_ < infinity) lengths_.archive(archive);
+  });
   const bool read = archive.section("method", 1, [&] { archive.choice("phase", phase_, Phase::at_minimum); });
   if ((!read && started) || (phase_ == Phase::at_minimum && !iteration_.stalled())) phase_ = Phase::searching;
 }

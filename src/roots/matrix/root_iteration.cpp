@@ -117,7 +117,9 @@ RootMetric RootIteration::choose_metric(Balance balance, const Point& current) {
     state_.balanced = matrix_.unbalanced() || settings().scaling == Choice::on;
   if (balance == Balance::never) return RootMetric::callers;
   if (balance == Balance::by_value) {
-    const bool mixed = options().may_scale_unknowns() && spread(current.x) > mixed_units_spread;
+    const bool mixed = options().may_scale_unknowns() && spread_of(current.x.size(), [&](Index j) {
+                                                           return problem_.lengths()(j, current.x[j]);
+                                                         }) > mixed_units_spread;
     return mixed ? RootMetric::by_value : RootMetric::callers;
   }
   const bool wanted = balance == Balance::always || state_.balanced == (balance == Balance::if_needed);
@@ -126,8 +128,11 @@ RootMetric RootIteration::choose_metric(Balance balance, const Point& current) {
 
 void RootIteration::set_first_radius(const Point& current) {
   const ConstVector scale = matrix_.b().scaling.unknowns;
-  const double position = norm_of(scale.size(), [&](Index j) { return current.x[j] / scale[j]; });
-  const double size = std::max(position, scaled_max_norm(matrix_.step_sizes(), scale));
+  const LengthScales& lengths = problem_.lengths();
+  const double position = norm_of(scale.size(), [&](Index j) { return lengths(j, current.x[j]) / scale[j]; });
+  const double size = std::max(position, largest_of(scale.size(), [&](Index j) {
+                                 return lengths.limit(j, current.x[j], matrix_.step_sizes()[j]) / scale[j];
+                               }));
   step_.radius = rule_->first_radius(std::min(huge, settings().initial_radius * size));
 }
 
@@ -143,6 +148,7 @@ Task<> RootIteration::load_jacobian(Balance balance, const Point& current, Sourc
   state_.refresh_due = false;
   state_.contracted = true;
   state_.failures = 0;
+  state_.first_ratio = not_a_number;
   if (rule_->progress() == StageProgress::steps) chain_.observe_jacobian(matrix_.probes());
   if (rule_->progress() != StageProgress::imbalance) co_return;
   for (Index i = 0; i < residual_.size(); ++i) residual_[i] = current.values[i] * b.scaling.weights[i];
@@ -221,6 +227,7 @@ Task<StepReport> RootIteration::step(Problem& problem, Point& current, Point& tr
 StepReport RootIteration::conclude_trial(Point& current, Point& trial, const RootTrial& result,
                                          bool has_adjoint) {
   const Judgement judgement = rule_->judge(linearization_, result);
+  if (std::isnan(state_.first_ratio)) state_.first_ratio = result.ratio;
   state_.failures = judgement.good ? 0 : state_.failures + 1;
   const bool accepted =
       judgement.accepted || (!result.residual.empty() && meets_residual_tolerance(settings(), trial));
@@ -324,6 +331,7 @@ void RootIteration::archive(Archive& archive) {
   });
   // A radius shows that the search has begun, and it goes on with that radius and its matrix.
   if (!read && step_.radius > 0) state_ = {.refresh_due = false, .jacobians = 1, .balanced = state_.balanced};
+  archive.section("first_trial", 1, [&] { archive.real("ratio", state_.first_ratio); });
   rule_->archive(archive, matrix_.b().storage().entries());
   if (!rule_->needs_first_jacobian()) return;
   state_.refresh_due = true;

@@ -24,6 +24,8 @@ class RootIteration : public Routine {
   void refine(const Point& current);
   Index refinements() const { return state_.refinements; }
 
+  // The fraction of |F| that the first trial with the last Jacobian left, or NaN before that.
+  double first_ratio() const { return state_.first_ratio; }
   bool stalled() const { return state_.stalled; }
   void stall() { state_.stalled = true; }
   bool needs_matrix() const { return state_.refresh_due || !matrix_.b().valid; }
@@ -55,6 +57,7 @@ class RootIteration : public Routine {
     bool contracted = true;  // the last trial lowered |F| well
     Index failures = 0;      // poor trials in a row, with the present matrix
     Index refinements = 0;
+    double first_ratio = not_a_number;
   };
 
   RootMetric choose_metric(Balance balance, const Point& current);

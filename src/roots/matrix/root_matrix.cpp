@@ -47,7 +47,7 @@ bool RootMatrix::write_initial(Initial initial, double sigma, const Point& at) {
   const Columns entries = b_.storage().entries();
   set_given_scales(options().vectors(), b_.scaling);
   initial == Initial::given ? b_.write_given(options().vectors()) : entries.set_diagonal_matrix({&sigma, 1});
-  if (initial == Initial::given && equilibrator_.analyze(entries, at)) return true;
+  if (initial == Initial::given && equilibrator_.analyze(entries, at, problem_.lengths())) return true;
   entries.scale_both_sides(b_.scaling.weights, b_.scaling.unknowns);
   return false;
 }
@@ -57,7 +57,8 @@ Task<Source> RootMatrix::evaluate(const Point& at, ConstVector steps) {
   const DifferenceJob job{
       &at, b_.storage().entries(), false, state_.central, state_.noise, step_sizes_, infinity, {}, steps};
   const Source source = co_await source_.fill(job);
-  if (source == Source::none || !equilibrator_.analyze(job.out, at)) co_return Source::none;
+  if (source == Source::none || !equilibrator_.analyze(job.out, at, problem_.lengths()))
+    co_return Source::none;
   co_return source;
 }
 
@@ -67,8 +68,8 @@ void RootMatrix::scale(RootMetric metric, bool new_radius, const Point& at, Sour
     if (std::isnormal(equilibrator_.natural_size(j)))
       step_sizes_[j] = std::max(step_sizes_[j], source_.differences().size_used(j));
   }
-  scale_system({metric, new_radius, &at, &box(), step_sizes_, &equilibrator_}, options().vectors(),
-               b_.scaling, b_.storage().entries());
+  scale_system({metric, new_radius, &at, &box(), &problem_.lengths(), step_sizes_, &equilibrator_},
+               options().vectors(), b_.scaling, b_.storage().entries());
 }
 
 // The next differences should change each equation by a fair fraction of its terms.

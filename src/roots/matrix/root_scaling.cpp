@@ -13,7 +13,7 @@ void equilibrate_unknowns(const RootScalingJob& job, Vector unknowns) {
   for (Index j = 0; j < unknowns.size(); ++j) {
     // An unknown may be near zero by chance, and its natural size huge because F is flat here. Their
     // geometric mean suffers less from either.
-    const double x = std::abs(job.at->x[j]);
+    const double x = (*job.lengths)(j, job.at->x[j]);
     const double natural = job.analysis->natural_size(j);
     const double size = std::isnormal(natural) ? natural : std::max(x, job.typical[j]);
     unknowns[j] = x > 0 ? std::max(least_natural_fraction * size, std::sqrt(size) * std::sqrt(x)) : size;
@@ -83,7 +83,8 @@ void scale_system(const RootScalingJob& job, const VectorOptions& given, const S
     case RootMetric::by_value:
       set_given_scales(given, scaling);
       for (Index j = 0; j < scaling.unknowns.size(); ++j)
-        scaling.unknowns[j] = std::max(std::abs(job.at->x[j]), least_typical_fraction * job.typical[j]);
+        scaling.unknowns[j] = job.lengths->limit(
+            j, job.at->x[j], std::max(std::abs(job.at->x[j]), least_typical_fraction * job.typical[j]));
       tame_extreme_entries(*job.analysis, scaling.weights);
       break;
     case RootMetric::equilibrated:

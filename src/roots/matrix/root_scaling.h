@@ -20,6 +20,7 @@ struct RootScalingJob {
   bool new_radius;
   const Point* at;
   const Box* box;
+  const LengthScales* lengths;
   ConstVector typical;           // the size of each unknown where nothing else tells it
   const Equilibrator* analysis;  // of the Jacobian
 };

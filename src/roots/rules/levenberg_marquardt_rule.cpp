@@ -33,7 +33,7 @@ bool LevenbergMarquardtRule::propose(const Linearization& model) {
   const Subproblem problem = step_.subproblem(model);
   if (!equations_.find_step(problem, step_.p)) {
     step_.region.find_step(problem, RegionKind::truncated_cg, step_.p);
-  } else if (model.box->bounded()) {
+  } else if (model.box->confines()) {
     step_.region.respect_bounds(problem, false, step_.p);
   }
   step_.predict(model);

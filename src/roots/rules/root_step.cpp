@@ -23,7 +23,7 @@ bool RootStep::follow_newton(const Linearization& model, double fraction, double
     return true;
   });
   if (!whole) fill(p, 0);
-  if (model.box->bounded()) {
+  if (model.box->confines()) {
     model.scaling->find_room(*model.box, model.x, below, above);
     for (Index j = 0; j < p.size(); ++j) {
       whole = whole && p[j] >= below[j] && p[j] <= above[j];
@@ -42,7 +42,7 @@ void RootStep::predict(const Linearization& model) {
 Subproblem RootStep::subproblem(const Linearization& model) {
   model.b->multiply_transpose(model.residual, work);
   Subproblem problem{model.b, true, work, model.newton, radius, normal_forcing};
-  if (model.box->bounded()) {
+  if (model.box->confines()) {
     problem.below = below;
     problem.above = above;
   }
