@@ -20,6 +20,7 @@ constexpr double most_change = 100;
 constexpr int most_rounds = 6;
 // The shortest move, in roundings of x, that still shows a curvature beside those roundings.
 constexpr double least_roundings = 1e3;
+// An unknown that promises to move by no more than so many has settled.
 constexpr double settled_roundings = 4;
 // A difference counts once it is this many times its noise.
 constexpr double visible_noises = 30;
@@ -42,10 +43,11 @@ LengthProbe::LengthProbe(Workspace& workspace, Problem& problem, bool enabled) :
 
 bool LengthProbe::may_examine() const {
   const LengthScales& lengths = problem_.lengths();
-  return !guesses_.empty() && !settings().undamped() &&
-         lengths.examinations() < (lengths.measured() ? most_examinations : 2) &&
-         (lengths.measured() || lengths.examinations() == 0 ||
-          problem_.counts().iterations > lengths.last_iteration() + 2);
+  if (guesses_.empty() || settings().undamped()) return false;
+  if (lengths.measured()) return lengths.examinations() < most_examinations;
+  // An acquittal holds for a few steps, and a second one for good.
+  return lengths.examinations() == 0 ||
+         (lengths.examinations() == 1 && problem_.counts().iterations > lengths.last_iteration() + 2);
 }
 
 bool LengthProbe::suspect(Index j, double x) const {
@@ -196,7 +198,10 @@ Task<bool> LengthProbe::measure(const Point& at, Point& probe, double noise) {
   }
   bool changed = false;
   for (Index j = 0; j < guesses_.size(); ++j) {
-    const double length = std::max(scale * guesses_[j], least_roundings * epsilon * std::abs(at.x[j]));
+    // No probe can show a length beyond the box, which is then the best measure.
+    const double width = box().most(j) - box().least(j);
+    const double length =
+        std::max(std::min(scale * guesses_[j], width), least_roundings * epsilon * std::abs(at.x[j]));
     if (guesses_[j] == 0 || !(length < suspect_fraction / most_nonlinearity * lengths(j, at.x[j]))) continue;
     lengths.set(j, at.x[j], length);
     changed = true;

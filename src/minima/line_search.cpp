@@ -133,7 +133,7 @@ void LineSearch::measure(bool usable) {
 // not grown past the first one's size means that f fell.
 bool LineSearch::lowers(const Sample& sample) const {
   const double change = sample.f - from_.f;
-  if (change < 0 && change <= least_gain(problem_) * predicted()) return true;
+  if (change < 0 && change <= least_gain(problem_, from_.f, sample.f) * predicted()) return true;
   const bool unresolved = change == 0 && std::abs(sample.slope) <= -unchanged_slope * first_slope_;
   const bool hidden = iterate_.noise.hides(-predicted(), from_.f) && sample.f <= iterate_.levels.ceiling;
   return (unresolved || hidden) && sample.slope <= -overshoot_fraction * first_slope_;

@@ -59,11 +59,14 @@ struct Iterate {
 };
 
 // A step rule solves with B and updates it, and completes its trial points with gradients.
-// The fraction of its predicted decrease that a step must bring. The length of the first is a guess, which
-// can leap over the minimum to a plateau that is merely lower than the start. So it has to bring far more.
-inline double least_gain(const Problem& problem) {
+// The fraction of its predicted decrease that a step from f to `next` must bring. The length of the first is
+// a guess, which can leap over the minimum to a plateau that is merely lower than the start. So it has to
+// bring far more, unless it leaves next to nothing of a positive f, as on the wall of an exponential.
+inline double least_gain(const Problem& problem, double f, double next) {
   constexpr double first_gain = 0.1;
-  return problem.counts().iterations == 0 ? first_gain : sufficient_decrease;
+  constexpr double remainder = 1e-3;
+  const bool off_a_wall = next > 0 && next <= remainder * f;
+  return problem.counts().iterations == 0 && !off_a_wall ? first_gain : sufficient_decrease;
 }
 
 class MinimumStep : public Routine {

@@ -130,10 +130,11 @@ Task<StepReport> RegionStep::take(const Iterate& from, ConstVector direction, co
   const double ratio = complete ? gain_ratio(from, direction, proposal, trial, predicted) : -1;
   const bool has_pair = complete && trial.has_values;
   StepReport report{StepReport::Result::rejected, !proposal.full};
-  report.meets_tolerance = has_pair && tolerance_violations(problem_, trial) == 0 &&
-                           trial.f <= from.levels.ceiling &&
-                           (ratio >= least_gain(problem_) || problem_.counts().iterations > 0);
-  const bool accepted = has_pair && (ratio >= least_gain(problem_) || report.meets_tolerance);
+  report.meets_tolerance =
+      has_pair && tolerance_violations(problem_, trial) == 0 && trial.f <= from.levels.ceiling &&
+      (ratio >= least_gain(problem_, from.at.f, trial.f) || problem_.counts().iterations > 0);
+  const bool accepted =
+      has_pair && (ratio >= least_gain(problem_, from.at.f, trial.f) || report.meets_tolerance);
   update_radius(trial.f - from.at.f, proposal, ratio, norm(step_));
   if (accepted || (has_pair && ratio > remote_ratio))
     report.diagnostics = learn(from, direction, proposal, trial, sbs, accepted);

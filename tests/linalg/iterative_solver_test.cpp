@@ -93,6 +93,19 @@ TEST(IterativeSolver, ReachesItsForcingTermOverSeveralCycles) {
   }
 }
 
+TEST(IterativeSolver, EndsOnASubnormalRightHandSide) {
+  Operator square({2, 5}, 0.3, 0);
+  IterativeSolver solver(square.pattern);
+  solver.factor(square.entries);
+  Values x(square.b.size());
+  for (const double roundings : {1, 2, 3, 10, 100}) {
+    Values b(x.size());
+    b[7] = roundings * std::numeric_limits<double>::denorm_min();
+    solver.solve(b, x, 1e-4, infinity);
+    EXPECT_FALSE(max_norm(x) > 1e-300);
+  }
+}
+
 TEST(SparseLu, IteratesOnlyWhereTheFillIsLargeAndAnInexactSolveWillDo) {
   Operator square({2, 40}, 0.1, 0);
   SparseLu flat(square.pattern);

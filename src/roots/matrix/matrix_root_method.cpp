@@ -3,7 +3,9 @@
 namespace secant {
 namespace {
 
+// A relative step this short might pass for convergence.
 constexpr double deceptive_step = 1e-7;
+// A step may leave this many times its relative length of |F| without casting doubt on the scales.
 constexpr double tolerated_miss = 30;
 
 }  // namespace
