@@ -12,6 +12,10 @@ class DifferenceTable : public Routine {
  public:
   // A spacing, relative to x, that is well above the resolution of single precision.
   static constexpr double usual_spacing = 1e-6;
+  // A ripple or a kink that is finer than the usual table looks like noise there. At this spacing it is a
+  // slope, with under this fraction of that noise.
+  static constexpr double close_spacing = 1e-11;
+  static constexpr double ripple_fraction = 1e-2;
 
   DifferenceTable(Workspace& workspace, Problem& problem, Index entries);
 

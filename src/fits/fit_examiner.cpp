@@ -11,6 +11,8 @@ constexpr double noise_surprise = 10;
 // such a table finds under the second level may be curvature.
 constexpr double jump_spacing = 1e-3;
 constexpr double least_jumps = 1e-8;
+// Beyond this fraction of the residuals, it may be the kinks of a table that the fit has yet to cross.
+constexpr double most_jumps = 0.1;
 // Probes along the null space go this far, relative to x: to see a saddle, and to see the edge of a plateau.
 constexpr std::array probe_distances = {0.01, -0.01, 0.5, -0.5};
 
@@ -49,7 +51,16 @@ Task<double> FitExaminer::find_more_noise(const Point& at, Point& probe, bool wi
   if (noise > noise_surprise * jacobian_.noise()) co_return noise;
   if (!with_jumps) co_return 0;
   const double rough = co_await noise_.measure(near, jacobian_.terms(at), jump_spacing);
-  co_return rough > std::max(least_jumps, noise_surprise * jacobian_.noise()) ? rough : 0;
+  const bool slight = rough * jacobian_.terms(at) <= most_jumps * at.f;
+  co_return slight&& rough > std::max(least_jumps, noise_surprise * jacobian_.noise()) ? rough : 0;
+}
+
+Task<double> FitExaminer::find_early_noise(const Point& at, Point& probe) {
+  const double noise = co_await find_more_noise(at, probe, false);
+  if (noise == 0) co_return 0;
+  const Neighbourhood near{&problem_, &at, &probe, jacobian_.sizes()};
+  const double close = co_await noise_.measure(near, jacobian_.terms(at), DifferenceTable::close_spacing);
+  co_return close > DifferenceTable::ripple_fraction* noise ? noise : 0;
 }
 
 Task<Fault> FitExaminer::check_jacobian(const Point& at, Point& probe, Source source, Index blocks) {

@@ -32,6 +32,8 @@ class FitExaminer : public Routine {
   Task<FitFinding> explain_stall(const Point& at, Point& probe, FitMeasurements found);
   // The relative noise, if there is more than has been assumed, and otherwise 0.
   Task<double> find_more_noise(const Point& at, Point& probe, bool with_jumps);
+  // The same before any stall, when a ripple that the fit could go through must not count.
+  Task<double> find_early_noise(const Point& at, Point& probe);
   // The Jacobian says nothing of f along its null space, so that has to be probed before a fit ends there.
   Task<FitFinding> probe_null_space(const Point& at, Point& probe, FitMeasurements found, ConstVector start);
 

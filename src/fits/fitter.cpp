@@ -278,7 +278,7 @@ double Fitter::relative_step() const {
 }
 
 Task<> Fitter::look_for_noise() {
-  const double noise = co_await examiner_.find_more_noise(current_, trial_, true);
+  const double noise = co_await examiner_.find_early_noise(current_, trial_);
   state_.faltered = true;
   state_.phase = Phase::stepping;
   if (noise > 0) apply({.remedy = FitRemedy::adopt_noise, .noise = noise});

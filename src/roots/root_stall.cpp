@@ -80,14 +80,23 @@ Task<StallNoise> tabulate_noise(const Neighbourhood& near, DifferenceTable& tabl
 }  // namespace
 
 // A search comes to rest beside a jump, which a table that crosses it takes for noise. Noise is on both
-// sides.
-Task<StallNoise> measure_residual_noise(const Neighbourhood& near, DifferenceTable& table, double assumed) {
+// sides. The close table tells a jump too, so only a search that has stalled pays for a third.
+Task<StallNoise> measure_residual_noise(const Neighbourhood& near, DifferenceTable& table, double assumed,
+                                        bool stalled) {
   constexpr double spacing = DifferenceTable::usual_spacing;
   const StallNoise ahead = co_await tabulate_noise(near, table, spacing, assumed);
   if (ahead.relative <= std::max(rounding_fraction, noise_deviations * assumed)) co_return ahead;
+  StallNoise found = ahead;
+  if (ahead.notable()) {
+    const Neighbourhood close = near.with_fraction(table_floor_fraction);
+    co_await table.measure(close, -DifferenceTable::close_spacing);
+    found.ripple =
+        table.slope_norm() > 0 && table.noise_norm() < DifferenceTable::ripple_fraction * ahead.norm;
+  }
+  if (!stalled) co_return found;
   const StallNoise behind = co_await tabulate_noise(near, table, -spacing, assumed);
   const bool jump = behind.relative < one_sided_fraction * ahead.relative;
-  co_return jump ? behind : ahead;
+  co_return jump ? behind : found;
 }
 
 Task<bool> at_local_minimum(const Neighbourhood& near, Columns jacobian) {

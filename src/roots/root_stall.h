@@ -22,14 +22,16 @@ struct StallNoise {
   bool on_bound = false;
   double relative = 0;  // the largest noise of any equation, relative to its terms
   double norm = 0;      // of the noise in all of F
+  bool ripple = false;  // F is smooth close to x, so that a search can go on through this
 
   // Whether the noise is more than the rounding of a long computation.
-  bool notable() const { return relative > 1e-11; }
+  bool notable() const { return relative > 1e-11 && !ripple; }
 };
 
 // `assumed` is the relative noise that the search has allowed for. From a table that only samples F, nothing
 // holds but `relative` and `norm`.
-Task<StallNoise> measure_residual_noise(const Neighbourhood& near, DifferenceTable& table, double assumed);
+Task<StallNoise> measure_residual_noise(const Neighbourhood& near, DifferenceTable& table, double assumed,
+                                        bool stalled);
 
 // Whether x is a local minimum of |F|, given the Jacobian there.
 Task<bool> at_local_minimum(const Neighbourhood& near, Columns jacobian);

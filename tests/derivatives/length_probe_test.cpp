@@ -52,6 +52,16 @@ TEST(LengthScales, GiveTheSameAnswerInAnyOriginWithOrWithoutLimits) {
   }
 }
 
+// A table for noise at a spacing of 10⁻⁶ x jumps from one period to the next.
+TEST(LengthScales, KeplersEquationIsNotTakenForNoiseAfterManyOrbits) {
+  for (int k = 0; k < 200; ++k) {
+    const double mean = 1e6 + 7919.37 * k;
+    Solver solver = root(scalar([mean](double e) { return e - 0.97 * std::sin(e) - mean; }), {mean});
+    EXPECT_TRUE(succeeds(solver)) << k;
+    EXPECT_LT(solver.real("f"), 1e-3) << k << solver.message();
+  }
+}
+
 TEST(LengthScales, ResumeBitForBitFromEveryRequest) {
   for (const int kind : kinds) {
     Solver unbroken = peak_problem(kind, 2.4e6);

@@ -122,7 +122,7 @@ Task<RootMeasurements> LimitedDiagnosis::confirm(const Point& current, Point& pr
 Task<RootMeasurements> LimitedDiagnosis::examine_noise(const Point& current, Point& probe,
                                                        RootConvergence& test, LimitedPosition at) {
   const Neighbourhood near{&problem_, &current, &probe, sizes(at)};
-  const StallNoise noise = co_await measure_residual_noise(near, table_, settings().declared_noise());
+  const StallNoise noise = co_await measure_residual_noise(near, table_, settings().declared_noise(), false);
   RootMeasurements found{.noisy = noise.notable() && !run_off(at), .limited_memory = true};
   if (!found.noisy || norm(current.values) > noise_norms * noise.norm) co_return found;
   const bool root = co_await test.rises_out_of_noise(near, noise.norm);

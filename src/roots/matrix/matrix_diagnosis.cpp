@@ -7,6 +7,8 @@ namespace {
 
 // Each refinement gains about eight digits on the traces.
 constexpr Index most_refinements = 4;
+// Rounding or a ripple counts as the reason for a stall only if |F| has fallen to this fraction of its start.
+constexpr double fall_to_ripple = 0.1;
 // The differences are fitted to a measured noise that exceeds the assumed one by this factor, up to a limit
 // beyond which they would say nothing.
 constexpr double noise_surprise = 1e3;
@@ -106,7 +108,7 @@ Task<Fault> MatrixDiagnosis::check_derivative(const Point& current, Point& probe
 Task<RootFinding> MatrixDiagnosis::examine_noise(const Point& current, Point& probe, RootConvergence& test,
                                                  Index refinements, bool stalled) {
   const Neighbourhood near{&problem_, &current, &probe, sizes(current)};
-  const StallNoise noise = co_await measure_residual_noise(near, table_, matrix_.noise());
+  const StallNoise noise = co_await measure_residual_noise(near, table_, matrix_.noise(), stalled);
   // Where x has run off, what looks like noise is the rounding of x, or curvature across the table.
   const bool false_noise = drifted(current) || (run_off(current) && noise.backward_error < infinity);
   RootMeasurements found{
@@ -115,7 +117,8 @@ Task<RootFinding> MatrixDiagnosis::examine_noise(const Point& current, Point& pr
     found.backward_error = noise.backward_error;
     found.on_bound = noise.on_bound;
   }
-  if (noise.within_noise && !false_noise && (stalled || found.noisy) &&
+  if (noise.within_noise && !false_noise &&
+      (found.noisy || (stalled && current.f <= fall_to_ripple * chain_.start().f)) &&
       !classify(found, settings()).decided()) {
     const bool root = co_await test.rises_out_of_noise(near, noise.norm);
     found.within_noise = root;
