@@ -66,7 +66,8 @@ TEST(MaxStep, HoldsForMinima) {
 TEST(MaxStep, HoldsForFits) {
   sweep(problems::standard_fits(), {"", "derivatives=first final_covariance=on"},
         [](const problems::Fit& fit, const OptionText& options) {
-          return Solver(fit.start, fit.m, {.residual = fit.residual, .matrix = fit.jacobian}, options);
+          return Solver(fit.start, static_cast<std::size_t>(fit.m),
+                        {.residual = fit.residual, .matrix = fit.jacobian}, options);
         });
 }
 
