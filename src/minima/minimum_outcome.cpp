@@ -68,7 +68,12 @@ class Tests {
     // The noise is left out here: what cancellation causes far along a valley must not excuse the gradient.
     if (negligible_gradient(newton_.gradient_effect, found_.f, Noise{})) return false;
     const double rounding = epsilon * newton_.curvature;
-    const bool floor_lost = found_.variation < std::min(slight_fraction * size_, lost_roundings * rounding);
+    // Far from the start, a measured noise that cancellation can explain is the better figure for that.
+    const double measured =
+        found_.grown ? std::min(Noise::deviation_margin * found_.noise.absolute, lost_roundings * rounding)
+                     : 0;
+    const bool floor_lost =
+        found_.variation < std::min(slight_fraction * size_, lost_roundings * std::max(rounding, measured));
     // Far down an unbounded valley f is negative, and the gradient across the valley, or its rounding,
     // exceeds all that f has fallen. The slope along the valley is lost beside that.
     const bool fall_lost = found_.f < 0 && size_ + found_.fall < std::max(rounding, newton_.gradient_effect);

@@ -24,7 +24,7 @@ class Box {
   // `reach` has one entry or one for each unknown. `centre` must outlive this.
   void limit_steps(ConstVector reach, const ConstVector* centre) {
     reach_ = reach;
-    centre_ = centre;
+    centre_ = reach.empty() ? nullptr : centre;
   }
 
   Box bounds() const { return {lower_, upper_}; }
@@ -34,11 +34,11 @@ class Box {
   bool fixed(Index j) const { return lower(j) == upper(j); }
 
   // The same for both boxes together.
-  bool limits_steps() const { return !reach_.empty(); }
+  bool limits_steps() const { return centre_ != nullptr; }
   bool confines() const { return bounded() || limits_steps(); }
   double reach(Index j) const { return reach_.empty() ? infinity : reach_[reach_.size() > 1 ? j : 0]; }
-  double least(Index j) const { return reach_.empty() ? lower(j) : std::max(lower(j), edge(j, -reach(j))); }
-  double most(Index j) const { return reach_.empty() ? upper(j) : std::min(upper(j), edge(j, reach(j))); }
+  double least(Index j) const { return !limits_steps() ? lower(j) : std::max(lower(j), edge(j, -reach(j))); }
+  double most(Index j) const { return !limits_steps() ? upper(j) : std::min(upper(j), edge(j, reach(j))); }
   bool contains(Index j, double x) const { return x >= least(j) && x <= most(j) && std::isfinite(x); }
 
   // Solvers call this last on each point that they build, so that no rounding carries it outside the box.
