@@ -17,6 +17,8 @@ constexpr double least_lengthening = 30;
 constexpr double most_lengthening = 1e4;
 constexpr double shortening = 0.01;
 constexpr int most_probes = 6;
+// What a probe could have missed is a rough estimate, so only this many times as much shows a wall.
+constexpr double wall_factor = 10;
 // A larger relative error in the gradient would ask for a first probe too long to measure a curvature.
 constexpr double worst_gradient_error = 1e-5;
 // In exact arithmetic n products would do. Differences lose some, and a large problem gets only a few unless
@@ -166,7 +168,7 @@ Task<double> NewtonCheck::curvature_along(double product, double length) {
     double curvature = dot(d, image);
     co_await problem_.sum(single(curvature));
     // A longer probe that finds more than that has met a wall, which says nothing of the curvature at x.
-    if (curvature > most) {
+    if (curvature > wall_factor * most) {
       scale(image, most / curvature);
       co_return most;
     }
